@@ -10,7 +10,8 @@ from latentcore.errors import InputError
 from latentcore.tables.columns import as_numbers
 from latentcore.tables.layout import ROW_NAMES
 from latentcore.tables.limits import MOST_BYTES
-from latentcore.tables.read import Source, file_content, read_table
+from latentcore.tables.read import read_table
+from latentcore.tables.source import Source, file_content
 
 LAYOUT = (
     "Give a table with a row for each draw, a column named sigma and then a column for each row of the data; "
@@ -30,7 +31,8 @@ def _from_arrays(content: bytes) -> tuple[Floats, Floats]:
 
 def read_draws(path_or_bytes: Source) -> tuple[Floats, Floats]:
     """`f` and `sigma` for `posterior_from_draws`, from a table or an .npz file."""
-    content, name = file_content(path_or_bytes, None)
+    view, name = file_content(path_or_bytes, None)
+    content = bytes(view)
     if content.startswith(b"PK") and b".npy" in content[:300]:
         return _from_arrays(content)
     table = read_table(content, name).data

@@ -19,6 +19,7 @@ from latentcore.errors import InputError
 from latentcore.tables import limits
 from latentcore.tables.columns import flat_table, get_column
 from latentcore.tables.grid import Grid
+from latentcore.tables.source import starts_with
 
 _UNPACKED = " once unpacked"
 _OLD_STATA = re.compile(rb"[\x66-\x73][\x01\x02]\x01[\x00\x01]")
@@ -41,20 +42,20 @@ def _reading(kind: str) -> Iterator[None]:
         ) from None
 
 
-def _read_within_limit(stream: gzip.GzipFile) -> bytes:
+def _read_within_limit(stream: gzip.GzipFile) -> memoryview:
     unpacked = io.BytesIO()
     while chunk := stream.read(1 << 24):
         limits.check_bytes(unpacked.tell() + len(chunk), _UNPACKED)
         unpacked.write(chunk)
-    return unpacked.getvalue()
+    return memoryview(unpacked.getvalue())
 
 
-def unpack(content: bytes) -> tuple[bytes, str]:
+def unpack(content: memoryview) -> tuple[memoryview, str]:
     """The content without gzip or a one-file zip around it, and its format."""
-    if content.startswith(b"\x1f\x8b"):
+    if starts_with(content, b"\x1f\x8b"):
         with _reading("a gzip"):
             content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
-    if content.startswith(b"PK\x03\x04"):
+    if starts_with(content, b"PK\x03\x04"):
         with _reading("an Excel or zip"), zipfile.ZipFile(io.BytesIO(content)) as archive:
             limits.check_bytes(sum(entry.file_size for entry in archive.infolist()), _UNPACKED)
             names = [
@@ -66,12 +67,12 @@ def unpack(content: bytes) -> tuple[bytes, str]:
                 return content, "Excel"
             if len(names) != 1:
                 raise InputError(f"It is an archive of {len(names):,} files. Unpack it, and open the table.")
-            content = archive.read(names[0])
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+            content = memoryview(archive.read(names[0]))
+    if starts_with(content, b"\xd0\xcf\x11\xe0"):
         return content, "Excel"
-    if content.startswith(b"PAR1") and b"\0" in content[:1_000]:
+    if starts_with(content, b"PAR1") and b"\0" in bytes(content[:1_000]):
         return content, "Parquet"
-    return content, "Stata" if content.startswith(b"<stata_dta>") or _OLD_STATA.match(content) else "text"
+    return content, "Stata" if starts_with(content, b"<stata_dta>") or _OLD_STATA.match(content) else "text"
 
 
 def _cell_text(cell: object) -> str:
@@ -81,7 +82,7 @@ def _cell_text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date | datetime.time) else str(cell)
 
 
-def read_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, str, list[str]]:
+def read_sheet(content: memoryview, sheet: str | int | None) -> tuple[Grid, str, list[str]]:
     """One sheet's cells, its name and all sheets' names. By default, the first that holds a table."""
     with _reading("an Excel"):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -124,7 +125,7 @@ def _plain(column: pd.Series) -> pd.Series:
     return column.mask(column == "") if isinstance(column.dtype, pd.StringDtype) else column
 
 
-def read_typed(content: bytes, kind: str) -> pd.DataFrame:
+def read_typed(content: memoryview, kind: str) -> pd.DataFrame:
     """A Parquet or Stata file, whose columns come with their types."""
     with _reading(f"a {kind}"):
         if kind == "Parquet":

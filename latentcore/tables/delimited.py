@@ -9,14 +9,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
 
 from latentcore.errors import InputError
-from latentcore.tables import limits
 from latentcore.tables.grid import Grid
-from latentcore.tables.marks import PLAIN_MARKS
-from latentcore.tables.numbers import looks_numeric, proves_a_decimal_point
+from latentcore.tables.numbers import looks_numeric
+from latentcore.tables.uniform import uniform_grid
 
 WHITESPACE, ALIGNED, ONE_COLUMN = "whitespace", "aligned", "none"
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE, ALIGNED, ONE_COLUMN)
@@ -28,10 +25,10 @@ _WORD = re.compile(r'"((?:[^"\\]|""|\\.)*+)"(?=\s|$)|(\S+)')
 _DECORATION = re.compile(r"\s*(```\w*|[-=_+|: ]*[-=_]{3}[-=_+|: ]*)\s*")
 _OTHER_SEPARATOR = re.compile(r"[;\t|]|\S {2,}\S")
 _COMMENTED_HEADER = re.compile(rb"((?:#.*\n)*)# +(.*\n)(?=([-+.\d ][-+.,;\deE \t]*)\r?\n)")
-_END = "\ue000end"
+_END, _NO_DELIMITER = "\ue000end", "\x1f"
 
 
-def _lines(content: bytes) -> Iterator[str]:
+def _lines(content: bytes | memoryview) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="ignore", newline=None)
 
 
@@ -98,7 +95,7 @@ def _by_position(lines: Iterable[str]) -> Records:
         )
 
 
-def _records(content: bytes, separator: str) -> Records:
+def _records(content: bytes | memoryview, separator: str) -> Records:
     lines = _lines(content)
     records = (
         _by_blanks(lines)
@@ -115,17 +112,20 @@ def _records(content: bytes, separator: str) -> Records:
         yield line, [] if is_rule else cells
 
 
-def _sample(head: bytes, separator: str) -> list[list[str]]:
+def _first_rows(head: bytes, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    with contextlib.suppress(
-        InputError
-    ):  # the sample may end inside a quotation; the full pass reports real faults
-        rows.extend(
-            cells
-            for _, cells in itertools.islice(_records(head, separator), _SAMPLE_RECORDS)
-            if any(map(str.strip, cells))
-        )
+    # The head may end inside a quotation; the full pass reports real faults.
+    with contextlib.suppress(InputError):
+        rows.extend(cells for _, cells in itertools.islice(_records(head, separator), _SAMPLE_RECORDS))
     return rows
+
+
+def _has_text(row: list[str]) -> bool:
+    return any(map(str.strip, row))
+
+
+def _sample(head: bytes, separator: str) -> list[list[str]]:
+    return list(filter(_has_text, _first_rows(head, separator)))
 
 
 def usual_width(widths: Iterable[int]) -> int:
@@ -163,22 +163,20 @@ def _merit(rows: list[list[str]], separator: str) -> float:
     return float(even - leftovers / 2 - doubt + 0.01 * numeric * (separator != ALIGNED))
 
 
-def is_two_word_list(head: bytes) -> bool:
+def _is_two_word_list(head: bytes) -> bool:
     """Such as full names: one column, although a blank would split it evenly."""
     return not re.search(rb'["\t,;|\d]|  ', head) and all(len(row) == 2 for row in _sample(head, WHITESPACE))
 
 
-def _uncomment_header(content: bytes) -> bytes:
+def _uncomment_header(content: memoryview) -> memoryview:
     """NumPy and gnuplot write the names as the last comment above the numbers."""
     found = _COMMENTED_HEADER.match(content)
     if found and len({len(re.findall(rb"[^\s,;]+", line)) for line in found.group(2, 3)}) == 1:
-        return found[1] + content[found.start(2) :]
+        return memoryview(found[1] + content[found.start(2) :])
     return content
 
 
 def _detect(head: bytes) -> str:
-    if is_two_word_list(head):
-        return ONE_COLUMN
     best, best_merit = ONE_COLUMN, 0.25
     for separator in SEPARATORS[:-1]:
         if (
@@ -192,82 +190,31 @@ def _detect(head: bytes) -> str:
     return best
 
 
-def _has_quoted_cells(content: bytes) -> bool:
-    """Quotes around the names alone, as R writes them, cost nothing."""
-    end_of_names = content.find(b"\n") + 1
-    return content.find(b'"', end_of_names) >= 0 or content.count(b'"', 0, end_of_names) % 2 == 1
-
-
-def _parse_with_arrow(content: bytes, separator: str, is_float: list[bool]) -> list[pa.ChunkedArray] | None:
-    """None if a row has another width, or a cell is not the float that it should be. Floats skip the first row."""
-    names = list(map(str, range(len(is_float))))
-    types = {name: pa.float64() if own else pa.string() for name, own in zip(names, is_float, strict=True)}
-    has_quotes = _has_quoted_cells(content)
-    try:
-        return arrow_csv.read_csv(
-            pa.BufferReader(content),
-            arrow_csv.ReadOptions(
-                column_names=names,
-                skip_rows_after_names=any(is_float),
-                block_size=max(1 << 22, len(names) << 12),
-            ),
-            arrow_csv.ParseOptions(
-                delimiter=separator, newlines_in_values=has_quotes, ignore_empty_lines=False
-            ),
-            arrow_csv.ConvertOptions(check_utf8=False, column_types=types, null_values=PLAIN_MARKS),
-        ).columns
-    except (pa.ArrowException, ValueError):
+def _fast_grid(content: memoryview, head: bytes, separator: str, convert: bool) -> Grid | None:
+    """None unless the text is plainly delimited, with rows of one width from the first line on."""
+    delimiter = _NO_DELIMITER if separator == ONE_COLUMN else separator
+    if len(delimiter.encode()) > 1 or f'{delimiter} "'.encode() in head:
         return None
-
-
-def _fast_grid(content: bytes, head: bytes, separator: str, with_floats: bool) -> Grid | None:
-    """Arrow's parser, for files whose rows are all one width. None if this is not one."""
-    if (
-        len(separator.encode()) > 1
-        or f'{separator} "'.encode() in head
-        or re.search(rb"```|---|===", head[:10_000])
-    ):
+    if re.search(rb"```|---|===", head[:10_000]):
         return None
-    sample = _sample(head, separator)
-    if len({len(row) for row in sample}) != 1:
+    rows = _first_rows(head, separator)
+    sample = list(itertools.takewhile(_has_text, rows))
+    if not sample or len({len(row) for row in rows if _has_text(row)}) != 1:
         return None
-    if _has_quoted_cells(content):
-        content = content.replace(b"\r\n", b"\n") if b"\r" in head else content
-    elif len(content) > 4 * limits.MOST_ROWS * len(sample[0]) or len(content) > limits.MOST_CELLS:
-        limits.check_shape(content.count(b"\n") - 1, len(sample[0]))
-    first = [cell.strip() for cell in sample[0]]
-    limits.check_shape(0, len(first))
-    is_header = all(first[1:]) and not any(map(looks_numeric, first)) and not head[:1].isspace()
-    is_float = [
-        bool(name) and proves_a_decimal_point(cells) for name, *cells in zip(*sample[:40], strict=True)
-    ]
-    if (
-        with_floats
-        and is_header
-        and any(is_float)
-        and (columns := _parse_with_arrow(content, separator, is_float))
-    ):
-        tops = [
-            pa.array([None if own else name], column.type)
-            for name, own, column in zip(first, is_float, columns, strict=True)
-        ]
-        grid = Grid(
-            [pa.chunked_array([top, *column.chunks]) for top, column in zip(tops, columns, strict=True)],
-            first_row=first,
-        )
-    elif columns := _parse_with_arrow(content, separator, [False] * len(first)):
-        grid = Grid(columns)
-    else:
-        return None
-    limits.check_shape(len(grid) - 1, len(first))
-    # Arrow lets an unclosed quotation swallow the rest of the file, into the very last cell.
-    return None if re.search("[\r\n]", str(grid.columns[-1][-1].as_py())) else grid
+    return uniform_grid(content, delimiter, sample, convert)
 
 
-def split_text(content: bytes, separator: str | None, with_floats: bool) -> tuple[Grid, str]:
-    """The cells of UTF-8 text, and the separator that was used.
+def _whole_lines(content: memoryview) -> bytes:
+    """The start of the text, not cut inside a line."""
+    head = bytes(content[:_SAMPLE_BYTES])
+    end = max(head.rfind(b"\n"), head.rfind(b"\r")) + 1
+    return head[:end] if end and len(content) > len(head) else head
 
-    `with_floats` allows plain decimals to be converted on the way, which halves the time.
+
+def split_text(content: memoryview, separator: str | None, convert: bool) -> tuple[Grid, str, list[str]]:
+    """The cells of UTF-8 text, the separator that was used, and notes.
+
+    `convert` allows plain columns to be given their type on the way, which halves the time.
     """
     if declared := _SEPARATOR_LINE.match(content):
         content, separator = content[declared.end() :], separator or declared[1].decode()
@@ -280,9 +227,15 @@ def split_text(content: bytes, separator: str | None, with_floats: bool) -> tupl
             f"separator must be one character, 'whitespace', 'aligned' or 'none', not {separator!r}."
         )
     content = _uncomment_header(content)
-    head = content[:_SAMPLE_BYTES]
+    head = _whole_lines(content)
     if re.match(rb'\s*(<(!doctype|html|\?xml)|[\[{]\s*["{])', head, re.IGNORECASE):
         raise InputError("Line 1 starts like JSON, HTML or XML, not like a table. Save the table as CSV.")
+    notes = []
+    if separator is None and _is_two_word_list(head):
+        separator = ONE_COLUMN
+        notes.append(
+            "Each line has two words, which were kept as one column. To split them, set separator to 'whitespace'."
+        )
     separator = WHITESPACE if separator == " " else separator or _detect(head)
-    fast = _fast_grid(content, head, separator, with_floats)
-    return fast if fast is not None else Grid.from_records(_records(content, separator)), separator
+    grid = _fast_grid(content, head, separator, convert)
+    return Grid.from_records(_records(content, separator)) if grid is None else grid, separator, notes

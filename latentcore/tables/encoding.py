@@ -4,8 +4,11 @@ import codecs
 import re
 
 import charset_normalizer
+import numpy as np
+import pyarrow as pa
 
 from latentcore.errors import InputError
+from latentcore.tables.source import blocks, count_lines, has_byte, starts_with
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -76,10 +79,11 @@ def _guess(content: bytes, first_fault: int) -> tuple[str, str, list[str]]:
     return content.decode(page, errors="replace"), page, [note]
 
 
-def _refuse_binary(content: bytes) -> None:
-    head = content[:_SAMPLE]
-    found = _CONTROL.findall(re.sub(rb"(?<=[ -~])\x00+(?=[,;\t|\r\n\"]|$)", b"", head))
-    if len(found) > max(1, 0.005 * len(head)) or content.startswith((b"%PDF", b"\x89PNG")):
+def _refuse_binary(head: bytes) -> None:
+    found = _CONTROL.findall(head) and _CONTROL.findall(
+        re.sub(rb"(?<=[ -~])\x00+(?=[,;\t|\r\n\"]|$)", b"", head)
+    )
+    if len(found) > max(1, 0.005 * len(head)) or head.startswith((b"%PDF", b"\x89PNG")):
         first = _CONTROL.search(head)
         line = head.count(b"\n", 0, first.start() if first else 0) + 1
         raise InputError(
@@ -87,32 +91,47 @@ def _refuse_binary(content: bytes) -> None:
         )
 
 
-def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
+def _is_utf8(content: memoryview) -> bool:
+    """Checked in place, as one long Arrow string."""
+    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _recoded(content: memoryview, encoding: str) -> memoryview:
+    try:
+        return memoryview(str(content, encoding).encode())
+    except (LookupError, TypeError):
+        raise InputError(f"{encoding!r} is not a text encoding. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
+    except UnicodeError as error:
+        line = count_lines(content[: getattr(error, "start", 0)]) + 1
+        raise InputError(
+            f"Line {line:,} is not valid {encoding}: the file is cut short, or has another encoding."
+        ) from None
+
+
+def to_utf8(content: memoryview, encoding: str | None) -> tuple[memoryview, str, list[str]]:
     """The text as UTF-8 without a byte-order mark, the encoding that it was read in, and notes."""
     notes: list[str] = []
-    known = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    known = known or _unmarked_utf16(content[:4_000])
+    known = encoding or next((name for mark, name in _MARKS.items() if starts_with(content, mark)), None)
+    known = known or _unmarked_utf16(bytes(content[:4_000]))
     if known is not None and (encoding or known != "utf-8"):
+        content = _recoded(content, known)
+    content = content[len(codecs.BOM_UTF8) :] if starts_with(content, codecs.BOM_UTF8) else content
+    content = content[:-1] if content[-1:] == b"\x1a" else content
+    _refuse_binary(bytes(content[:_SAMPLE]))
+    if all(block.view(np.int8).min() > 0 for block in blocks(content)):  # ASCII, with no NUL
+        return content, known or "utf-8", notes
+    if not _is_utf8(content):
         try:
-            content = content.decode(known).encode()
-        except (LookupError, TypeError):
-            raise InputError(
-                f"{known!r} is not a text encoding. Try 'utf-8', 'utf-16' or 'cp1252'."
-            ) from None
-        except UnicodeError as error:
-            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"Line {line:,} is not valid {known}: the file is cut short, or has another encoding."
-            ) from None
-    content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-    _refuse_binary(content)
-    if not content.isascii():
-        try:
-            content.decode()
+            str(content, "utf-8")
         except UnicodeDecodeError as error:
-            text, known, notes = _guess(content, error.start)
-            content = text.encode()
-    if b"\0" in content:
-        content = content.replace(b"\0", b"")
+            text, known, notes = _guess(bytes(content), error.start)
+            content = memoryview(text.encode())
+    if has_byte(content, b"\0"):
+        content = memoryview(bytes(content).replace(b"\0", b""))
         notes.append("NUL characters were removed.")
     return content, known or "utf-8", notes

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from latentcore import prose
 from latentcore.errors import InputError
 from latentcore.tables.footer import find_end
-from latentcore.tables.grid import Grid
+from latentcore.tables.grid import TEXT, Grid
 from latentcore.tables.header import find_header
 from latentcore.tables.top import HEAD_ROWS, Row, Sample
 
@@ -45,6 +45,13 @@ def _check_widths(grid: Grid, rows: np.ndarray, named: int, width: int, pad: boo
         )
 
 
+def _only_counts(labels: pa.ChunkedArray) -> bool:
+    first = str(labels[0].as_py())
+    return first in ("0", "1") and labels.equals(
+        pa.chunked_array([np.arange(len(labels)) + int(first)]).cast(labels.type)
+    )
+
+
 def _label_columns(
     names: Row | None, columns: list[pa.ChunkedArray]
 ) -> tuple[dict[str, pa.ChunkedArray], list[str]]:
@@ -55,11 +62,8 @@ def _label_columns(
         if name or not Grid([column]).equal_to([""]).all()
     ]
     if names and len(pairs) > 1 and not pairs[0][0] and pairs[1][0]:
-        labels = pc.utf8_trim_whitespace(pairs[0][1])
-        if any(
-            labels.equals(pa.chunked_array([pa.array(np.arange(len(labels)) + first).cast(pa.string())]))
-            for first in (0, 1)
-        ):
+        labels = pairs[0][1] if pairs[0][1].type != TEXT else pc.utf8_trim_whitespace(pairs[0][1])
+        if _only_counts(labels):
             pairs = pairs[1:]
             notes.append("Dropped an unnamed first column that only numbers the rows.")
         else:

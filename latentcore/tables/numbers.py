@@ -18,6 +18,7 @@ _NOT_A_NUMBER = re.compile(r"\d{1,2}\.\d\d?\.\d+|\d{4}\.\d\d\.\d\d")
 _PLAIN_DECIMAL = re.compile(r"-?\d*\.\d+([eE][+-]?\d+)?")
 _THOUSAND = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _LEAST_VALUES_WITH_A_UNIT = 5
+LONGEST_EXACT_INTEGER = 15
 
 
 def looks_numeric(cell: str) -> bool:

@@ -1,12 +1,11 @@
 """`read_table`: a file's bytes to a typed table."""
 
 import contextlib
-import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
-from typing import IO, Any
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -15,44 +14,18 @@ from latentcore import prose
 from latentcore.errors import InputError, check_count, check_flag
 from latentcore.tables import containers, limits
 from latentcore.tables.columns import level_label
-from latentcore.tables.delimited import ONE_COLUMN, is_two_word_list, split_text
+from latentcore.tables.delimited import split_text
 from latentcore.tables.encoding import to_utf8
+from latentcore.tables.grid import TEXT
 from latentcore.tables.layout import find_body
+from latentcore.tables.reading import MOST_LEVELS, Habits, Reading
+from latentcore.tables.source import Source, file_content
 from latentcore.tables.suggestions import spelling_map, suggest
 from latentcore.tables.table import ColumnRules, Table, column_rules
-from latentcore.tables.values import Habits, Reading, read_column
+from latentcore.tables.values import read_column
 
-Source = str | os.PathLike[str] | bytes | IO[Any]
 Codes = Iterable[str | float] | str | float
 _ABOUT_A_COLUMN = re.compile(r"In ('.*?'), (.*)", re.DOTALL)
-
-
-def file_content(source: Source, name: str | None) -> tuple[bytes, str]:
-    """The bytes of a path, an open file or pasted text, and a name for messages."""
-    if hasattr(source, "read"):
-        name, source = (
-            name or Path(str(getattr(source, "name", "the file"))).name,
-            source.read(limits.MOST_BYTES + 1),
-        )
-        source = source.encode() if isinstance(source, str) else source
-    if isinstance(source, str) and ("\n" in source or "\r" in source):
-        return source.encode(errors="replace"), name or "the pasted cells"
-    if isinstance(source, bytes | bytearray | memoryview):
-        return bytes(source), name or "the file"
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Give a path, bytes or an open file, not {type(source).__name__}.")
-    path = Path(source)
-    name = name or path.name
-    try:
-        limits.check_bytes(path.stat().st_size)
-        return path.read_bytes(), name
-    except (OSError, ValueError) as error:
-        reason = (
-            error
-            if isinstance(error, InputError)
-            else f"{getattr(error, 'strerror', error)}. Check the path."
-        )
-        raise InputError(f"Cannot open {prose.quoted(name)}. {reason}") from None
 
 
 def _agreed(values: Iterable[Any]) -> Any:
@@ -81,7 +54,10 @@ def _read_cells(
         is_european,
     )
     for name, reading in readings.items():
-        if reading.is_two_way and (habits.decimal or habits.day_first is not None):
+        is_swayed = (
+            habits.decimal == "," or (is_european and habits.decimal) or (habits.decimal and reading.notes)
+        )
+        if reading.is_two_way and (is_swayed or (reading.type == "date" and habits.day_first is not None)):
             readings[name] = read_column(name, columns[name], rules[name], habits)
     return readings
 
@@ -91,23 +67,25 @@ def _typed_reading(name: str, column: pd.Series, rules: ColumnRules) -> Reading:
         column.dtype.kind, "text"
     )
     if rules.type in (None, kind) and (kind == "number" or not (rules.missing or rules.tidy)):
-        is_few = isinstance(column.dtype, pd.StringDtype) and column.nunique() <= 10_000
-        return Reading(column, kind, levels=column.value_counts() if is_few else None)
+        levels = column.dropna().unique() if isinstance(column.dtype, pd.StringDtype) else []
+        return Reading(column.array, kind, levels=list(levels) if len(levels) <= MOST_LEVELS else [])
     cells = pa.chunked_array(
-        [column.astype(object).map(level_label, na_action="ignore").fillna("").tolist()], pa.string()
+        [column.astype(object).map(level_label, na_action="ignore").fillna("").tolist()], TEXT
     )
     return read_column(name, cells, rules, Habits("."))
 
 
-def _mend(reading: Reading, rules: ColumnRules) -> pd.Series:
-    values = reading.values
+def _mend(reading: Reading, rules: ColumnRules) -> Reading:
+    if not (rules.missing or rules.tidy):
+        return reading
+    values, levels = pd.Series(reading.values, copy=False), reading.levels
     if reading.type == "number":
         for code in rules.missing:
             with contextlib.suppress(ValueError):  # as numbers, so that -200 also matches -200,0
                 values = values.mask(values == float(code.replace(",", ".")))
     elif rules.tidy and reading.type == "text":
-        values = values.replace(spelling_map(values.value_counts(sort=False)))
-    return values
+        values, levels = values.replace(spelling_map(values)), []
+    return replace(reading, values=values.array, levels=levels)
 
 
 def _merged(notes: Iterable[str]) -> list[str]:
@@ -119,7 +97,7 @@ def _merged(notes: Iterable[str]) -> list[str]:
     return [f"In {prose.listing(names, 40)}, {told}" if names else told for told, names in columns.items()]
 
 
-def _read(content: bytes, options: dict[str, Any]) -> Table:
+def _read(content: memoryview, options: dict[str, Any]) -> Table:
     limits.check_bytes(len(content))
     content, kind = containers.unpack(content)
     detected: dict[str, Any] = {"format": kind}
@@ -138,29 +116,19 @@ def _read(content: bytes, options: dict[str, Any]) -> Table:
                 )
         else:
             is_as_found = options["usual_missing"] and all(
-                options[key] is None for key in ("types", "decimal", "header_row")
+                options[key] is None for key in ("types", "decimal", "header_row", "missing")
             )
             content, detected["encoding"], notes = to_utf8(content, options["encoding"])
-            grid, detected["separator"] = split_text(content, options["separator"], is_as_found)
-            if (
-                options["separator"] is None
-                and detected["separator"] == ONE_COLUMN
-                and is_two_word_list(content[:10_000])
-            ):
-                notes.append(
-                    "Each line has two words, which were kept as one column. To split them, set "
-                    "separator to 'whitespace'."
-                )
+            grid, detected["separator"], split_notes = split_text(content, options["separator"], is_as_found)
+            notes += split_notes
         body = find_body(grid, options["header_row"], options["footer_rows"], options["pad_short_rows"])
         detected["header_row"] = body.header_row
         notes += body.notes
         rules = column_rules(list(body.columns), options)
         readings = _read_cells(body.columns, rules, detected)
-    data = pd.DataFrame({name: _mend(reading, rules[name]) for name, reading in readings.items()}, copy=False)
-    levels = {
-        name: own.levels for name, own in readings.items() if own.levels is not None and not rules[name].tidy
-    }
-    suggestions = suggest(data, levels)
+    readings = {name: _mend(reading, rules[name]) for name, reading in readings.items()}
+    data = pd.DataFrame({name: reading.values for name, reading in readings.items()}, copy=False)
+    suggestions = suggest(readings)
     stray = {name: reading.stray for name, reading in readings.items() if reading.stray is not None}
     return Table(
         data=data,

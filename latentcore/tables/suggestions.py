@@ -7,6 +7,7 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.tables.columns import level_label
+from latentcore.tables.reading import Reading
 from latentcore.tables.table import Suggestion
 
 _FIRST_ROWS = 10_000
@@ -35,23 +36,27 @@ def _missing_codes(values: np.ndarray) -> dict[str, int]:
     }
 
 
-def spelling_map(counts: pd.Series) -> dict[str, str]:
+def _bare(level: str) -> str:
+    return "".join(level.casefold().split())
+
+
+def spelling_map(column: pd.Series) -> dict[str, str]:
     """Each level that differs from a commoner one only in case or spaces, mapped to that one."""
     usual: dict[str, str] = {}
-    levels = counts.sort_values(ascending=False, kind="stable").index
-    mapping = {level: usual.setdefault("".join(level.casefold().split()), level) for level in levels}
+    levels = column.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    mapping = {level: usual.setdefault(_bare(level), level) for level in levels}
     return {level: target for level, target in mapping.items() if level != target}
 
 
-def suggest(data: pd.DataFrame, levels: dict[str, pd.Series]) -> list[Suggestion]:
-    """`levels` has the counts of the text columns to check."""
+def suggest(readings: dict[str, Reading]) -> list[Suggestion]:
     by_code: dict[str, dict[str, int]] = {}
     suggestions = []
-    for name, column in data.items():
-        if column.dtype.kind in "if":
-            for code, count in _missing_codes(column.to_numpy()).items():
+    for name, reading in readings.items():
+        if reading.values.dtype.kind in "if":
+            for code, count in _missing_codes(np.asarray(reading.values)).items():
                 by_code.setdefault(code, {})[name] = count
-        elif name in levels and (mapping := spelling_map(levels[name])):
+        elif len(set(map(_bare, reading.levels))) < len(reading.levels):
+            mapping = spelling_map(pd.Series(reading.values))
             pairs = prose.listing(
                 (f"{prose.quoted(level)} beside {prose.quoted(usual)}" for level, usual in mapping.items()), 3
             )
