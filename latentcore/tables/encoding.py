@@ -4,11 +4,9 @@ import codecs
 import re
 
 import charset_normalizer
-import numpy as np
-import pyarrow as pa
 
 from latentcore.errors import InputError
-from latentcore.tables.source import blocks, count_lines, has_byte, starts_with
+from latentcore.tables.source import count_lines, is_clean_utf8, starts_with
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -91,16 +89,6 @@ def _refuse_binary(head: bytes) -> None:
         )
 
 
-def _is_utf8(content: memoryview) -> bool:
-    """Checked in place, as one long Arrow string."""
-    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
-    try:
-        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
-    except pa.ArrowInvalid:
-        return False
-    return True
-
-
 def _recoded(content: memoryview, encoding: str) -> memoryview:
     try:
         return memoryview(str(content, encoding).encode())
@@ -123,15 +111,12 @@ def to_utf8(content: memoryview, encoding: str | None) -> tuple[memoryview, str,
     content = content[len(codecs.BOM_UTF8) :] if starts_with(content, codecs.BOM_UTF8) else content
     content = content[:-1] if content[-1:] == b"\x1a" else content
     _refuse_binary(bytes(content[:_SAMPLE]))
-    if all(block.view(np.int8).min() > 0 for block in blocks(content)):  # ASCII, with no NUL
+    if is_clean_utf8(content):
         return content, known or "utf-8", notes
-    if not _is_utf8(content):
-        try:
-            str(content, "utf-8")
-        except UnicodeDecodeError as error:
-            text, known, notes = _guess(bytes(content), error.start)
-            content = memoryview(text.encode())
-    if has_byte(content, b"\0"):
-        content = memoryview(bytes(content).replace(b"\0", b""))
+    try:
+        text = str(content, "utf-8")
+    except UnicodeDecodeError as error:
+        text, known, notes = _guess(bytes(content), error.start)
+    if "\0" in text:
         notes.append("NUL characters were removed.")
-    return content, known or "utf-8", notes
+    return memoryview(text.replace("\0", "").encode()), known or "utf-8", notes

@@ -3,7 +3,7 @@
 import re
 
 from latentcore import prose
-from latentcore.arrays import Ints
+from latentcore.tables.grid import Rows
 from latentcore.tables.top import Sample, filled, kind_of
 
 _TAIL = 40
@@ -11,11 +11,19 @@ _NOTE = re.compile(r"(?i)[*†‡©#]|(foot)?notes?\b|sources?\s*:|\(?\w\)\s|\[\
 _TOTAL = re.compile(r"(?i)(grand\s+)?totals?:?|sum|summe|gesamt")
 
 
-def find_end(sample: Sample, rows: Ints, footer_rows: int | None) -> tuple[int, list[str]]:
+def _ends_in_data(sample: Sample, last: int) -> bool:
+    """No note or total is a full-width row that starts with a number."""
+    row = sample.grid.rows(last, last + 1)[0]
+    return sample.typed.get(0) == kind_of(row[0]) and sample.grid.width_of(last) == sample.width
+
+
+def find_end(sample: Sample, rows: Rows, footer_rows: int | None) -> tuple[int, list[str]]:
     """How many of `rows`, the non-blank ones under the header, are data; and notes."""
     if footer_rows is not None:
         return max(len(rows) - footer_rows, 0), []
-    grid, last = sample.grid, rows[-_TAIL:].tolist()
+    if len(rows) > 1 and _ends_in_data(sample, int(rows[-1])):
+        return len(rows), []
+    grid, last = sample.grid, list(map(int, rows[-_TAIL:]))
     tail = (
         [(i, row) for i, row in enumerate(grid.rows(last[0], last[-1] + 1), last[0]) if any(row)]
         if last

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known about headers or types."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from latentcore.arrays import Bools, Ints
+from latentcore.arrays import Ints
 from latentcore.tables import limits
 
 TEXT = pa.large_string()  # as pandas stores it
+Rows = Ints | range  # a range while none is skipped
 _CELLS_A_BATCH = 500_000
 
 
@@ -21,17 +23,11 @@ def _texts(cells: pa.ChunkedArray) -> list[str]:
     return ["" if value is None else str(value) for value in cells.to_pylist()]
 
 
-def _matches(cells: pa.ChunkedArray, cell: str) -> Ints:
-    """Where `cells` hold this text, once stripped. No converted cell equals a word."""
-    if cells.type != TEXT:
-        if cell or not cells.null_count:
-            return np.empty(0, dtype=np.intp)
-        found = cells.is_null()
-    elif cell:
-        found = pc.equal(pc.utf8_trim_whitespace(cells), cell)
-    else:
-        found = pc.or_(pc.utf8_is_space(cells), pc.equal(pc.binary_length(cells), 0))
-    return pc.indices_nonzero(found.combine_chunks()).to_numpy().astype(np.intp)
+def _matches(cells: pa.ChunkedArray, cell: str) -> pa.Array:
+    """Which text cells hold just this, once stripped."""
+    if cell:
+        return pc.equal(pc.utf8_trim_whitespace(cells), cell).combine_chunks()
+    return pc.or_(pc.utf8_is_space(cells), pc.equal(cells, "")).combine_chunks()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +56,20 @@ class Grid:
             list(row) for row in zip(*(_texts(column[start:stop]) for column in self.columns), strict=True)
         ]
 
-    def equal_to(self, cells: Sequence[str], first_column: int = 0) -> Bools:
-        """Which rows hold just these cells, looking at later columns only for the rows still in doubt."""
-        pairs = sorted(
-            zip(self.columns[first_column:], cells, strict=False),
-            key=lambda pair: pair[0].type == TEXT,
-        )
-        rows = None
-        for column, cell in pairs:
-            own = column if rows is None else column[rows[0] : rows[-1] + 1].take(rows - rows[0])
-            found = _matches(own, cell)
-            rows = found if rows is None else rows[found]
-            if not len(rows):
-                break
-        marked = np.zeros(len(self), dtype=bool)
-        marked[rows] = True
-        return marked
+    def equal_to(self, cells: Sequence[str], first_column: int = 0) -> Ints:
+        """The rows that hold just these cells, looking at later columns only for the rows still in doubt."""
+        pairs = list(zip(self.columns[first_column:], cells, strict=False))
+        converted = [(column, cell) for column, cell in pairs if column.type != TEXT]
+        if any(cell or not column.null_count for column, cell in converted):
+            return np.empty(0, dtype=np.intp)  # of text, only a blank can equal a converted cell
+        gaps = [column.is_null() for column, _ in converted]
+        found = functools.reduce(pc.and_, gaps).combine_chunks() if gaps else None
+        for column, cell in (pair for pair in pairs if pair[0].type == TEXT):
+            if found is None:
+                found = _matches(column, cell)
+            elif found.true_count:
+                found = pc.replace_with_mask(found, found, _matches(column.filter(found), cell))
+        return np.arange(len(self)) if found is None else pc.indices_nonzero(found).to_numpy().astype(np.intp)
 
     def width_of(self, row: int) -> int:
         return len(self.columns) if self.widths is None else int(self.widths[row])

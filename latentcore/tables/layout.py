@@ -7,9 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from latentcore import prose
+from latentcore.arrays import Ints
 from latentcore.errors import InputError
 from latentcore.tables.footer import find_end
-from latentcore.tables.grid import TEXT, Grid
+from latentcore.tables.grid import TEXT, Grid, Rows
 from latentcore.tables.header import find_header
 from latentcore.tables.top import HEAD_ROWS, Row, Sample
 
@@ -25,11 +26,23 @@ class Body:
     notes: list[str]
 
 
-def _check_widths(grid: Grid, rows: np.ndarray, named: int, width: int, pad: bool) -> None:
+def _as_array(rows: Rows) -> Ints:
+    return np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
+
+
+def _without(rows: Rows, unwanted: Ints) -> Rows:
+    if not len(rows) or not np.any((unwanted >= rows[0]) & (unwanted <= rows[-1])):
+        return rows
+    rows = _as_array(rows)
+    return rows[~np.isin(rows, unwanted, kind="table")]
+
+
+def _check_widths(grid: Grid, rows: Rows, named: int, width: int, pad: bool) -> None:
     """Refuse a row with content past the header's last field, or one that stops before its last name."""
     if grid.widths is None or grid.lines is None:
         return
-    is_long = ~grid.equal_to([""] * len(grid.columns), width)[rows] & (width < len(grid.columns))
+    rows = _as_array(rows)
+    is_long = ~np.isin(rows, grid.equal_to([""] * len(grid.columns), width), kind="table")
     ragged = np.flatnonzero(is_long | ((grid.widths[rows] < named) & (not pad)))
     if len(ragged):
         row = rows[ragged[0]]
@@ -59,7 +72,7 @@ def _label_columns(
     pairs = [
         (name, column)
         for name, column in zip(names or [""] * len(columns), columns, strict=True)
-        if name or not Grid([column]).equal_to([""]).all()
+        if name or len(Grid([column]).equal_to([""])) < len(column)
     ]
     if names and len(pairs) > 1 and not pairs[0][0] and pairs[1][0]:
         labels = pairs[0][1] if pairs[0][1].type != TEXT else pc.utf8_trim_whitespace(pairs[0][1])
@@ -87,7 +100,7 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
             else f"Its first {HEAD_ROWS} lines are empty. Remove them."
         )
     names, header, start, notes = find_header(sample, header_row)
-    rows = start + np.flatnonzero(~grid.equal_to([""] * len(grid.columns))[start:])
+    rows = _without(range(start, len(grid)), grid.equal_to([""] * len(grid.columns)))
     n_rows, end_notes = find_end(sample, rows, footer_rows)
     if not n_rows:
         raise InputError(
@@ -103,16 +116,16 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
         ):
             names, width = ["", *names[:-1]], width + 1  # R gives its row names no field in the header
     if names is not None and sample.typed and not sample.fits(names)[0]:
-        repeats = grid.equal_to(grid.rows(header, header + 1)[0])[rows]
-        if repeats.any() and not repeats.all():
-            rows = rows[~repeats]
+        kept = _without(rows, grid.equal_to(grid.rows(header, header + 1)[0]))
+        if 0 < len(kept) < len(rows):
             notes.append(
-                f"Skipped {prose.count(int(repeats.sum()), 'repeat')} of the header inside the table."
+                f"Skipped {prose.count(len(rows) - len(kept), 'repeat')} of the header inside the table."
             )
+            rows = kept
     named = max((j + 1 for j, name in enumerate(names or sample.rows[start]) if name), default=width)
     _check_widths(grid, rows, min(named, width), width, pad_short_rows)
     columns = [
-        column[start:end] if len(rows) == end - start else column.take(rows)
+        column[start:end] if len(rows) == end - start else column.take(_as_array(rows))
         for column in grid.columns[:width]
     ]
     labelled, name_notes = _label_columns(names and names[:width], columns)

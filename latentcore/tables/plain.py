@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from latentcore.arrays import Bools
+from latentcore.arrays import Ints
 from latentcore.tables import marks
 from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
 from latentcore.tables.reading import (
@@ -25,13 +25,14 @@ _PLAIN_MARKS = pa.array(marks.PLAIN_MARKS)
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def _byte_table(texts: Iterable[str], place: int) -> Bools:
-    """Which bytes some of `texts` have at this place."""
-    return np.isin(np.arange(256), [text.encode()[place] for text in texts if text])
+def _flags(texts: Iterable[str], place: int) -> bytes:
+    """For `bytes.translate`: 1 for each byte that some of `texts` have at this place."""
+    found = {text.encode()[place] for text in texts if text}
+    return bytes(byte in found for byte in range(256))
 
 
-_MAY_START = _byte_table([*marks.PADDING, *marks.MISSING_MARKS, *map(str.upper, marks.MISSING_MARKS)], 0)
-_MAY_END = _byte_table(marks.PADDING, -1)
+_MAY_START = _flags([*marks.PADDING, *marks.MISSING_MARKS, *map(str.upper, marks.MISSING_MARKS)], 0)
+_MAY_END = _flags(marks.PADDING, -1)
 
 
 def _writable(values: pa.ChunkedArray) -> np.ndarray:
@@ -59,13 +60,16 @@ def _cast(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
         return None
 
 
-def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray) -> bool:
-    """Leading zeros, or more digits than a float keeps."""
+def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray, has_point: bool) -> bool:
+    """Leading zeros, or whole numbers with more digits than a float keeps."""
     lengths = pc.binary_length(cells)
     is_exact = numbers.type == pa.int64() and not numbers.null_count
-    if not is_exact and (pc.max(lengths).as_py() or 0) > LONGEST_EXACT_INTEGER:
+    if not (is_exact or has_point) and (pc.max(lengths).as_py() or 0) > LONGEST_EXACT_INTEGER:
         return True
-    return bool(pc.any(pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))).as_py())
+    is_padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))
+    if numbers.type == pa.float64():
+        is_padded = pc.and_(is_padded, pc.ascii_is_decimal(cells))
+    return bool(pc.any(is_padded).as_py())
 
 
 def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) -> Reading | None:
@@ -79,7 +83,7 @@ def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) ->
         for kind in kinds:
             if (numbers := _cast(present, kind)) is None:
                 continue
-            if not has_point and _holds_codes(present, numbers):
+            if _holds_codes(present, numbers, has_point):
                 return None
             is_two_way = kind == pa.float64() and not is_proven
             return Reading(
@@ -88,8 +92,13 @@ def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) ->
     return None
 
 
+def _edges(cells: pa.Array) -> Ints:
+    """Where each text cell starts among the array's bytes, and where the last one ends."""
+    return np.frombuffer(cells.buffers()[1], np.int64)[cells.offset : cells.offset + len(cells) + 1]
+
+
 def _without_blanks(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    has_blanks = pc.min(pc.binary_length(cells)).as_py() == 0
+    has_blanks = any((own[1:] == own[:-1]).any() for own in map(_edges, cells.chunks))
     return pc.if_else(pc.equal(cells, ""), None, cells) if has_blanks else cells
 
 
@@ -103,15 +112,14 @@ def plain_times(cells: pa.ChunkedArray, glimpse: list[str]) -> Reading | None:
 
 def _needs_cleaning(cells: pa.Array) -> bool:
     """Whether a cell is padded, or marks a missing value. The bytes at its ends clear nearly every one."""
-    _, offsets, data = cells.buffers()
-    if not len(cells) or not data.size:
+    if not len(cells) or not cells.buffers()[2].size:
         return False
-    edges = np.frombuffer(offsets, np.int64)[cells.offset : cells.offset + len(cells) + 1]
-    letters = np.frombuffer(data, np.uint8)
-    first, last = letters.take(edges[:-1], mode="clip"), letters.take(edges[1:] - 1, mode="clip")
-    is_suspect = _MAY_START.take(first) | _MAY_END.take(last)
-    if not is_suspect.any():
+    edges, letters = _edges(cells), np.frombuffer(cells.buffers()[2], np.uint8)
+    first = letters.take(edges[:-1], mode="clip").tobytes().translate(_MAY_START)
+    last = letters.take(edges[1:] - 1, mode="clip").tobytes().translate(_MAY_END)
+    if 1 not in first and 1 not in last:
         return False
+    is_suspect = np.frombuffer(first, bool) | np.frombuffer(last, bool)
     suspects = cells.filter(is_suspect & (edges[1:] > edges[:-1]))
     short = suspects.filter(pc.less_equal(pc.binary_length(suspects), marks.LONGEST_MARK))
     is_mark = pc.is_in(pc.ascii_lower(short), pa.array(marks.MISSING_MARKS))

@@ -3,7 +3,6 @@
 import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +18,7 @@ from latentcore.tables.encoding import to_utf8
 from latentcore.tables.grid import TEXT
 from latentcore.tables.layout import find_body
 from latentcore.tables.reading import MOST_LEVELS, Habits, Reading
-from latentcore.tables.source import Source, file_content
+from latentcore.tables.source import Source, file_content, thread_pool
 from latentcore.tables.suggestions import spelling_map, suggest
 from latentcore.tables.table import ColumnRules, Table, column_rules
 from latentcore.tables.values import read_column
@@ -33,6 +32,13 @@ def _agreed(values: Iterable[Any]) -> Any:
     return distinct.pop() if len(distinct) == 1 else None
 
 
+def _would_change(reading: Reading, habits: Habits) -> bool:
+    """Whether the file's habits can alter a column that could go two ways, or its note."""
+    if reading.type == "date":
+        return habits.day_first is not None or habits.decimal == ","
+    return habits.decimal == "," or (habits.decimal == "." and habits.is_european)
+
+
 def _read_cells(
     columns: dict[str, pa.ChunkedArray], rules: dict[str, ColumnRules], detected: dict[str, Any]
 ) -> dict[str, Reading]:
@@ -42,9 +48,8 @@ def _read_cells(
     def read_alone(name: str) -> Reading:
         return read_column(name, columns[name], rules[name], Habits(is_european=is_european))
 
-    # Arrow releases the interpreter lock, which pays on long columns.
     is_long = any(len(cells) > 50_000 for cells in columns.values())
-    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+    with thread_pool() as pool:
         readings = dict(zip(columns, (pool.map if is_long else map)(read_alone, columns), strict=True))
     decimal = _agreed(reading.decimal for reading in readings.values())
     detected["decimal"] = _agreed(rule.decimal for rule in rules.values()) or decimal or "."
@@ -54,10 +59,7 @@ def _read_cells(
         is_european,
     )
     for name, reading in readings.items():
-        is_swayed = (
-            habits.decimal == "," or (is_european and habits.decimal) or (habits.decimal and reading.notes)
-        )
-        if reading.is_two_way and (is_swayed or (reading.type == "date" and habits.day_first is not None)):
+        if reading.is_two_way and _would_change(reading, habits):
             readings[name] = read_column(name, columns[name], rules[name], habits)
     return readings
 

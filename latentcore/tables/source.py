@@ -1,9 +1,11 @@
 """A file's bytes from wherever they are, and scans of them that copy nothing."""
 
 import contextlib
+import itertools
 import mmap
 import os
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,7 +18,7 @@ from latentcore.tables import limits
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 _LEAST_BYTES_TO_MAP = 8_000_000
-_BLOCK_BYTES = 1 << 19
+_BLOCK_BYTES, _BLOCKS_A_TASK = 1 << 19, 16
 
 
 def _path_content(path: Path) -> memoryview:
@@ -57,16 +59,59 @@ def starts_with(content: memoryview, start: bytes | tuple[bytes, ...]) -> bool:
     return bytes(content[:32]).startswith(start)
 
 
-def blocks(content: memoryview | pa.Buffer, overlap: int = 0) -> Iterator[np.ndarray]:
+def _blocks(content: memoryview | pa.Buffer, overlap: int = 0) -> list[np.ndarray]:
     """The bytes in pieces that fit the processor's cache."""
     whole = np.frombuffer(content, np.uint8)
-    return (whole[start : start + _BLOCK_BYTES + overlap] for start in range(0, len(whole), _BLOCK_BYTES))
+    return [whole[start : start + _BLOCK_BYTES + overlap] for start in range(0, len(whole), _BLOCK_BYTES)]
+
+
+def thread_pool() -> ThreadPoolExecutor:
+    """For NumPy and Arrow calls, which release the interpreter lock."""
+    return ThreadPoolExecutor(min(pa.cpu_count(), 4))
+
+
+def any_block(
+    content: memoryview | pa.Buffer, test: Callable[[np.ndarray], object], overlap: int = 0
+) -> bool:
+    """Whether some piece of the bytes passes the test. Each piece runs `overlap` bytes into the next."""
+    pieces = _blocks(content, overlap)
+    first, *later = [
+        pieces[start : start + _BLOCKS_A_TASK] for start in range(0, len(pieces), _BLOCKS_A_TASK)
+    ] or [[]]
+    if any(map(test, first)):
+        return True
+    with thread_pool() as pool:
+        return any(pool.map(lambda task: any(map(test, task)), later))
 
 
 def has_byte(content: memoryview | pa.Buffer, byte: bytes) -> bool:
-    return any((block == ord(byte)).any() for block in blocks(content))
+    return any_block(content, lambda block: (block == ord(byte)).any())
+
+
+def _is_clean_block(block: np.ndarray) -> bool:
+    if block.view(np.int8).min() > 0:
+        return True
+    # A character that straddles two blocks is checked with the first. Its later bytes are 10xxxxxx.
+    start, end = (
+        place + len(list(itertools.takewhile(lambda byte: byte >> 6 == 2, block[place : place + 3])))
+        for place in (0, min(_BLOCK_BYTES, len(block)))
+    )
+    buffers = [None, pa.py_buffer(np.array([start, end], np.int64)), pa.py_buffer(block)]
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return bool(block.min())
+
+
+def is_clean_utf8(content: memoryview) -> bool:
+    """Valid, and with no NUL."""
+    starts_inside_a_character = len(content) and content[0] >> 6 == 2
+    return not (
+        starts_inside_a_character or any_block(content, lambda own: not _is_clean_block(own), overlap=3)
+    )
 
 
 def count_lines(content: memoryview) -> int:
     """How many line feeds it holds."""
-    return sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks(content))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in _blocks(content))

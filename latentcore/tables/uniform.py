@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
@@ -12,7 +13,7 @@ from latentcore.tables.dates import looks_like_date
 from latentcore.tables.grid import TEXT, Grid
 from latentcore.tables.marks import PLAIN_MARKS
 from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
-from latentcore.tables.source import blocks, count_lines, has_byte
+from latentcore.tables.source import any_block, count_lines, has_byte
 
 _TRUE, _FALSE = ["True", "TRUE", "true", "Yes", "YES", "yes"], ["False", "FALSE", "false", "No", "NO", "no"]
 _FORMS = {
@@ -24,7 +25,7 @@ _FORMS = {
 _LINES_OF = {kind: re.compile(rf"(?:(?:{form})\n)++") for kind, form in _FORMS.items()}
 _FAILED_COLUMN = re.compile(r"In CSV column #(\d+)")
 _MARKS = frozenset(PLAIN_MARKS)
-_MOST_RETRIES = 2
+_MOST_RETRIES, _CELLS_TO_JUDGE = 2, 30_000
 
 
 def _plain_type(name: str, cells: Sequence[str]) -> pa.DataType:
@@ -36,27 +37,33 @@ def _plain_type(name: str, cells: Sequence[str]) -> pa.DataType:
     return TEXT if is_doubtful or name in _TRUE + _FALSE else kind
 
 
-def _has_leading_zero(content: memoryview, separator: str) -> bool:
-    """Whether any cell may start like 007 or 0x1F, which Arrow would take for a whole number."""
-    for block in blocks(content, overlap=2):
-        before, after = block[:-2], block[2:]
-        found = (block[1:-1] == ord("0")) & (after > ord("."))
-        if separator <= ",":  # as are quotes, blanks and line ends
-            found &= before <= ord(",")
-        else:
-            found &= ((before <= ord(",")) | (before == ord(separator))) & (after != ord(separator))
-        if found.any():
-            return True
-    return False
+def _has_leading_zero(block: np.ndarray, separator: str) -> bool:
+    """Whether any cell may start like 007 or 0x1F, which Arrow would take for a number."""
+    before, after = block[:-2], block[2:]
+    found = block[1:-1] == ord("0")
+    found &= after > ord(".")
+    if separator <= ",":  # as are quotes, blanks and line ends
+        found &= before <= ord(",")
+    else:
+        found &= ((before <= ord(",")) | (before == ord(separator))) & (after != ord(separator))
+    if separator not in "/:" and found.any():  # 01/02 and 09:30 are no numbers
+        found[:-1] &= (block[3:] != ord("/")) & (block[3:] != ord(":"))
+    return bool(found.any())
 
 
 def _plain_types(content: memoryview, separator: str, top: list[list[str]]) -> list[pa.DataType]:
     names = top[0]
     if not all(names[1:]) or any(looks_numeric(name) or looks_like_date(name) for name in names):
         return [TEXT] * len(names)  # the first row may be data, which a converted column would skip
-    types = [_plain_type(name, cells) for name, *cells in zip(*top, strict=True)]
-    if pa.int64() in types and _has_leading_zero(content, separator):
-        return [TEXT if kind == pa.int64() else kind for kind in types]
+    types = [
+        _plain_type(name, cells)
+        for name, *cells in zip(*top[: max(20, _CELLS_TO_JUDGE // len(names))], strict=True)
+    ]
+    numeric = {pa.int64(), pa.float64()}
+    if numeric.intersection(types) and any_block(
+        content, lambda own: _has_leading_zero(own, separator), overlap=2
+    ):
+        return [TEXT if kind in numeric else kind for kind in types]
     return types
 
 
@@ -136,7 +143,7 @@ def uniform_grid(content: memoryview, separator: str, sample: list[list[str]], c
     grid = Grid.under(sample[0], columns, top)
     # Once converted, a row of NA cannot be told from a blank line.
     if set(types) != {TEXT} and (
-        any(map(_would_be_rounded, columns)) or (len(marks) > 1 and grid.equal_to([""] * width).any())
+        any(map(_would_be_rounded, columns)) or (len(marks) > 1 and len(grid.equal_to([""] * width)))
     ):
         return uniform_grid(content, separator, sample, convert=False)
     return grid

@@ -1,0 +1,111 @@
+"""Each fast route must give what the plain one gives: Python's parser, and every spelling judged."""
+
+import csv
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import latentcore as lc
+from latentcore.tables import delimited, source, values
+
+CELLS = {
+    "whole": lambda rng: str(rng.integers(-50, 900)),
+    "decimal": lambda rng: f"{rng.normal(0, 50):.2f}",
+    "three places": lambda rng: f"{rng.uniform(1, 99):.3f}",
+    "day": lambda rng: f"2021-{rng.integers(1, 13):02}-{rng.integers(1, 29):02}",
+    "flag": lambda rng: rng.choice(["TRUE", "FALSE"]),
+    "word": lambda rng: rng.choice(["north", "south", "São Paulo", "a, b", "North"]),
+}
+SURPRISES = [
+    "",
+    "NA",
+    "?",
+    "007",
+    "0x1F",
+    "2.5",
+    "1,5",
+    " 7",
+    "oops",
+    "south ",
+    "two\nlines",
+    "\xa0é",
+    "None",
+]
+
+
+@pytest.fixture
+def plainly(monkeypatch):
+    def read(content):
+        with monkeypatch.context() as patch:
+            patch.setattr(delimited, "_fast_grid", lambda *_: None)
+            patch.setattr(values, "_read_plain", lambda *_: None)
+            return lc.read_table(content)
+
+    return read
+
+
+def nearly_clean(rng):
+    kinds = list(rng.choice(list(CELLS), rng.integers(1, 6)))
+    rows = [[CELLS[kind](rng) for kind in kinds] for _ in range(rng.choice([30, 260]))]
+    for _ in range(rng.integers(4)):
+        rows[rng.integers(3, len(rows) - 1)][rng.integers(len(kinds))] = rng.choice(SURPRISES)
+    if rng.random() < 0.2:
+        rows[rng.integers(3, len(rows) - 1)] = [rng.choice(["", "NA"])] * len(kinds)
+    rows.insert(0, [f"{kind[0]}{j}" for j, kind in enumerate(kinds)])
+    if rng.random() < 0.2:
+        rows = [[i or "", *row] for i, row in enumerate(rows)]
+    text = io.StringIO()
+    csv.writer(text, delimiter=rng.choice(list(",;\t"))).writerows(rows)
+    return text.getvalue().replace("\r\n", "\n").replace("\n", rng.choice(["\n", "\r\n"])).encode()
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_fast_routes_agree_with_the_plain_one(plainly, batch):
+    for seed in range(100 * batch, 100 * batch + 100):
+        content = nearly_clean(np.random.default_rng(seed))
+        fast, plain = lc.read_table(content), plainly(content)
+        pd.testing.assert_frame_equal(fast.data, plain.data, obj=f"seed {seed}")
+        assert (fast.notes, fast.types) == (plain.notes, plain.types), seed
+
+
+@pytest.mark.parametrize("late", ["u7", " u7", "u7\xa0", "", "N/A", "NA"])
+def test_one_late_cell_in_unique_text(plainly, late):
+    lines = ["id,n", *(f"u{k},{k % 7}" for k in range(60_000)), f"{late},1", "last,2"]
+    content = "\n".join(lines).encode()
+    fast, plain = lc.read_table(content), plainly(content)
+    pd.testing.assert_frame_equal(fast.data, plain.data)
+    assert fast.notes == plain.notes
+
+
+def test_late_thousands_in_a_european_file():
+    lines = ["count;share", *(f"{k};0,5" for k in range(1, 300)), "1.234;0,5"]
+    assert lc.read_table("\n".join(lines)).data["count"].iloc[-1] == 1234
+
+
+def test_long_whole_numbers_are_never_rounded():
+    lines = ["n,m", *(f"{k},1" for k in range(300)), ",1", "12345678901234567,1"]
+    assert lc.read_table("\n".join(lines)).data["n"].iloc[-1] == "12345678901234567"
+
+
+def test_a_large_file_from_a_path_with_late_line_breaks(tmp_path):
+    """Mapped, and parsed in blocks, whose ends fall inside the quoted cells."""
+    remarks = ["short"] * 500 + ["é, 1\n" * 300 + "end"] * 5_000
+    table = pd.DataFrame({"n": range(len(remarks)), "remark": remarks})
+    table.to_csv(tmp_path / "large.csv", index=False, encoding="utf-8-sig")
+    pd.testing.assert_frame_equal(lc.read_table(tmp_path / "large.csv").data, table)
+
+
+def test_scans_see_across_the_ends_of_blocks(monkeypatch):
+    monkeypatch.setattr(source, "_BLOCK_BYTES", 5)
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        content = bytearray("".join(rng.choice(list("aé€𝄞"), 40)).encode())
+        if rng.random() < 0.7:
+            content[rng.integers(len(content))] = rng.choice([0, 65, 0x80, 0xC3, 0xE2])
+        is_clean = content.decode(errors="ignore").encode() == content and 0 not in content
+        assert source.is_clean_utf8(memoryview(content)) == is_clean
+    for shift in range(5):
+        lines = ["n" * (1 + shift) + ",m", *["1,2"] * 130, "07,2"]
+        assert lc.read_table("\n".join(lines)).data.iloc[-1, 0] == "07"
