@@ -17,6 +17,24 @@ Rows = Ints | range  # a range while none is skipped
 _CELLS_A_BATCH = 500_000
 
 
+def cell_edges(cells: pa.Array) -> Ints:
+    """Where each text cell starts among the array's bytes, and where the last one ends."""
+    return np.frombuffer(cells.buffers()[1], np.int64)[cells.offset : cells.offset + len(cells) + 1]
+
+
+def end_bytes(cells: pa.Array, last: bool = False) -> np.ndarray:
+    """Each text cell's first or last byte. That of an empty cell means nothing."""
+    edges, letters = cell_edges(cells), np.frombuffer(cells.buffers()[2], np.uint8)
+    if not len(letters):
+        return np.zeros(len(cells), np.uint8)
+    return letters.take(edges[1:] - 1 if last else edges[:-1], mode="clip")
+
+
+def _may_be_blank(cells: pa.Array) -> bool:
+    edges = cell_edges(cells)
+    return bool((edges[1:] == edges[:-1]).any() or (end_bytes(cells).view(np.int8) <= ord(" ")).any())
+
+
 def _texts(cells: pa.ChunkedArray) -> list[str]:
     if cells.type == TEXT:
         return pc.utf8_trim_whitespace(cells).to_pylist()
@@ -27,6 +45,8 @@ def _matches(cells: pa.ChunkedArray, cell: str) -> pa.Array:
     """Which text cells hold just this, once stripped."""
     if cell:
         return pc.equal(pc.utf8_trim_whitespace(cells), cell).combine_chunks()
+    if not any(map(_may_be_blank, cells.chunks)):
+        return pa.repeat(False, len(cells))
     return pc.or_(pc.utf8_is_space(cells), pc.equal(cells, "")).combine_chunks()
 
 

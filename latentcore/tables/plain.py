@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from latentcore.arrays import Ints
 from latentcore.tables import marks
+from latentcore.tables.grid import cell_edges, end_bytes
 from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
 from latentcore.tables.reading import (
     GLIMPSE,
@@ -92,13 +92,8 @@ def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) ->
     return None
 
 
-def _edges(cells: pa.Array) -> Ints:
-    """Where each text cell starts among the array's bytes, and where the last one ends."""
-    return np.frombuffer(cells.buffers()[1], np.int64)[cells.offset : cells.offset + len(cells) + 1]
-
-
 def _without_blanks(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    has_blanks = any((own[1:] == own[:-1]).any() for own in map(_edges, cells.chunks))
+    has_blanks = any((own[1:] == own[:-1]).any() for own in map(cell_edges, cells.chunks))
     return pc.if_else(pc.equal(cells, ""), None, cells) if has_blanks else cells
 
 
@@ -112,15 +107,12 @@ def plain_times(cells: pa.ChunkedArray, glimpse: list[str]) -> Reading | None:
 
 def _needs_cleaning(cells: pa.Array) -> bool:
     """Whether a cell is padded, or marks a missing value. The bytes at its ends clear nearly every one."""
-    if not len(cells) or not cells.buffers()[2].size:
-        return False
-    edges, letters = _edges(cells), np.frombuffer(cells.buffers()[2], np.uint8)
-    first = letters.take(edges[:-1], mode="clip").tobytes().translate(_MAY_START)
-    last = letters.take(edges[1:] - 1, mode="clip").tobytes().translate(_MAY_END)
+    first = end_bytes(cells).tobytes().translate(_MAY_START)
+    last = end_bytes(cells, last=True).tobytes().translate(_MAY_END)
     if 1 not in first and 1 not in last:
         return False
     is_suspect = np.frombuffer(first, bool) | np.frombuffer(last, bool)
-    suspects = cells.filter(is_suspect & (edges[1:] > edges[:-1]))
+    suspects = cells.filter(is_suspect & (np.diff(cell_edges(cells)) > 0))
     short = suspects.filter(pc.less_equal(pc.binary_length(suspects), marks.LONGEST_MARK))
     is_mark = pc.is_in(pc.ascii_lower(short), pa.array(marks.MISSING_MARKS))
     return bool(pc.any(is_mark).as_py()) or not pc.utf8_trim(suspects, marks.PADDING).equals(suspects)

@@ -30,7 +30,7 @@ def _missing_codes(values: np.ndarray) -> dict[str, int]:
     return {
         label: int(np.count_nonzero(values == extreme))
         for extreme in (np.fmin.reduce(values), np.fmax.reduce(values))
-        if _CODE.fullmatch(label := level_label(extreme))
+        if _CODE.fullmatch(label := level_label(extreme.item()))
         and (len(np.unique(first)) < 5 or _stands_apart(extreme, first))
         and _stands_apart(extreme, values)
     }

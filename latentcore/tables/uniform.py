@@ -37,18 +37,27 @@ def _plain_type(name: str, cells: Sequence[str]) -> pa.DataType:
     return TEXT if is_doubtful or name in _TRUE + _FALSE else kind
 
 
-def _has_leading_zero(block: np.ndarray, separator: str) -> bool:
+def _has_padded_cell(block: np.ndarray, separator: str) -> bool:
     """Whether any cell may start like 007 or 0x1F, which Arrow would take for a number."""
-    before, after = block[:-2], block[2:]
-    found = block[1:-1] == ord("0")
+    before, first, after, third = block[:-3], block[1:-2], block[2:-1], block[3:]
+    found = first == ord("0")
     found &= after > ord(".")
     if separator <= ",":  # as are quotes, blanks and line ends
         found &= before <= ord(",")
     else:
         found &= ((before <= ord(",")) | (before == ord(separator))) & (after != ord(separator))
-    if separator not in "/:" and found.any():  # 01/02 and 09:30 are no numbers
-        found[:-1] &= (block[3:] != ord("/")) & (block[3:] != ord(":"))
+    if not found.any():
+        return False
+    if separator not in "/:":  # 01/02 and 09:30 are no numbers
+        found &= (third != ord("/")) & (third != ord(":"))
     return bool(found.any())
+
+
+def _has_leading_zero(content: memoryview, separator: str) -> bool:
+    end = memoryview(bytes(content[-3:]) + b"\n")  # the last line may have no end
+    return any(
+        any_block(part, lambda own: _has_padded_cell(own, separator), overlap=3) for part in (content, end)
+    )
 
 
 def _plain_types(content: memoryview, separator: str, top: list[list[str]]) -> list[pa.DataType]:
@@ -60,9 +69,7 @@ def _plain_types(content: memoryview, separator: str, top: list[list[str]]) -> l
         for name, *cells in zip(*top[: max(20, _CELLS_TO_JUDGE // len(names))], strict=True)
     ]
     numeric = {pa.int64(), pa.float64()}
-    if numeric.intersection(types) and any_block(
-        content, lambda own: _has_leading_zero(own, separator), overlap=2
-    ):
+    if numeric.intersection(types) and _has_leading_zero(content, separator):
         return [TEXT if kind in numeric else kind for kind in types]
     return types
 
@@ -75,7 +82,7 @@ def _parse(
     return arrow_csv.read_csv(
         pa.BufferReader(content),
         arrow_csv.ReadOptions(
-            column_names=names, skip_rows_after_names=1, block_size=max(1 << 21, len(names) << 12)
+            column_names=names, skip_rows_after_names=1, block_size=max(1 << 20, len(names) << 12)
         ),
         arrow_csv.ParseOptions(delimiter=separator, newlines_in_values=has_breaks, ignore_empty_lines=False),
         arrow_csv.ConvertOptions(
