@@ -131,7 +131,7 @@ def prediction() -> None:
 with page.body:
     view.show_findings(result)
     term = view.pick_term(page, drawable_terms(result.design), charts.leading_term(result))
-    view.show_chart(charts.overlay(result, term), "overlay")
+    view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
     if result.n_components > 1:
         st.caption("Each row has the colour of its likeliest group, and is fainter the less sure that is.")
     view.show_warnings(result)

@@ -180,7 +180,7 @@ with page.body:
     with chart_place:
         if row:
             st.caption(f"Model {row + 1}: {md(model.description)}.")
-        view.show_chart(charts.model_chart(result, model), "model")
+        view.show_kept_chart(page, "model", lambda: charts.model_chart(result, model), row)
     view.show_warnings(result)
     view.show_tabs(
         page,

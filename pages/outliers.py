@@ -145,7 +145,7 @@ with page.body:
             label_visibility="collapsed",
             **page.view_field("round"),
         )
-    view.show_chart(charts.round_chart(result, number), "round")
+    view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number), number)
     view.show_warnings(result, skip=len(serious))
     view.show_tabs(
         page,

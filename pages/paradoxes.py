@@ -113,7 +113,7 @@ with page.body:
     with answer:
         overview = result.findings[-1 if listed["kind"].iloc[0] == "reversal" else 0]
         view.show_sentences([paradox.sentence, paradox.why, overview], "paradox")
-        view.show_chart(charts.paradox_chart(paradox), "paradox")
+        view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
         ways_on(paradox)
     view.show_warnings(result)
     view.show_tabs(page, {"Why it flips": why, "The groups": lambda: show_table(paradox.groups)})

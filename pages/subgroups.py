@@ -176,7 +176,7 @@ with page.body:
             ):
                 st.markdown(f"Subgroup {row + 1}: **{md(ranked['description'].iloc[row])}**", width="content")
                 term = view.pick_term(page, drawable_terms(result.design), ranked["term"].iloc[row])
-            view.show_chart(charts.overlay(result, row, term, fits), "overlay")
+            view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, row, term, fits), row, term)
         tabs = {
             "Coefficients": coefficients,
             "Conditions": conditions,

@@ -14,8 +14,12 @@ from latentcore.prose import shorten
 PALETTE = ("#1B7FBD", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#9467BD")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 NEUTRAL = "#808690"
-MOST_POINTS = 3_000
+# A browser takes about 0.1 s to draw a thousand points.
+MOST_POINTS = 1_500
 HEIGHT = 400
+# Room for ticks, titles and a line of legend. Plotly draws everything twice if it has to widen a margin.
+_MARGIN = {"l": 90, "r": 10, "t": 40, "b": 80}
+_LINE_OF_TEXT = 17
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
 
 
@@ -44,7 +48,7 @@ def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Fig
     return go.Figure(
         layout={
             "height": height,
-            "margin": {"l": 10, "r": 10, "t": 28, "b": 10},
+            "margin": _MARGIN,
             "xaxis": {
                 "title": {"text": x_title},
                 "automargin": True,
@@ -85,16 +89,17 @@ def rows_axis(labels: Sequence[object], limit: int = 28) -> dict[str, Any]:
 def add_note(chart: go.Figure, note: str) -> None:
     """Small print under the x axis's title."""
     title = chart.layout.xaxis.title.text or ""
-    chart.update_layout(xaxis_title_text=f"{title}<br><span style='font-size:11px'>{note}</span>")
+    chart.layout.xaxis.title.text = f"{title}<br><span style='font-size:11px'>{note}</span>"
+    chart.layout.margin.b += _LINE_OF_TEXT
 
 
 def thinned(chart: go.Figure, n_rows: int, always: Ints | None = None) -> Ints:
     """Positions of the rows to draw, noted on the chart if they are not all. `always` rows come first."""
-    shown = sample_positions(n_rows, MOST_POINTS)
-    if len(shown) < n_rows:
-        if always is not None:
-            shown = np.union1d(shown, always[sample_positions(len(always), MOST_POINTS // 2)])
-        add_note(chart, f"Showing {len(shown):,} of {n_rows:,} rows")
+    if n_rows <= MOST_POINTS:
+        return np.arange(n_rows)
+    first = np.arange(0) if always is None else always[sample_positions(len(always), MOST_POINTS // 2)]
+    shown = np.union1d(first, sample_positions(n_rows, MOST_POINTS - len(first)))
+    add_note(chart, f"Showing {len(shown):,} of {n_rows:,} rows")
     return shown
 
 
@@ -104,7 +109,7 @@ def jitter(values: Floats, width: float = 0.18) -> Floats:
 
 def point_opacity(n_points: int) -> float:
     """Fainter in a crowd, so that the lines stay in front."""
-    return float(np.interp(n_points, [300, MOST_POINTS], [0.7, 0.3]))
+    return float(np.interp(n_points, [300, MOST_POINTS], [0.7, 0.4]))
 
 
 def add_points(

@@ -117,7 +117,9 @@ class Sample:
             )
             and len(row) > 1
         )
-        sure = other > 1 or set(row) - {""} == {"-"} or (other == 1 and is_unit and len(self.typed) < len(row))
+        sure = (
+            other > 1 or set(row) - {""} == {"-"} or (other == 1 and is_unit and len(self.typed) < len(row))
+        )
         return has_data_below and not matching and sure and not any(self.recurs(row))
 
     def first_row(self) -> int:

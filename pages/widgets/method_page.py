@@ -14,6 +14,7 @@ from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
 Outcome = TypeVar("Outcome")
+_MOST_REMEMBERED = 12
 
 
 class MethodPage:
@@ -166,10 +167,12 @@ class MethodPage:
         return page.result
 
     def remember(self, key: Hashable, compute: Callable[[], Outcome]) -> Outcome:
-        """Something derived from the current result, kept until a different one is asked for."""
-        if self.state.extras.get("remembered", (None,))[0] != (key,):
-            self.state.extras["remembered"] = ((key,), compute())
-        return self.state.extras["remembered"][1]
+        """Something derived from the current result, such as a chart. The most recently used are kept."""
+        kept = self.state.extras.setdefault("remembered", {})
+        kept[key] = kept.pop(key) if key in kept else compute()
+        if len(kept) > _MOST_REMEMBERED:
+            del kept[next(iter(kept))]
+        return kept[key]
 
     def on_request(
         self, name: str, label: str, call: Callable[[ProgressCallback], Outcome]

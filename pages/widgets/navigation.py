@@ -1,5 +1,8 @@
 """The list of pages, and the way between them."""
 
+import functools
+import gc
+import importlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -76,7 +79,16 @@ def _menu() -> st.Page:
     return st.navigation(pages, position="top")
 
 
+@functools.cache
+def _spare_libraries_from_collection() -> None:
+    """Streamlit collects all garbage after each run. Going over the libraries' objects would take 0.1 s of it."""
+    importlib.import_module("latentcore.charts.gallery")
+    gc.collect()
+    gc.freeze()
+
+
 def run() -> None:
+    _spare_libraries_from_collection()
     st.set_page_config(page_title="latentcore", page_icon=Path(__file__).with_name("icon.svg"), layout="wide")
     st.session_state[_ROUTED] = True
     _menu().run()

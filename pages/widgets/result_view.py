@@ -1,6 +1,6 @@
 """Show any result: its findings, warnings, charts and tables, and the ways to take it away."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -35,6 +35,11 @@ def show_warnings(result: Result, skip: int = 0, also: Sequence[str] = ()) -> No
 
 def show_chart(figure: Any, key: str) -> None:
     st.plotly_chart(figure, key=f"chart-{key}", config=CONFIG)
+
+
+def show_kept_chart(page: MethodPage, key: str, draw: Callable[[], Any], *choices: Hashable) -> None:
+    """A chart of the current result, drawn again only when one of the `choices` behind it changes."""
+    show_chart(page.remember((key, *choices), draw), key)
 
 
 def pick_term(page: MethodPage, terms: list[str], first: str | None = None) -> str | None:
