@@ -1,6 +1,6 @@
 """Passes over the rows: the E-step and the moments for the next M-step, a cache-sized block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -22,8 +22,8 @@ def normalize(log_joint: Floats) -> Floats:
     log_joint.clip(_LEAST_LOG_ODDS, 0.0, out=log_joint)
     np.exp(log_joint, out=log_joint)
     total = np.add.reduce(log_joint, axis=-2, keepdims=True)
-    log_joint /= total
-    peak += np.log(total, out=total)
+    peak += np.log(total)
+    log_joint *= np.reciprocal(total, out=total)
     return np.add.reduce(peak, axis=(-2, -1))
 
 
@@ -96,8 +96,16 @@ class Sweeper:
         weights = (roots.mT @ roots).reshape(-1, width * width).take(self._flat_upper, axis=1) * self._halves
         weights[:, :width] += linear.reshape(-1, width)
         sums = np.zeros(weights.shape)
-        for products in self._stored or self._products():
-            shares = weights @ products
+        if self._stored and len(weights) * self.n_rows <= _BLOCK_CELLS:  # few enough to normalise in one call
+            groups: Iterable[list[Floats]] = [self._stored]
+        else:
+            groups = ([products] for products in self._stored or self._products())
+        for group in groups:
+            shares = np.empty((len(weights), sum(products.shape[1] for products in group)))
+            pairs = [(products, shares[:, rows]) for products, rows in zip(group, self._blocks, strict=False)]
+            for products, own in pairs:
+                np.matmul(weights, products, out=own)
             log_likelihood += normalize(shares.reshape(n_starts, n_components, -1))
-            sums += shares @ products.T
+            for products, own in reversed(pairs):  # the last block is still in the cache
+                sums += own @ products.T
         return log_likelihood, sums.take(self._pair, axis=1).reshape(n_starts, n_components, width, width)
