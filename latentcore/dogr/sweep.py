@@ -13,18 +13,22 @@ _MOST_STORED_PRODUCTS = 4_000_000
 _BLOCK_CELLS = 170_000
 # exp(-60) is nothing beside 1, and stopping there avoids slow subnormal arithmetic.
 _LEAST_LOG_ODDS = -60.0
+# Log densities in this range need no shift: their exponentials and ratios are ordinary floats.
+_PLAIN_LOGS = (-600.0, 40.0)
 
 
 def normalize(log_joint: Floats) -> Floats:
     """Turn (..., K, n) log densities into memberships, in place. Returns the (...) log-likelihood."""
-    peak = np.maximum.reduce(log_joint, axis=-2, keepdims=True)
-    log_joint -= peak
-    log_joint.clip(_LEAST_LOG_ODDS, 0.0, out=log_joint)
+    log_likelihood: Floats | float = 0.0
+    if not _PLAIN_LOGS[0] < log_joint.min() or not log_joint.max() < _PLAIN_LOGS[1]:
+        peak = np.maximum.reduce(log_joint, axis=-2, keepdims=True)
+        log_joint -= peak
+        log_joint.clip(_LEAST_LOG_ODDS, 0.0, out=log_joint)
+        log_likelihood = np.add.reduce(peak, axis=(-2, -1))
     np.exp(log_joint, out=log_joint)
     total = np.add.reduce(log_joint, axis=-2, keepdims=True)
-    peak += np.log(total)
     log_joint *= np.reciprocal(total, out=total)
-    return np.add.reduce(peak, axis=(-2, -1))
+    return log_likelihood - np.add.reduce(np.log(total, out=total), axis=(-2, -1))
 
 
 def log_densities(roots: Floats, linear: Floats, z: Floats) -> Floats:
