@@ -1,7 +1,7 @@
 """All the conditions that a search may use, in the forms that make it fast."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from latentcore.emm.conditions import OPERATORS, Condition, cut_points, short_da
 from latentcore.tables.columns import as_levels, as_numbers, is_quantity
 
 Bits = NDArray[np.uint64]
+_LEAST_ROWS_A_CELL, _MOST_CELL_CODES = 4, 20_000_000
 _EQUAL, _OTHER, _AT_MOST, _AT_LEAST, _MISSING, _PRESENT = range(len(OPERATORS))
 
 
@@ -123,12 +124,37 @@ def _condition_bits(descriptor: Descriptor) -> Bits:
     return np.array([np.bitwise_or.reduce(each_bin[inside]) for inside in descriptor.inside])
 
 
+def _meeting(bits: Bits, descriptions: Ints) -> Bits:
+    covered = bits[descriptions[:, 0]]
+    for conditions in descriptions.T[1:]:
+        covered &= bits[conditions]
+    return covered
+
+
+def _cells(descriptors: Sequence[Descriptor], n_rows: int) -> Ints | None:
+    """A number for each row, shared by those in the same bin of every column. None if that merges too few."""
+    cell, n_cells = np.zeros(n_rows, dtype=np.intp), 1
+    for descriptor in descriptors:
+        width = descriptor.inside.shape[1]
+        if n_cells * width > _MOST_CELL_CODES:
+            return None
+        cell = cell * width + descriptor.bins
+        occurs = np.bincount(cell, minlength=n_cells * width) > 0
+        cell, n_cells = (np.cumsum(occurs) - 1)[cell], int(occurs.sum())
+        if n_cells > n_rows / _LEAST_ROWS_A_CELL:
+            return None
+    return cell
+
+
 class Language:
     """C conditions over n rows.
 
-    bits (C, words): each condition's rows. The sums of any row features under every condition are
-    `combine @ (rows.T @ features)`, where `rows` (n, B) marks each row's bins. To keep it sparse, a column's
-    commonest bin is left out, and comes back as the total (bin 0) less the others.
+    bits (C, words): each condition's rows. Rows that no condition tells apart may be merged: then `cell_of` gives
+    each row's cell. Otherwise it is None, and a cell is a row. cell_bits: each condition's cells.
+
+    The sums of any features under every condition are `combine @ (marks.T @ features)`, where `marks` (cells, B)
+    has each cell's bins. To keep it sparse, a column's commonest bin is left out, and comes back as the total
+    (bin 0) less the others.
     """
 
     def __init__(self, descriptors: Sequence[Descriptor], n_rows: int, min_size: int) -> None:
@@ -146,9 +172,17 @@ class Language:
         kept = np.sort(np.fromiter(first_with.values(), np.intp))
         self.bits, self._source, self._local = bits[kept], source[kept], local[kept]
 
+        self.cell_of, self.cell_bits, self.n_cells = _cells(descriptors, n_rows), self.bits, n_rows
+        if self.cell_of is not None:
+            self.n_cells = int(self.cell_of.max()) + 1
+            examples = np.empty(self.n_cells, dtype=np.intp)
+            examples[self.cell_of] = np.arange(n_rows)
+            descriptors = [replace(own, bins=own.bins[examples]) for own in descriptors]
+            self.cell_bits = np.concatenate([_condition_bits(own) for own in descriptors])[kept]
+
         ends = np.cumsum([1, *(d.inside.shape[1] for d in descriptors)])
         combine = np.zeros((len(bits), ends[-1]), dtype=np.int8)
-        marks = np.zeros((len(descriptors) + 1, n_rows), dtype=np.int32)
+        marks = np.zeros((len(descriptors) + 1, self.n_cells), dtype=np.int32)
         is_marked = np.ones(marks.shape, dtype=bool)
         for j, descriptor in enumerate(descriptors):
             commonest = np.bincount(descriptor.bins).argmax()
@@ -162,8 +196,8 @@ class Language:
         starts = np.append(0, np.cumsum(is_marked.sum(axis=0))).astype(
             sparse.get_index_dtype(maxval=len(indices))
         )
-        self.rows = sparse.csr_array(
-            (np.ones(len(indices), dtype=np.int8), indices, starts), (n_rows, ends[-1])
+        self.marks = sparse.csr_array(
+            (np.ones(len(indices), dtype=np.int8), indices, starts), (self.n_cells, ends[-1])
         )
 
     def __len__(self) -> int:
@@ -179,7 +213,7 @@ class Language:
 
     def cover(self, descriptions: Ints) -> Bits:
         """(K, words) rows of K descriptions, each a row of conditions. To be shorter, one repeats a condition."""
-        covered = self.bits[descriptions[:, 0]]
-        for conditions in descriptions.T[1:]:
-            covered &= self.bits[conditions]
-        return covered
+        return _meeting(self.bits, descriptions)
+
+    def cell_cover(self, descriptions: Ints) -> Bits:
+        return _meeting(self.cell_bits, descriptions)

@@ -3,34 +3,16 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
 
 from latentcore.arrays import Floats, Ints, blocks
 from latentcore.emm.bounds import CookBounds
-from latentcore.emm.language import Bits, Language, count_bits, pack, unpack
 from latentcore.emm.quality import Scorer
+from latentcore.emm.sums import Summer
 from latentcore.parallel import stop_if_cancelled
 from latentcore.progress import Progress
 
-_SUMS_A_BATCH = 600_000
-_ROWS_A_BATCH = 2_000_000
-_ROWS_A_PRODUCT = 16_384
-
-
-def _child_sums(language: Language, scorer: Scorer, parents: Bits) -> Floats:
-    """(conditions, parents, features), in time proportional to the parents' rows."""
-    owner, rows = np.divmod(np.flatnonzero(unpack(parents, language.n_rows)), language.n_rows)
-    n_bins = language.rows.shape[1]
-    by_bin = np.zeros((len(parents) * n_bins, scorer.width))
-    for part in blocks(len(rows), min(_ROWS_A_PRODUCT, 2_000_000 // scorer.width)):
-        marked = language.rows[rows[part]]
-        first, last = owner[part][[0, -1]]
-        marked.indices += np.repeat(((owner[part] - first) * n_bins).astype(np.int32), np.diff(marked.indptr))
-        shape = ((last - first + 1) * n_bins, marked.shape[0])
-        spread = sparse.csc_array((marked.data, marked.indices, marked.indptr), shape)
-        by_bin[first * n_bins : (last + 1) * n_bins] += spread @ scorer.features(rows[part])
-    by_parent = by_bin.reshape(len(parents), n_bins, -1).transpose(1, 0, 2).reshape(n_bins, -1)
-    return (language.combine @ by_parent).reshape(len(language), len(parents), -1)
+_SUMS_A_BATCH = 250_000
+_CELLS_A_BATCH = 2_000_000
 
 
 @dataclass(eq=False)
@@ -60,8 +42,7 @@ class Level:
 
 
 def expand(
-    language: Language,
-    scorer: Scorer,
+    summer: Summer,
     parents: Level | None,
     chosen: Ints,
     min_size: int,
@@ -73,25 +54,21 @@ def expand(
 
     `in_order` adds only later conditions, which lists each description once when every parent is there.
     """
+    language, scorer = summer.language, summer.scorer
     above = np.empty((1, 0), dtype=np.intp) if parents is None else parents.descriptions[chosen]
     above_scores = np.array([-np.inf]) if parents is None else parents.scores[chosen]
-    batch = min(_SUMS_A_BATCH // (len(language) * scorer.width), _ROWS_A_BATCH // language.n_rows)
+    batch = min(_SUMS_A_BATCH // (len(language) * scorer.width), _CELLS_A_BATCH // language.n_cells)
     pieces = []
     for part in blocks(len(above), batch):
         stop_if_cancelled()
         progress(part.start / len(above), f"Trying subgroups of {above.shape[1] + 1} conditions")
-        covers = (
-            pack(np.ones((1, language.n_rows), dtype=bool))
-            if parents is None
-            else language.cover(above[part])
-        )
-        sums = _child_sums(language, scorer, covers)
+        sums, sizes = summer.of_children(above[part])
         counts = sums[..., 0]
-        valid = (counts >= min_size) & (counts < count_bits(covers))
+        valid = (counts >= min_size) & (counts < sizes)
         if in_order and parents is not None:
             valid &= np.arange(len(language))[:, None] > above[part, -1]
         flat = np.flatnonzero(valid)
-        condition, parent = np.divmod(flat, len(covers))
+        condition, parent = np.divmod(flat, len(sizes))
         own = np.ascontiguousarray(sums.reshape(-1, scorer.width).take(flat, axis=0).T)
         limits: Floats
         if bounds is None:

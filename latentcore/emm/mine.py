@@ -18,6 +18,7 @@ from latentcore.emm.conditions import describe
 from latentcore.emm.language import Language, bin_column, count_bits, pack
 from latentcore.emm.result import ScoredSubgroup, SubgroupResult
 from latentcore.emm.search import Plan, best_null_scores, search, top_list
+from latentcore.emm.sums import Summer
 from latentcore.emm.target import Target, build_target
 from latentcore.errors import InputError, check_count, check_flag, check_names, check_non_negative
 from latentcore.parallel import run_tasks, single_threaded_blas
@@ -176,8 +177,9 @@ def mine_subgroups(
 
     share = 0.01 + 0.98 / (1 + n_null)
     with single_threaded_blas():
-        levels = search(language, scorer, plan, report.between(0.01, share))
-        found = top_list(language, scorer, levels, plan, top)
+        summer = Summer(language, scorer)
+        levels = search(summer, plan, report.between(0.01, share))
+        found = top_list(summer, levels, plan, top)
         conditions = [[language.condition(c) for c in own] for own in found]
         fields = _result_fields(
             target, [language.bits[own] for own in found], list(map(describe, conditions))

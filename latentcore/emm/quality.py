@@ -5,13 +5,16 @@ its last coordinates decide the coefficients of interest. A subgroup needs only 
 (q, e)(q, e)', whose upper triangle makes up the features.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from latentcore.arrays import Floats, Ints, blocks
 from latentcore.emm.language import Bits, unpack
+from latentcore.ols.inference import leverage
 from latentcore.ols.solve import LeastSquares
 
 QUALITIES = ("cook", "slope_difference", "sign_change")
@@ -35,6 +38,15 @@ def minus_log10_p(t: Floats, df: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         far_tail = a * np.log(x) - np.log1p(-x) / 2 - np.log(a) - special.betaln(a, 0.5)
     return -np.where(p > 1e-300, np.log(np.maximum(p, 1e-300)), far_tail) / np.log(10)
+
+
+def masked_sums(covers: Bits, n_rows: int, features: Callable[[slice], Floats], width: int) -> Floats:
+    """(width, K) sums of the rows' features under K covers."""
+    total = np.zeros((len(covers), width))
+    for rows in blocks(n_rows, 64 * max(4, 8_000 // max(len(covers), width))):
+        masks = unpack(covers[:, rows.start // 64 : -(-rows.stop // 64)], rows.stop - rows.start)
+        total += masks.astype(float) @ features(rows)
+    return total.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +99,9 @@ class Scorer:
         overall = self.overall + self.loadings @ moved[-len(self.overall) :]
         return Scorer(self.quality, self.basis, noise - self.basis @ moved, self.loadings, overall)
 
-    @property
+    @cached_property
     def leverage(self) -> Floats:
-        return np.einsum("ij,ij->i", self.basis, self.basis)
+        return leverage(self.basis)
 
     def features(self, rows: Ints | slice) -> Floats:
         """(rows, width)."""
@@ -102,11 +114,7 @@ class Scorer:
 
     def sums(self, covers: Bits) -> Floats:
         """(width, K) over the rows of K subgroups."""
-        total = np.zeros((len(covers), self.width))
-        for rows in blocks(self.n_rows, 64 * max(4, 8_000 // max(len(covers), self.width))):
-            masks = unpack(covers[:, rows.start // 64 : -(-rows.stop // 64)], rows.stop - rows.start)
-            total += masks.astype(float) @ self.features(rows)
-        return total.T
+        return masked_sums(covers, self.n_rows, self.features, self.width)
 
     def scores_of(self, covers: Bits) -> Floats:
         return self.scores(self.sums(covers))

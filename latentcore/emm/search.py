@@ -10,6 +10,7 @@ from latentcore.emm.bounds import CookBounds
 from latentcore.emm.language import Language, count_bits
 from latentcore.emm.level import Level, expand
 from latentcore.emm.quality import Scorer
+from latentcore.emm.sums import Summer
 from latentcore.progress import SILENT, Progress
 
 # Scores this close are one score, reached by two routes.
@@ -101,7 +102,8 @@ def _choose(
             return picked, descriptions[picked]
 
 
-def search(language: Language, scorer: Scorer, plan: Plan, progress: Progress = SILENT) -> list[Level]:
+def search(summer: Summer, plan: Plan, progress: Progress = SILENT) -> list[Level]:
+    language, scorer = summer.language, summer.scorer
     bounds = CookBounds(scorer) if plan.prune else None
     levels: list[Level] = []
     is_complete = True
@@ -121,7 +123,7 @@ def search(language: Language, scorer: Scorer, plan: Plan, progress: Progress = 
                 break
         stretch = progress.between(max(depth - 1, 0) / max(plan.depth - 1, 1), depth / max(plan.depth - 1, 1))
         parents = levels[-1] if levels else None
-        levels.append(expand(language, scorer, parents, chosen, plan.min_size, is_complete, bounds, stretch))
+        levels.append(expand(summer, parents, chosen, plan.min_size, is_complete, bounds, stretch))
     return levels
 
 
@@ -129,16 +131,16 @@ def best_null_scores(language: Language, scorer: Scorer, plan: Plan, seed: int, 
     """The best score of the whole search on each of some null data sets."""
     bests = []
     for run in range(runs.start, runs.stop):
-        levels = search(language, scorer.with_flipped_signs(np.random.default_rng([seed, run])), plan)
+        levels = search(Summer(language, scorer.with_flipped_signs(np.random.default_rng([seed, run]))), plan)
         bests.append(max(float(np.fmax.reduce(level.scores, initial=0.0)) for level in levels))
     return bests
 
 
-def _simplified(language: Language, scorer: Scorer, descriptions: Ints) -> tuple[Ints, Floats]:
+def _simplified(summer: Summer, descriptions: Ints) -> tuple[Ints, Floats]:
     """Drop each condition without which the score is as good. Returns the descriptions and their scores."""
 
     def score(some: Ints) -> Floats:
-        return np.nan_to_num(scorer.scores_of(language.cover(some)), nan=-np.inf)
+        return np.nan_to_num(summer.scorer.scores(summer.of(some)), nan=-np.inf)
 
     descriptions, scores = descriptions.copy(), score(descriptions)
     depth = descriptions.shape[1]
@@ -156,16 +158,15 @@ def _simplified(language: Language, scorer: Scorer, descriptions: Ints) -> tuple
     return descriptions, scores
 
 
-def top_list(
-    language: Language, scorer: Scorer, levels: list[Level], plan: Plan, top: int
-) -> list[list[int]]:
+def top_list(summer: Summer, levels: list[Level], plan: Plan, top: int) -> list[list[int]]:
     """The best subgroups' conditions, with no twins among them and no idle condition."""
+    language, scorer = summer.language, summer.scorer
     wanted = top + top // 2 + 2
     while True:
         picked, descriptions = _choose(language, levels, wanted, plan, to_report=True)
         if not len(picked):
             return []
-        descriptions, scores = _simplified(language, scorer, descriptions)
+        descriptions, scores = _simplified(summer, descriptions)
         if scorer.quality == "slope_difference":  # a subgroup and its complement are one finding
             covers = language.cover(descriptions)
             sizes = count_bits(covers)

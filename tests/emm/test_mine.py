@@ -8,7 +8,7 @@ from scipy import stats
 import latentcore as lc
 from latentcore import simulate
 from latentcore.design.derive import rows_where
-from latentcore.emm import level, quality
+from latentcore.emm import language, level, quality, sums
 from latentcore.emm.conditions import Condition, describe, short_number
 from tests.emm import twin
 from tests.reference import REFERENCE
@@ -104,7 +104,7 @@ def test_pruning_changes_nothing(mixed, depth, top, terms):
 
 def test_small_batches_and_streamed_features_change_nothing(mixed, monkeypatch):
     expected = lc.mine_subgroups("y ~ x", mixed, n_null=3)
-    monkeypatch.setattr(level, "_ROWS_A_PRODUCT", 97)
+    monkeypatch.setattr(sums, "_CELLS_A_PRODUCT", 97)
     monkeypatch.setattr(level, "_SUMS_A_BATCH", 5_000)
     monkeypatch.setattr(quality, "_MOST_STORED_FEATURES", 0)
     result = lc.mine_subgroups("y ~ x", mixed, n_null=3)
@@ -259,3 +259,18 @@ def test_the_chapters_giffen_households():
         106,
         pytest.approx(-0.96, abs=0.005),
     ]
+
+
+@pytest.mark.parametrize("kind", QUALITIES)
+def test_merging_alike_rows_changes_nothing(monkeypatch, kind):
+    table = simulate.subgroups(6_000, 3, effect=-2.5)
+    table.loc[::7, "d2"] = np.nan
+    settings = {"quality": kind, "bins": 6, "n_null": 5}
+    cells, find_cells = [], language._cells
+    monkeypatch.setattr(language, "_cells", lambda *given: cells.append(find_cells(*given)) or cells[0])
+    merged = lc.mine_subgroups("y ~ x", table, **settings)
+    assert cells[0].max() < 200
+    monkeypatch.setattr(language, "_cells", lambda *_: None)
+    by_row = lc.mine_subgroups("y ~ x", table, **settings)
+    pd.testing.assert_frame_equal(merged.subgroups, by_row.subgroups)
+    np.testing.assert_allclose(merged.null_qualities, by_row.null_qualities)
