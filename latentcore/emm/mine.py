@@ -23,7 +23,7 @@ from latentcore.emm.target import Target, build_target
 from latentcore.errors import InputError, check_count, check_flag, check_names, check_non_negative
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
-from latentcore.tables.columns import column_names, get_columns, profile_column
+from latentcore.tables.columns import column_names, get_columns, glance_at
 
 MOST_CANDIDATES = 20_000_000
 _REASONS = {"identifier": "an identifier", "free text": "free text", "constant": "constant", "empty": "empty"}
@@ -46,7 +46,7 @@ def _descriptor_columns(
     for name, column in get_columns(
         data if len(design.rows) == len(data) else data.iloc[design.rows], wanted
     ).items():
-        profile = profile_column(column)
+        profile = glance_at(column)
         # One value or none, as in a column that is only ticked, still says which rows are missing.
         if profile.is_usable or (profile.kind == "constant" and profile.n_missing):
             columns.append(column)

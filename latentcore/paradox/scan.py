@@ -21,8 +21,8 @@ from latentcore.tables.columns import (
     column_names,
     get_column,
     get_columns,
+    glance_at,
     is_quantity,
-    profile_column,
     require_table,
     row_numbers,
 )
@@ -66,7 +66,7 @@ def _roles(
     measures, splits, skipped = [], [], []
     for position, (name, column) in enumerate(get_columns(data, column_names(data)).items()):
         progress(position / data.shape[1], "Looking at the columns")
-        profile = profile_column(column)
+        profile = glance_at(column)
         if not profile.is_usable or (not is_quantity(column) and profile.n_distinct > MOST_LEVELS):
             skipped.append(
                 f"{prose.quoted(name)} ({'too many levels' if profile.is_usable else profile.kind})"

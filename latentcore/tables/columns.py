@@ -148,15 +148,21 @@ def as_groups(column: pd.Series, n_bins: int = 5, most_values: int = 12) -> tupl
         return as_levels(column)
     values = as_numbers(column)
     present = np.isfinite(values)
-    ordered = np.sort(values[present])
-    tops = np.unique(ordered[np.arange(1, n_bins + 1) * len(ordered) // n_bins - 1])
+    known = values[present]
+    places = np.arange(1, n_bins + 1) * len(known) // n_bins - 1
+    known.partition(places)
+    tops = np.unique(known[places])
     if len(tops) == 1:  # nearly every row holds the largest value
-        tops = np.unique(ordered)[-2:]
-    bottoms = ordered[np.append(0, np.searchsorted(ordered, tops[:-1], side="right"))]
+        tops = np.unique(known)[-2:]
+    codes = np.zeros(len(values), dtype=np.intp)
+    bottoms = [known.min()]
+    for top in tops[:-1]:
+        codes += values > top
+        bottoms.append(known.min(where=known > top, initial=np.inf))
+    codes[~present] = -1
     ends = [
         (_bin_edge(low, column), _bin_edge(high, column)) for low, high in zip(bottoms, tops, strict=True)
     ]
-    codes = np.where(present, np.searchsorted(tops, values), -1)
     return codes, [low if low == high else f"{low} to {high}" for low, high in ends]
 
 
@@ -206,6 +212,16 @@ def profile_column(column: pd.Series) -> ColumnProfile:
     n_distinct = len((present.astype(str) if present.dtype == object else present).unique())
     name = str(column.name)
     return ColumnProfile(name, _kind(name, present, n_distinct), len(column) - len(present), n_distinct)
+
+
+def glance_at(column: pd.Series) -> ColumnProfile:
+    """As `profile_column`, but a long column of fractions is not counted: `n_distinct` is then only known to be large."""
+    if column.dtype.kind == "f":
+        first = as_numbers(column.head(1_000))
+        fractions = np.unique(first[np.isfinite(first) & (first != np.round(first))])
+        if len(fractions) > _MOST_CATEGORIES:
+            return ColumnProfile(str(column.name), "number", int(column.isna().sum()), len(fractions))
+    return profile_column(column)
 
 
 def profile_columns(data: pd.DataFrame, names: Iterable[str] | None = None) -> dict[str, ColumnProfile]:
