@@ -36,7 +36,9 @@ def _best_first(scores: Floats) -> Iterator[Ints]:
     while len(remaining):
         values = scores[remaining]
         is_next = values >= (np.partition(values, -size)[-size] if len(values) > size else -np.inf)
-        ordered = remaining[is_next][np.argsort(-values[is_next], kind="stable")]
+        fractions, powers = np.frexp(values[is_next])
+        # Rounded, so that of two descriptions of the same rows the shorter comes first.
+        ordered = remaining[is_next][np.argsort(-np.ldexp(fractions.round(10), powers), kind="stable")]
         yield from np.split(ordered, range(_CHUNK, len(ordered), _CHUNK))
         remaining, size = remaining[~is_next], 4 * size
 

@@ -215,7 +215,7 @@ def scan_paradoxes(
         )
     allowed, notes = _allowed(measures, splits, ys)
     scales = np.array([np.nanstd(measure.values) for measure in measures])
-    standardized = np.column_stack(
+    standardized = np.array(
         [(m.values - np.nanmean(m.values)) / scale for m, scale in zip(measures, scales, strict=True)]
     )
     work = [

@@ -1,6 +1,7 @@
 """The slopes and p-values of every (outcome, predictor, grouping) triple."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -96,12 +97,19 @@ def try_triples(
     outcomes: list[int],
     work: tuple[Batch, slice],
 ) -> tuple[int, list[dict[str, np.ndarray]]]:
-    """One batch against some splits. `standardized` is (n, measures); `allowed` is (outcomes, measures) a split."""
+    """One batch against some splits. `standardized` is (measures, n); `allowed` is (outcomes, measures) a split."""
     batch, part = work
-    whole = standardized if len(batch.columns) == standardized.shape[1] else standardized[:, batch.columns]
     ys, xs = batch.columns[batch.outcomes], batch.columns[batch.predictors]
-    known: dict[bytes, tuple[Floats, Slopes]] = {}
-    n_tested, found = 0, []
+    whole = standardized if len(batch.columns) == len(standardized) else standardized[batch.columns]
+    pairs = np.ix_(np.searchsorted(outcomes, ys), xs)
+
+    def on_rows(rows: Bools) -> tuple[Floats, Slopes]:
+        values = whole if rows.all() else whole.compress(rows, axis=1)
+        one_group = np.zeros(values.shape[1], dtype=np.intp)
+        return values, within_slopes(values, batch.outcomes, batch.predictors, one_group, None)
+
+    on_all_rows = cache(lambda: on_rows(batch.rows))
+    n_tested, found, n_rows = 0, [], np.count_nonzero(batch.rows)
     for position in range(part.start, part.stop):
         stop_if_cancelled()
         split = splits[position]
@@ -109,21 +117,11 @@ def try_triples(
         codes = split.codes[rows]
         if len(codes) - np.count_nonzero(np.bincount(codes)) - 2 < _LEAST_DF:
             continue
-        if (key := np.packbits(rows).tobytes()) not in known:
-            values = whole if rows.all() else whole[rows]
-            known = {
-                key: (
-                    values,
-                    within_slopes(values, batch.outcomes, batch.predictors, np.zeros_like(codes), None),
-                )
-            }
-        values, pooled = known[key]
+        values, pooled = on_all_rows() if len(codes) == n_rows else on_rows(rows)
         within = within_slopes(
             values, batch.outcomes, batch.predictors, codes, None if split.line is None else split.line[rows]
         )
-        count, columns = _candidates(
-            pooled, within, allowed[position][np.ix_(np.searchsorted(outcomes, ys), xs)], len(codes)
-        )
+        count, columns = _candidates(pooled, within, allowed[position][pairs], len(codes))
         n_tested += count
         found.append(
             {

@@ -215,7 +215,7 @@ def profile_column(column: pd.Series) -> ColumnProfile:
 
 
 def glance_at(column: pd.Series) -> ColumnProfile:
-    """As `profile_column`, but a long column of fractions is not counted: `n_distinct` is then only known to be large."""
+    """As `profile_column`, but for a column of many different fractions, `n_distinct` counts only its first rows."""
     if column.dtype.kind == "f":
         first = as_numbers(column.head(1_000))
         fractions = np.unique(first[np.isfinite(first) & (first != np.round(first))])
