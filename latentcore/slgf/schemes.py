@@ -12,6 +12,8 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from latentcore.arrays import Bools, Ints
 from latentcore.errors import InputError
@@ -73,8 +75,35 @@ class Grouping:
     def braces(self, side: list[int]) -> str:
         return "{" + ",".join(self._written[level] for level in side) + "}"
 
-    def label(self, scheme: int) -> str:
-        return "".join(map(self.braces, self.sides(scheme))) if scheme else ""
+    def labels(self, schemes: Ints) -> pa.Array:
+        """Each scheme as its two `sides` in braces, or "" for no split."""
+        if not schemes.any():  # a factor that is never split may have more levels than a code has bits
+            return pa.repeat("", len(schemes))
+        n_levels = len(self.levels)
+        first = np.where(2 * np.bitwise_count(schemes) < n_levels, schemes, ~schemes)
+        # Every subset of eight levels is written once, and a side is joined from those pieces.
+        starts = range(0, n_levels, 8)
+        pieces = [
+            pa.array(
+                [
+                    ",".join(w for j, w in enumerate(self._written[k : k + 8]) if bits >> j & 1) or None
+                    for bits in range(256)
+                ],
+                pa.string(),
+            )
+            for k in starts
+        ]
+        sides = [
+            pc.binary_join_element_wise(
+                *(own.take((side >> k) & 255) for own, k in zip(pieces, starts, strict=True)),
+                ",",
+                null_handling="skip",
+            )
+            for side in np.where(schemes, [first, ~first], 1)
+        ]
+        return pc.if_else(
+            schemes > 0, pc.binary_join_element_wise("{", sides[0], "}{", sides[1], "}", ""), ""
+        )
 
     def in_second_group(self, scheme: int) -> Bools:
         """For each row, whether it is in the group that the label writes second."""

@@ -44,7 +44,7 @@ def cell_sums(model: Model, effects: Grouping | None, variances: Grouping | None
     effect = effects.codes if effects and model.latent else np.zeros(n_rows, dtype=np.intp)
     variance = variances.codes if variances else np.zeros(n_rows, dtype=np.intp)
     cell = effect * (variance.max() + 1) + variance
-    order = np.argsort(cell, kind="stable")
+    order = np.argsort(cell.astype(np.min_scalar_type(cell.max())), kind="stable")  # a radix sort
     starts = np.flatnonzero(np.diff(cell[order], prepend=-1))
 
     sides = [

@@ -24,15 +24,9 @@ def rank_models(codes: pd.DataFrame, log_marginal: Floats) -> pd.DataFrame:
 
 def labelled(study: Study, codes: pd.DataFrame) -> pd.DataFrame:
     """`codes` with its formulas and schemes written out."""
-    written: dict[tuple[str, int], str] = {}
 
-    def labels(grouping: Grouping | None, schemes: Ints) -> np.ndarray:
-        distinct, which = np.unique(schemes, return_inverse=True)
-        name = grouping.name if grouping else ""
-        for scheme in distinct.tolist():
-            if (name, scheme) not in written:
-                written[name, scheme] = grouping.label(scheme) if grouping else ""
-        return pd.array([written[name, scheme] for scheme in distinct.tolist()], dtype="str").take(which)
+    def labels(grouping: Grouping | None, schemes: Ints) -> pd.api.extensions.ExtensionArray:
+        return pd.array(grouping.labels(schemes) if grouping else [""] * len(schemes), dtype="str")
 
     text = {
         "model": pd.array([model.text for model in study.models], dtype="str").take(
