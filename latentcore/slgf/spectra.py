@@ -117,6 +117,13 @@ def _summed(sums: Floats, inside: Bools, chosen: Bools | bool = True) -> Floats:
     return (weights @ sums.reshape(weights.shape[1], -1)).reshape(len(weights), *sums.shape[2:])
 
 
+def _common_axes(grams: Floats) -> tuple[Floats, Floats] | None:
+    """The (cells, p) diagonals of (cells, p, p) matrices on (p, p) axes that diagonalise them all, if any do."""
+    axes = np.linalg.eigh(np.tensordot(np.sqrt(np.arange(2, len(grams) + 2)), grams, 1))[1]
+    turned = axes.T @ grams @ axes
+    return (turned.diagonal(axis1=1, axis2=2), axes) if np.abs(np.triu(turned, 1)).max() < 1e-13 else None
+
+
 def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> Spectra:
     """The spectra of the models given by two (M,) arrays of schemes."""
     distinct, which = np.unique(effect_schemes, return_inverse=True)
@@ -129,12 +136,18 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
     to_residual = np.concatenate([-coefficients[..., 0], np.ones((len(distinct), 1))], axis=1)
     rss = np.einsum("mi,mij,mj->m", to_residual, whole, to_residual)[which]
     mean_row = (_summed(sums.totals, inside)[:, None, :] @ whitener)[which] / sums.outcome[:, 0].sum()
-    rank, whitener, to_residual = is_real.sum(axis=1)[which], whitener[which], to_residual[which]
+    rank, to_residual = is_real.sum(axis=1)[which], to_residual[which]
 
     second = members(variance_schemes, sums.variance_level)
-    part = _summed(sums.products, inside[which], second)
-    crossed = (part @ to_residual[..., None])[..., 0]
-    share, axes = np.linalg.eigh(whitener.mT @ part[:, :-1, :-1] @ whitener)
+    by_cell = sums.products[inside[0].astype(np.intp), np.arange(inside.shape[1])]
+    # In a one-way or balanced layout, one set of axes serves every variance scheme.
+    if len(distinct) == 1 and (common := _common_axes(whitener[0].T @ by_cell[:, :-1, :-1] @ whitener[0])):
+        share, axes = second @ common[0], common[1]
+        crossed = second @ (by_cell @ to_residual[0])
+    else:
+        part, whitener = _summed(sums.products, inside[which], second), whitener[which]
+        share, axes = np.linalg.eigh(whitener.mT @ part[:, :-1, :-1] @ whitener)
+        crossed = (part @ to_residual[..., None])[..., 0]
     pull = (crossed[:, None, :-1] @ whitener @ axes)[:, 0]
     centre = (mean_row @ axes)[:, 0]
     is_second = share > 1 - _NEGLIGIBLE
