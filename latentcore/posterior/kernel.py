@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from latentcore.arrays import Floats, Ints, sample_positions
 from latentcore.progress import Progress
@@ -50,27 +50,39 @@ class Kernel:
         return np.column_stack([np.ones(len(x)), x * np.sqrt(self.linear)])
 
 
+def _invert_lower(factor: Floats) -> Floats:
+    """In place, by halves: matrix products run at twice the speed of OpenBLAS's own triangular inverse."""
+    half = len(factor) // 2
+    if half < 32:
+        factor[:] = lapack.dtrtri(factor, lower=True)[0]
+        return factor
+    first, second = _invert_lower(factor[:half, :half]), _invert_lower(factor[half:, half:])
+    below = blas.dtrmm(-1.0, first, factor[half:, :half], side=1, lower=True)
+    factor[half:, :half] = blas.dtrmm(1.0, second, below, lower=True, overwrite_b=True)
+    return factor
+
+
 def block_likelihood(logs: Floats, owner: Ints, x: Floats, y: Floats) -> tuple[float, Floats]:
     """Minus the log marginal likelihood of one block of rows, less a constant, and its gradient."""
     kernel = Kernel.from_logs(logs, owner)
     smooth, features = kernel.smooth(x, x), kernel.linear_features(x)
-    covariance = features @ features.T
-    covariance += smooth
-    covariance.flat[:: len(y) + 1] += kernel.noise
-    factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+    # All matrices are symmetric, and only their lower triangles are kept up.
+    covariance = blas.dsyrk(1.0, features, 1.0, smooth.T, lower=True)
+    covariance.T.flat[:: len(y) + 1] += kernel.noise
+    factor, failed = lapack.dpotrf(covariance, lower=True, overwrite_a=True, clean=False)
     if failed:
         return 1e10, np.zeros(len(logs))
     log_root = np.log(factor.diagonal()).sum()
     weights = lapack.dpotrs(factor, y, lower=True)[0]
-    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    pull = lower + lower.T
-    pull.flat[:: len(y) + 1] /= 2
-    pull -= np.outer(weights, weights)
-    by_linear = np.einsum("ij,ij->j", features, pull @ features)[1:]
+    inverse = lapack.dlauum(_invert_lower(factor), lower=True, overwrite_c=True)[0]
+    pull = blas.dsyr(-1.0, weights, lower=True, a=inverse, overwrite_a=True)
+    by_linear = np.einsum("ij,ij->j", features, blas.dsymm(1.0, pull, features, lower=True))[1:]
     by_noise = kernel.noise * pull.trace()
-    pull *= smooth
-    scaled, totals = x / kernel.lengths, pull.sum(axis=1)
-    by_length = 2 * (totals @ scaled**2 - np.einsum("ij,ij->j", scaled, pull @ scaled))
+    pull *= smooth.T
+    scaled = x / kernel.lengths
+    pulled = blas.dsymm(1.0, pull, np.column_stack([np.ones(len(y)), scaled]), lower=True)
+    totals = pulled[:, 0]
+    by_length = 2 * (totals @ scaled**2 - np.einsum("ij,ij->j", scaled, pulled[:, 1:]))
     gradient = np.concatenate(
         [[totals.sum(), by_noise], np.bincount(owner, by_length), np.bincount(owner, by_linear)]
     )

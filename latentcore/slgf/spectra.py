@@ -142,7 +142,7 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
     by_cell = sums.products[inside[0].astype(np.intp), np.arange(inside.shape[1])]
     # In a one-way or balanced layout, one set of axes serves every variance scheme.
     if len(distinct) == 1 and (common := _common_axes(whitener[0].T @ by_cell[:, :-1, :-1] @ whitener[0])):
-        share, axes = second @ common[0], common[1]
+        share, axes = second.astype(float) @ common[0], common[1]
         crossed = second @ (by_cell @ to_residual[0])
     else:
         part, whitener = _summed(sums.products, inside[which], second), whitener[which]
