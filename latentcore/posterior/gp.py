@@ -15,7 +15,7 @@ from latentcore.design.encoder import Values
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.posterior.inputs import Inputs, take
 from latentcore.posterior.kernel import MOST_TUNING_ROWS, Kernel, tune_kernel
-from latentcore.posterior.stage import FirstStage, HeldOut, rows_to_keep
+from latentcore.posterior.stage import BY_FOLDS, N_FOLDS, FirstStage, HeldOut, random_folds, rows_to_keep
 from latentcore.progress import SILENT, Progress
 
 MOST_RANK = 2_000
@@ -27,7 +27,7 @@ _PIVOTS_A_STEP = 160
 _NEGLIGIBLE = 0.005
 _ROWS_A_BLOCK = 2_500
 # With fewer rows than this, a kernel tuned on all of them flatters the leave-one-out error.
-_ROWS_A_PREDICTOR, _N_FOLDS = 40, 5
+_ROWS_A_PREDICTOR = 40
 
 
 def _pivots(kernel: Kernel, x: Floats, rng: np.random.Generator, progress: Progress) -> tuple[Ints, Floats]:
@@ -94,9 +94,8 @@ class Process:
         so it adds to a row's noise when fitting, and is part of f again when drawing."""
         return self.kernel.noise / (self.kernel.noise + self.left_out(features))
 
-    def moments(self, features: Floats, noise: float) -> tuple[Floats, Floats]:
-        """The mean and variance of features w, given the noise variance."""
-        turned = features @ self.axes
+    def moments(self, turned: Floats, noise: float) -> tuple[Floats, Floats]:
+        """The mean and variance of features w, from `features @ axes` and the noise variance."""
         return turned @ (self.pulls / (self.spreads + noise)), turned**2 @ (noise / (self.spreads + noise))
 
     def draw_noise(self, n_rows: int, n_draws: int, rng: np.random.Generator) -> Floats:
@@ -119,11 +118,9 @@ class Process:
         return np.exp(np.interp(rng.random(n_draws), np.cumsum(chances) - chances / 2, grid))
 
     def draw_weights(self, noise: Floats, rng: np.random.Generator) -> Floats:
-        """(draws, features), a row for each noise variance."""
+        """(draws, features) on the `axes`, a row for each noise variance."""
         precision = self.spreads + noise[:, None]
-        return (
-            self.pulls / precision + rng.normal(size=precision.shape) * np.sqrt(noise[:, None] / precision)
-        ) @ self.axes.T
+        return self.pulls / precision + rng.normal(size=precision.shape) * np.sqrt(noise[:, None] / precision)
 
 
 def condition(kernel: Kernel, x: Floats, y: Floats, seed: int, progress: Progress) -> Process:
@@ -175,7 +172,7 @@ class _Draws:
             rest = self.process.kernel.smooth(x[rows], x[rows]) - smooth @ smooth.T
             root, order, rank, _ = lapack.dpstrf(rest, tol=1e-4 * self.process.kernel.noise, lower=True)
             extra = rng.normal(size=(len(draws), rank)) @ np.tril(root[:, :rank])[np.argsort(order)].T
-            draws[:, rows] = self.weights @ features.T + extra
+            draws[:, rows] = np.linalg.multi_dot([self.weights, self.process.axes.T, features.T]) + extra
         return self.centre + self.scale * draws
 
 
@@ -196,13 +193,13 @@ def _predict_fold(x: Floats, y: Floats, owner: Ints, seed: int, is_held: np.ndar
     seen_x, seen_y = x[~is_held], y[~is_held]
     kernel = tune_kernel(seen_x, seen_y, owner, seed, SILENT)
     process = condition(kernel, seen_x, seen_y, seed, SILENT)
-    return process.moments(process.features(x[is_held]), kernel.noise)[0]
+    return process.moments(process.features(x[is_held]) @ process.axes, kernel.noise)[0]
 
 
 def _cross_validate(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress) -> tuple[Floats, Ints]:
     """Predictions and folds, with the kernel tuned afresh without each fold."""
-    folds = np.random.default_rng([seed, 4]).permutation(len(y)) % _N_FOLDS
-    held = [folds == fold for fold in range(_N_FOLDS)]
+    folds = random_folds(len(y), np.random.default_rng([seed, 4]))
+    held = [folds == fold for fold in range(N_FOLDS)]
     parts = run_tasks(partial(_predict_fold, x, y, owner, seed), held, progress, "Checking on held-out rows")
     predictions = np.empty(len(y))
     for is_held, part in zip(held, parts, strict=True):
@@ -227,17 +224,22 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
     for part in blocks(len(kept), _ROWS_A_BLOCK):
         progress(0.8 + 0.1 * part.start / len(kept), "Drawing from the posterior")
         features, own = process.features(x[kept[part]]), y[kept[part]]
-        trust, smooth = process.trust(features), weights @ features.T
-        shocks = rng.normal(size=smooth.shape) * np.sqrt(noise[:, None] * (1 - trust))
-        f[:, part] = centre + scale * (trust * smooth + (1 - trust) * own + shocks)
-        mean, variance = process.moments(features, typical)
+        trust, turned = process.trust(features), features @ process.axes
+        # Row scales go on the small factors, since each pass over the draws themselves is costly.
+        shocks = rng.standard_normal((n_draws, len(own)))
+        shocks *= np.sqrt(noise[:, None])
+        shocks *= scale * np.sqrt(1 - trust)
+        shocks += centre + scale * (1 - trust) * own
+        np.matmul(weights, turned.T * (scale * trust), out=f[:, part])
+        f[:, part] += shocks
+        mean, variance = process.moments(turned, typical)
         alone[part] = own - (own - mean) / np.maximum(1 - trust * variance / typical, 1e-9)
         left_out += process.left_out(features).sum() / len(kept)
 
     held_out = HeldOut(fitted[kept], centre + scale * alone, None, "each row left out in turn")
     if len(y) < _ROWS_A_PREDICTOR * len(inputs.variables):
         predictions, folds = _cross_validate(x, y, inputs.owner, seed, progress.between(0.9, 1))
-        held_out = HeldOut(fitted, centre + scale * predictions, folds, f"{_N_FOLDS}-fold cross-validation")
+        held_out = HeldOut(fitted, centre + scale * predictions, folds, BY_FOLDS)
 
     warnings = []
     if left_out > 2 * _NEGLIGIBLE * typical:

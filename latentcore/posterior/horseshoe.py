@@ -1,5 +1,6 @@
 """The linear model under the horseshoe prior, by Gibbs sampling with Makalic and Schmidt's auxiliaries."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,19 @@ from latentcore.design import Design
 from latentcore.design.encoder import Encoder, Values
 from latentcore.errors import InputError
 from latentcore.parallel import run_tasks, stop_if_cancelled
-from latentcore.posterior.stage import FirstStage, HeldOut, chain_diagnostics, rows_to_keep
+from latentcore.posterior.stage import (
+    BY_FOLDS,
+    N_FOLDS,
+    FirstStage,
+    HeldOut,
+    chain_diagnostics,
+    random_folds,
+    rows_to_keep,
+)
 from latentcore.progress import Progress
 
 MOST_SLOPES = 500
-_CHAINS, _FOLDS, _DRAWS_A_FOLD = 4, 5, 60
+_CHAINS, _DRAWS_A_FOLD = 4, 60
 
 
 def gibbs(moments: Floats, n_kept: int, seed: list[int]) -> tuple[Floats, Floats, Floats]:
@@ -36,17 +45,22 @@ def gibbs(moments: Floats, n_kept: int, seed: list[int]) -> tuple[Floats, Floats
     coefficients, noises = np.empty((n_chains, n_kept, p + 1)), np.empty((n_chains, n_kept))
     slopes, noise = np.empty((n_chains, p)), np.empty(n_chains)
     slope_sums = np.zeros((n_chains, p))
+    identity, widest, shapes = np.eye(p), 1e10 / n_rows[:, None], ((n_rows - 1) / 2).tolist()
     total = warm_up + thin * n_kept
     for step in range(total):
         stop_if_cancelled()
-        scale = np.sqrt(np.clip(local * overall, 1e-20, 1e10 / n_rows[:, None]))
-        precision = gram * scale[:, :, None] * scale[:, None, :] + np.eye(p)
-        shocks, shapes = rng.normal(size=(n_chains, p)), rng.gamma((n_rows - 1) / 2)
+        scale = np.sqrt((local * overall).clip(1e-20, widest))
+        precision = gram * scale[:, :, None] * scale[:, None, :] + identity
+        shocks, pulls = rng.standard_normal((n_chains, p)), scale * pull
         for c in range(n_chains):  # the noise is drawn with the slopes integrated out, which mixes faster
             root = lapack.dpotrf(precision[c].T, lower=True, overwrite_a=True, clean=False)[0]
-            explained = lapack.dtrtrs(root, scale[c] * pull[c], lower=True)[0]
-            noise[c] = max(squares[c] - explained @ explained, 1e-14 * n_rows[c]) / 2 / shapes[c]
-            slopes[c] = lapack.dtrtrs(root, explained + np.sqrt(noise[c]) * shocks[c], lower=True, trans=1)[0]
+            explained = lapack.dtrtrs(root, pulls[c], lower=True)[0]
+            noise[c] = (
+                max(squares[c] - explained @ explained, 1e-14 * n_rows[c]) / 2 / rng.standard_gamma(shapes[c])
+            )
+            slopes[c] = lapack.dtrtrs(root, explained + math.sqrt(noise[c]) * shocks[c], lower=True, trans=1)[
+                0
+            ]
         slopes *= scale
         slope_sums += slopes * (step >= warm_up)
         energy = slopes**2 / (2 * noise[:, None])
@@ -82,15 +96,14 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
         raise InputError(
             f"The horseshoe takes at most {MOST_SLOPES} slopes, and this model has {width - 1:,}. Use fewer."
         )
-    rng = np.random.default_rng(seed)
     centre = np.append(design.x.mean(axis=0), design.y.mean())
     scale = np.append(design.x.std(axis=0), design.y.std())
     centre[0], scale[0] = 0.0, 1.0
-    folds = rng.permutation(n_rows) % _FOLDS
-    by_fold = np.zeros((_FOLDS, width + 1, width + 1))
+    folds = random_folds(n_rows, np.random.default_rng(seed))
+    by_fold = np.zeros((N_FOLDS, width + 1, width + 1))
     for rows in blocks(n_rows, 50_000):
         z = (np.column_stack([design.x[rows], design.y[rows]]) - centre) / scale
-        by_fold += [own.T @ own for own in (z[folds[rows] == k] for k in range(_FOLDS))]
+        by_fold += [own.T @ own for own in (z[folds[rows] == k] for k in range(N_FOLDS))]
     whole = by_fold.sum(axis=0)
     tasks = [
         (np.array([whole] * _CHAINS), -(-n_draws // _CHAINS), [seed, 0]),
@@ -117,7 +130,7 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
         f=draws @ design.x[kept].T,
         sigma=sigma.ravel()[:n_draws],
         at=_Draws(design.encoder, draws),
-        held_out=HeldOut(np.arange(n_rows), predictions, folds, f"{_FOLDS}-fold cross-validation"),
+        held_out=HeldOut(np.arange(n_rows), predictions, folds, BY_FOLDS),
         diagnostics=chain_diagnostics(watched),
         slopes=mean_slopes.mean(axis=0) * scale[-1] / scale[1:-1],
     )

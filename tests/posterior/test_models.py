@@ -39,7 +39,7 @@ def test_on_a_small_table_the_gp_is_exact():
     )
     k = exact_kernel(process.kernel, x, x)
     smoother = k @ np.linalg.inv(k + 0.3 * np.eye(81))
-    mean, variance = process.moments(process.features(x), 0.3)
+    mean, variance = process.moments(process.features(x) @ process.axes, 0.3)
     np.testing.assert_allclose(mean, smoother @ y, atol=1e-7)
     np.testing.assert_allclose(variance, np.diag(k - smoother @ k), atol=1e-7)
 
