@@ -43,9 +43,7 @@ def remove_outside_intervals(
         this = current()
         if is_perfect(this.fit):
             return stop(PERFECT_FIT, early=True)
-        # The band is never narrower than `reach`, so only rows beyond that need their leverage.
-        beyond = np.flatnonzero((np.abs(subset.residuals) > this.reach) & subset.kept)
-        outside = beyond[np.abs(subset.residuals[beyond]) > this.reach * np.sqrt(1 + subset.leverage(beyond))]
+        outside = subset.outside_band(this.reach)
         if not len(outside):
             return stop(f"round {number} found no row outside the band")
         kept = subset.kept.copy()

@@ -1,5 +1,6 @@
 """Least squares on changing subsets of the rows, without going back to a full QR each time."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,11 +49,32 @@ class SubsetFit:
     def _restart(self, kept: Bools, fit: LeastSquares, basis: Floats) -> None:
         self.kept, self.fit, self._start, self._basis = kept, fit, fit, basis
         self._gram = self._root = np.eye(basis.shape[1])
-        self._effects = fit.effects
-        self.residuals = self.y - fit.predict(basis)
+        self._start_residuals = self.y - fit.predict(basis)
+        # Over the kept rows: the sums of basis times starting residual, and of its square.
+        self._pull, self._squares, self._most_squares = np.zeros(basis.shape[1]), fit.rss, fit.rss
+        self._shift = np.zeros(basis.shape[1])
+        self._residuals: Floats | None = self._start_residuals
+        self._bounds: tuple[Floats, Floats] | None = None
 
-    def leverage(self, rows: Ints | slice) -> Floats:
-        return leverage(self._basis[rows] @ self._root)
+    @property
+    def residuals(self) -> Floats:
+        if self._residuals is None:
+            self._residuals = self._start_residuals - self._basis @ self._shift
+        return self._residuals
+
+    def outside_band(self, reach: float) -> Ints:
+        """The kept rows with |residual| > reach sqrt(1 + leverage)."""
+        if self._bounds is None:
+            self._bounds = np.abs(self._start_residuals), np.sqrt(leverage(self._basis))
+        sizes, lengths = self._bounds
+        # A residual has moved by at most its row's length times that of the shift, which clears most rows.
+        near = np.flatnonzero((sizes + lengths * math.sqrt(self._shift @ self._shift) > reach) & self.kept)
+        rows = self._basis[near]
+        residuals = self._start_residuals[near] - rows @ self._shift
+        return near[np.abs(residuals) > reach * np.sqrt(1 + leverage(rows @ self._root))]
+
+    def leverage(self) -> Floats:
+        return leverage(self._basis @ self._root)
 
     def depends_on(self, rows: Ints, sources: Ints) -> Bools:
         """Which of `rows` have a prediction that the outcome of one of the kept `sources` moves."""
@@ -62,27 +84,29 @@ class SubsetFit:
     def move_to(self, kept: Bools) -> bool:
         """Refit on `kept`. Returns False, and changes nothing, if those rows do not determine every coefficient."""
         changed = np.flatnonzero(kept != self.kept)
-        rows = self._basis[changed]
-        signed = rows.T * np.where(kept[changed], 1.0, -1.0)
+        if not len(changed):
+            return True
+        rows, signs = self._basis[changed], np.where(kept[changed], 1.0, -1.0)
+        signed = rows.T * signs
         gram = self._gram + signed @ rows
         spreads = np.linalg.eigvalsh(gram)
         if spreads[0] > _WORN_OUT * max(spreads[-1], 1.0):
             factor = np.linalg.cholesky(gram)
             root = np.linalg.inv(factor).T
-            effects = self._effects + root @ (root.T @ (signed @ self.residuals[changed]))
-            residuals = self.y - self._start.y_centre - self._basis @ effects
-            rss = float((residuals * kept) @ residuals)
-            if rss > _WORN_OUT * self._start.rss:
-                self.kept, self.residuals, self._gram, self._root, self._effects = (
-                    kept,
-                    residuals,
-                    gram,
-                    root,
-                    effects,
-                )
-                whitener, n_rows = self._start.whitener @ root, int(np.count_nonzero(kept))
+            moved = self._start_residuals[changed]
+            pull, squares = self._pull + signed @ moved, self._squares + float((signs * moved) @ moved)
+            shift = root @ (root.T @ pull)
+            rss = squares - float(shift @ pull)
+            self._most_squares = max(self._most_squares, squares)
+            if rss > _WORN_OUT * self._most_squares:
+                self.kept, self._gram, self._root, self._residuals = kept, gram, root, None
+                self._pull, self._squares, self._shift = pull, squares, shift
                 self.fit = replace(
-                    self._start, whitener=whitener, effects=factor.T @ effects, rss=rss, n_rows=n_rows
+                    self._start,
+                    whitener=self._start.whitener @ root,
+                    effects=factor.T @ (self._start.effects + shift),
+                    rss=rss,
+                    n_rows=self.fit.n_rows + int(signs.sum()),
                 )
                 return True
         fit = least_squares(self.x[kept], self.y[kept], self.has_intercept)
