@@ -25,7 +25,7 @@ def _trimming_factor(share: float) -> float:
 
 def _alone(subset: SubsetFit) -> Bools:
     """Kept rows that decide a coefficient by themselves."""
-    return subset.kept & (subset.leverage() >= FULL_LEVERAGE)
+    return subset.kept & (subset.leverage >= FULL_LEVERAGE)
 
 
 def _outside(subset: SubsetFit, quantile: float, least_sigma: float) -> tuple[Bools, float]:
@@ -33,7 +33,7 @@ def _outside(subset: SubsetFit, quantile: float, least_sigma: float) -> tuple[Bo
     fit = subset.fit
     factor = _trimming_factor(fit.n_rows / len(subset.y))
     reach = float(t_quantile(quantile, fit.df)) * factor * max(fit.sigma, least_sigma)
-    hat, squares = subset.leverage(), subset.residuals**2
+    hat, squares = subset.leverage, subset.residuals**2
     outside = ~subset.kept & (squares > reach**2 * (1 + hat))
     if fit.df > 1 and not is_perfect(fit):
         tested = np.flatnonzero(subset.kept & (hat < FULL_LEVERAGE))

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from latentcore.arrays import Bools, Floats, Ints
+from latentcore.arrays import Bools, Floats, Ints, blocks
 from latentcore.ols.inference import leverage
 from latentcore.ols.solve import LeastSquares, least_squares
 
 # Updates subtract large sums, so start afresh once this little of a direction or of the residuals is left.
 _WORN_OUT = 1e-5
+_CELLS_A_BLOCK = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class SubsetFit:
         self._pull, self._squares, self._most_squares = np.zeros(basis.shape[1]), fit.rss, fit.rss
         self._shift = np.zeros(basis.shape[1])
         self._residuals: Floats | None = self._start_residuals
+        self._leverage: Floats | None = None
         self._bounds: tuple[Floats, Floats] | None = None
 
     @property
@@ -69,12 +71,18 @@ class SubsetFit:
         sizes, lengths = self._bounds
         # A residual has moved by at most its row's length times that of the shift, which clears most rows.
         near = np.flatnonzero((sizes + lengths * math.sqrt(self._shift @ self._shift) > reach) & self.kept)
-        rows = self._basis[near]
+        rows = self._basis.T.take(near, axis=1).T
         residuals = self._start_residuals[near] - rows @ self._shift
         return near[np.abs(residuals) > reach * np.sqrt(1 + leverage(rows @ self._root))]
 
+    @property
     def leverage(self) -> Floats:
-        return leverage(self._basis @ self._root)
+        if self._leverage is None:
+            parts = blocks(len(self.y), _CELLS_A_BLOCK // len(self._root))
+            self._leverage = np.concatenate(
+                [leverage((self._root.T @ self._basis[rows].T).T) for rows in parts]
+            )
+        return self._leverage
 
     def depends_on(self, rows: Ints, sources: Ints) -> Bools:
         """Which of `rows` have a prediction that the outcome of one of the kept `sources` moves."""
@@ -86,7 +94,7 @@ class SubsetFit:
         changed = np.flatnonzero(kept != self.kept)
         if not len(changed):
             return True
-        rows, signs = self._basis[changed], np.where(kept[changed], 1.0, -1.0)
+        rows, signs = self._basis.T.take(changed, axis=1).T, np.where(kept[changed], 1.0, -1.0)
         signed = rows.T * signs
         gram = self._gram + signed @ rows
         spreads = np.linalg.eigvalsh(gram)
@@ -99,7 +107,8 @@ class SubsetFit:
             rss = squares - float(shift @ pull)
             self._most_squares = max(self._most_squares, squares)
             if rss > _WORN_OUT * self._most_squares:
-                self.kept, self._gram, self._root, self._residuals = kept, gram, root, None
+                self.kept, self._gram, self._root = kept, gram, root
+                self._residuals = self._leverage = None
                 self._pull, self._squares, self._shift = pull, squares, shift
                 self.fit = replace(
                     self._start,
