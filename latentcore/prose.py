@@ -1,6 +1,8 @@
 """Numbers and lists as they are written in findings, warnings and charts."""
 
+import itertools
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -51,6 +53,34 @@ def shorten(text: str, limit: int = 60) -> str:
         return text
     tail = limit // 3
     return f"{text[: limit - tail - 1]}…{text[-tail:]}"
+
+
+def _shared_length(lists: list[list[str]]) -> int:
+    return sum(1 for _ in itertools.takewhile(lambda items: len(set(items)) == 1, zip(*lists, strict=False)))
+
+
+def _without_shared_ends(texts: list[str]) -> list[str]:
+    """Each text less the whole words that all of them start and end with."""
+    words = [re.findall(r"[^\W_]+|[\W_]", text) for text in texts]
+    start = _shared_length(words)
+    end = _shared_length([own[start:][::-1] for own in words])
+    return ["…" * bool(start) + "".join(own[start : len(own) - end]) + "…" * bool(end) for own in words]
+
+
+def shorten_apart(labels: Iterable[object], limit: int) -> list[str]:
+    """`shorten` each, but keep different labels different: by the part that differs, or else by a number."""
+    texts = [str(label) for label in labels]
+    short = {text: shorten(text, limit) for text in texts}
+    for cut in (
+        lambda alike: [shorten(own, limit) for own in _without_shared_ends(alike)],
+        lambda alike: [f"{shorten(own, limit - 4)} ({texts.index(own) + 1})" for own in alike],
+    ):
+        groups: dict[str, list[str]] = {}
+        for text, own in short.items():
+            groups.setdefault(own, []).append(text)
+        for alike in groups.values():
+            short.update(zip(alike, cut(alike), strict=True) if len(alike) > 1 else ())
+    return [short[text] for text in texts]
 
 
 def quoted(name: object) -> str:

@@ -101,7 +101,7 @@ with page.form("Compare groupings"):
             ),
         }
     st.caption(
-        f"The usual models for this layout ({proposal.layout}) are under Advanced."
+        "The usual models for these columns are under Advanced."
         if typed == proposed
         else "Your own model classes are in use."
     )
@@ -137,18 +137,23 @@ def together() -> None:
 
 def schemes() -> None:
     st.markdown("**Splits in effect**")
-    view.show_chart(charts.scheme_bars(result.effect_schemes), "effect-schemes")
+    view.show_chart(charts.scheme_bars(result, "effect"), "effect-schemes")
     if has_spread:
         st.markdown("**Splits in spread**")
-        view.show_chart(charts.scheme_bars(result.variance_schemes), "variance-schemes")
+        view.show_chart(charts.scheme_bars(result, "spread"), "variance-schemes")
     st.markdown("**Kinds of model**")
     view.show_chart(charts.class_bars(result), "classes")
 
 
 def estimates() -> None:
-    g = f", g = {prose.number(model.g)}" if model.g else ""
+    g = (
+        f" Its scale g is {prose.number(model.g)}: the larger, the less it shrinks effects."
+        if model.g
+        else ""
+    )
     st.caption(
-        f"For the model chosen above, taking its split as given. {PRIORS[result.prior]} prior, m0 = {result.m0}{g}."
+        f"For the model chosen above, taking its split as given. The {PRIORS[result.prior]} prior was set with "
+        f"{result.m0} rows' worth of the data (m0).{g}"
     )
     show_table(model.coefficients)
     show_table(model.variances.to_frame().assign(sd=model.variances**0.5))
@@ -170,11 +175,19 @@ with page.body:
     view.show_findings(result)
     chart_place = st.container()
     ranked = result.models.head(MODELS_SHOWN)[["probability", "effect_scheme", "variance_scheme", "model"]]
+    for name, grouping in (
+        ("effect_scheme", result.study.effects),
+        ("variance_scheme", result.study.variances),
+    ):
+        if grouping:
+            ranked[name] = ranked[name].map(grouping.brief)
     ranked["model"] = "~" + ranked["model"].str.rpartition("~")[2]
     st.caption(
         f"The likeliest of {len(result.models):,} models. Braces hold levels that go together. Tick one to draw it."
     )
-    bar = st.column_config.ProgressColumn(min_value=0.0, max_value=1.0, format="percent", color="blue")
+    bar = st.column_config.ProgressColumn(
+        "Probability", min_value=0.0, max_value=1.0, format="percent", color="blue"
+    )
     row = view.pick_row(page, ranked, "model", exact=True, column_config={"probability": bar})
     model = page.remember(row, lambda: result.estimates(row))
     with chart_place:

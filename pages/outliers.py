@@ -122,7 +122,7 @@ def disagreements() -> None:
     table = result.tables["disagreements"]
     st.caption("Rows that only one method flags." if len(table) else "The two methods flag the same rows.")
     if len(table):
-        show_table(table.rename(columns=METHODS))
+        show_table(table)
 
 
 with page.body:

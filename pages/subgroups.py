@@ -120,7 +120,8 @@ result = page.run(
 def coefficients() -> None:
     st.caption("The intervals ignore that this subgroup was picked for being extreme, so they flatter it.")
     view.show_chart(charts.coefficients_chart(result, fits), "coefficients")
-    show_table(fits["estimate"].unstack("rows", sort=False))
+    names = {"subgroup": "Subgroup", "rest": "Other rows", "all": "All rows"}
+    show_table(fits["estimate"].unstack("rows", sort=False).rename(columns=names))
 
 
 def conditions() -> None:

@@ -145,7 +145,7 @@ def radar(result: DoGRResult, extra: pd.DataFrame | None = None) -> go.Figure:
         "gridcolor": style.translucent(style.NEUTRAL, 0.3),
         "linecolor": style.translucent(style.NEUTRAL, 0.3),
     }
-    names = [style.text(name, 40).replace(" (not fitted)", "<br>(not fitted)") for name in means]
+    names = [name.replace(" (not fitted)", "<br>(not fitted)") for name in style.texts(means, 40)]
     return chart.update_layout(
         margin={"l": 95, "r": 95, "t": 40, "b": 40},
         legend={"y": -0.12, "yanchor": "top"},

@@ -62,7 +62,8 @@ def round_chart(result: OutlierResult, number: int | None = None) -> go.Figure:
         line = grid if axis else fitted[:2]
         reach = np.full(2, step.reach * np.sqrt(1 + np.median(leverage(basis))))
         style.add_note(chart, "A typical row's band; unusual rows get wider ones")
-    style.add_band(chart, grid, line - reach, line + reach, "Prediction band", style.colour(0))
+    if step.reach:
+        style.add_band(chart, grid, line - reach, line + reach, "Prediction band", style.colour(0))
     name = "Fit of the kept rows" if number == last else f"Fit in round {number}"
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
     removed_in = _removed_in(result)
@@ -84,11 +85,12 @@ def coefficient_paths(result: OutlierResult) -> go.Figure:
     moved = (paths - start.loc[terms, "estimate"]) / start.loc[terms, "std_error"]
     y_title = f"Coefficient of {style.text(terms[0], 30)}" if len(terms) == 1 else "Standard errors moved"
     chart = style.figure("Round", y_title, height=320)
+    names = dict(zip(terms, style.texts(terms, 30), strict=True))
     for position, term in enumerate(moved.abs().max().sort_values(ascending=False).index[:_MOST_PATHS]):
         chart.add_scatter(
             y=(paths if len(terms) == 1 else moved)[term],
             customdata=paths[term],
-            name=style.text(term, 30),
+            name=names[term],
             mode="lines+markers",
             marker={"color": style.colour(position), "symbol": style.symbol(position), "size": 8},
             hovertemplate="Coefficient %{customdata:,.4~r}",

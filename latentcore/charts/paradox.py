@@ -32,8 +32,9 @@ def trend_chart(
     shown = style.thinned(chart, len(xs))
     drawn = style.jitter(xs[shown], 0.08) if np.isin(xs, (0, 1)).all() else xs[shown]
     coloured = np.sort(np.argsort(-np.bincount(codes), kind="stable")[: len(style.PALETTE) * by_group])
+    names = style.texts(labels, 28)
     for k, code in enumerate(coloured):
-        name, own, rows = style.text(labels[code], 28), codes[shown] == code, codes == code
+        name, own, rows = names[code], codes[shown] == code, codes == code
         marker = {
             "color": style.colour(k),
             "symbol": style.symbol(k),
@@ -88,7 +89,7 @@ def _rates(paradox: Paradox) -> go.Figure:
     is_high = paradox.x >= cut if cut == paradox.x.max() else paradox.x > cut
     signs = ("<", ">=") if cut == paradox.x.max() else ("<=", ">")
     sides = (
-        [f"= {level}" for level in predictor.levels]
+        [f"= {level}" for level in prose.shorten_apart(predictor.levels, 28)]
         if predictor.levels
         else [f"{sign} {prose.number(cut, 4)}" for sign in signs]
     )
@@ -105,7 +106,7 @@ def _rates(paradox: Paradox) -> go.Figure:
         rates = hits / np.where(counts, counts, np.nan)
         chart.add_bar(
             y=rates,
-            name=style.text(f"{predictor.name} {label}"),
+            name=f"{style.text(predictor.name, 28)} {style.text(label)}",
             marker_color=style.colour(side),
             text=[
                 f"<b>{rate:.0%}</b><br>of {count:,}" if count else ""

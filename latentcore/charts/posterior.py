@@ -174,10 +174,9 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
         levels = table[table["near_data"] | (table.iloc[:, along].dtype.kind != "f")].groupby(
             table.columns[by], sort=False
         )
-        for k, ((level, own), offset) in enumerate(
-            zip(levels, style.dodge(max(levels.ngroups, 1)), strict=False)
-        ):
-            _curve(chart, own, table.columns[along], style.text(level, 24), style.colour(k), offset)
+        labels, offsets = style.texts((level for level, _ in levels), 24), style.dodge(max(levels.ngroups, 1))
+        for k, (_, own) in enumerate(levels):
+            _curve(chart, own, table.columns[along], labels[k], style.colour(k), offsets[k])
         style.add_note(chart, f"{note}A colour for each {style.text(names[by], 30)}")
         return chart
     (x, x_axis), (y, y_axis) = _places(table["value"]), _places(table["value_2"])

@@ -57,7 +57,8 @@ def _add_rows(
             "symbol": "circle-open" if label == model.variances.idxmax() else "circle",
             "size": 9,
         }
-        name = f"Spread {style.text(label, 40)}: sd {prose.number(np.sqrt(variance))}"
+        levels = result.study.variances.brief(label) if result.study.variances else label
+        name = f"Spread {style.text(levels, 40)}: sd {prose.number(np.sqrt(variance))}"
         chart.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=name)
 
 
@@ -76,10 +77,10 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     shown = style.thinned(chart, len(study.y))
     hues, labels = (
         model.in_second_effect_group.astype(np.intp),
-        [f"Effect {own}" for own in model.effect_groups],
+        [f"Effect {grouping.brief(own) if grouping else own}" for own in model.effect_groups],
     )
     if len(labels) == 1 and axis is not None and len(names) <= 6:
-        hues, labels = level, list(names)
+        hues, labels = level, prose.shorten_apart(names, 28)
     x, y = np.empty(len(shown)), study.y[shown]
     for code in np.unique(level[shown]):
         own = level[shown] == code
@@ -125,7 +126,9 @@ def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
         **hover,
     )
     tick = {"symbol": "line-ns-open", "size": 16, "color": style.colour(5), "line": {"width": 2}}
-    chart.add_scatter(x=top["prior"], y=position, mode="markers", name="Before", marker=tick, **hover)
+    chart.add_scatter(
+        x=top["prior"], y=position, mode="markers", name="Before seeing the data", marker=tick, **hover
+    )
     if len(table) > len(top):
         style.add_note(chart, f"The likeliest {len(top)} of {len(table):,}")
     return chart.update_layout(
@@ -133,9 +136,18 @@ def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
     )
 
 
-def scheme_bars(schemes: pd.DataFrame) -> go.Figure:
-    """A result's `effect_schemes` or `variance_schemes`."""
-    return _probability_bars([label or "No grouping" for label in schemes.iloc[:_MOST_BARS, 0]], schemes)
+def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
+    """The likeliest splits in "effect" or in "spread"."""
+    study = result.study
+    schemes, grouping = (
+        (result.effect_schemes, study.effects)
+        if what == "effect"
+        else (result.variance_schemes, study.variances)
+    )
+    labels = [
+        grouping.brief(own, 12) if grouping and own else "No grouping" for own in schemes.iloc[:_MOST_BARS, 0]
+    ]
+    return _probability_bars(labels, schemes)
 
 
 def class_bars(result: SchemeResult) -> go.Figure:

@@ -1,14 +1,14 @@
 """The one look of every chart, and the pieces that charts share."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from latentcore.arrays import Floats, Ints, sample_positions
-from latentcore.prose import shorten
+from latentcore.prose import shorten, shorten_apart
 
 # Okabe and Ito's colour-blind-safe set, less black and yellow, with two of Tol's. All read on light and dark.
 PALETTE = ("#1B7FBD", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#9467BD")
@@ -27,6 +27,11 @@ def text(value: object, limit: int = 60) -> str:
     """Text from data, made literal: Plotly reads tags, %{...} templates and $...$ in its strings."""
     escaped = html.escape(shorten(" ".join(str(value).splitlines()), limit), quote=False)
     return escaped.replace("%", "&#37;").replace("$", "&#36;")
+
+
+def texts(values: Iterable[object], limit: int) -> list[str]:
+    """As `text`, for labels that must be told apart."""
+    return [text(label, limit) for label in shorten_apart(values, limit)]
 
 
 def colour(group: int) -> str:
@@ -71,7 +76,7 @@ def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Fig
 
 def labelled_axis(labels: Sequence[object], limit: int = 28, **more: Any) -> dict[str, Any]:
     """An axis with `labels` at 0, 1, ..., so that Plotly never takes one for a number, a date or a twin."""
-    ticks = [text(label, limit) for label in labels]
+    ticks = texts(labels, limit)
     return {
         "tickmode": "array",
         "tickvals": list(range(len(ticks))),
@@ -193,7 +198,7 @@ def heat_map(
         z=values,
         text=cell_text,
         texttemplate="%{text}" if len(columns) <= 16 else None,
-        hovertext=[[f"{text(row)}, {text(column)}" for column in columns] for row in rows],
+        hovertext=[[f"{row}, {column}" for column in texts(columns, 60)] for row in texts(rows, 60)],
         hovertemplate="%{hovertext}: %{text}<extra></extra>",
         zmin=0,
         zmax=1,

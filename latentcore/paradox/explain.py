@@ -77,7 +77,8 @@ class Paradox:
     ) -> "Paradox":
         rows = ~np.isnan(outcome.values + predictor.values) & (split.codes >= 0)
         x, y = predictor.values[rows], outcome.values[rows]
-        present, codes = np.unique(split.codes[rows], return_inverse=True)
+        occurs = np.bincount(split.codes[rows]) > 0
+        present, codes = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[split.codes[rows]]
         sizes = np.bincount(codes)
         x_mean, y_mean = np.bincount(codes, x) / sizes, np.bincount(codes, y) / sizes
         dx = x - x_mean[codes]

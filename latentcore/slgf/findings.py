@@ -13,9 +13,8 @@ _CONVINCING = 0.5
 
 
 def _contrast(grouping: Grouping, scheme: int, aspect: str) -> str:
-    first, second = (
-        [prose.shorten(grouping.levels[level], 24) for level in side] for side in grouping.sides(scheme)
-    )
+    names = prose.shorten_apart(grouping.levels, 24)
+    first, second = ([names[level] for level in side] for side in grouping.sides(scheme))
     noun, verb = ("levels", "differ") if len(first) > 1 else ("level", "differs")
     return (
         f"{prose.name(grouping.name)} {noun} {', '.join(first)} {verb} from {', '.join(second)} in {aspect}"

@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 
 from latentcore.arrays import Bools, Ints
 from latentcore.errors import InputError
-from latentcore.prose import quoted
+from latentcore.prose import quoted, shorten_apart
 from latentcore.tables.columns import as_levels, column_names, get_column
 
 FactorName = str | Sequence[str] | None
@@ -74,6 +74,11 @@ class Grouping:
 
     def braces(self, side: list[int]) -> str:
         return "{" + ",".join(self._written[level] for level in side) + "}"
+
+    def brief(self, label: str, limit: int = 18) -> str:
+        """A label in braces with each long level in it shortened, which cutting the whole label would garble."""
+        short = dict(zip(self._written, shorten_apart(self._written, limit), strict=True))
+        return re.sub(r'"(?:[^"]|"")*"|[^{},"]+', lambda level: short.get(level[0], level[0]), label)
 
     def labels(self, schemes: Ints) -> pa.Array:
         """Each scheme as its two `sides` in braces, or "" for no split."""

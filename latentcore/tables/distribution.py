@@ -47,7 +47,8 @@ def distribution(column: pd.Series) -> Distribution:
         return Distribution(counts, None, labels, summary)
     order = np.argsort(-counts, kind="stable")
     common = [
-        f"{prose.shorten(labels[j], 24)} ({prose.percent(counts[j] / counts.sum())})" for j in order[:3]
+        f"{label} ({prose.percent(counts[j] / counts.sum())})"
+        for j, label in zip(order, prose.shorten_apart((labels[j] for j in order[:3]), 24), strict=False)
     ]
     shown, rest = order[:_BARS], order[_BARS:]
     return Distribution(

@@ -78,7 +78,7 @@ def pick_model(page: MethodPage, n_default: int = 1) -> str:
         st.caption("The formula under Advanced is in use.")
     elif not page.dataset.sample and set(predictors) <= set(suggested) and len(options) > 2 * n_default + 2:
         st.caption(
-            f"These follow the outcome most closely of {len(options) - 1:,} columns. Picking the "
+            f"Suggested for following the outcome most closely, of {len(options) - 1:,} columns. Picking the "
             "closest flatters p-values."
         )
     return typed.strip() or write_formula(

@@ -91,10 +91,15 @@ def show_tabs(page: MethodPage, views: dict[str, Callable[[], None]], result: Re
 
 def take_away(page: MethodPage, result: Result) -> None:
     """Each table as CSV, the data with the new columns, and the Python that reproduces the result."""
-    name = st.selectbox("Table", list(result.tables), key=page.key(f"table-{result.function}"), width=320)
-    show_table(result.tables[name])
+    filled = [name for name, table in result.tables.items() if len(table)]
+    name = (
+        st.selectbox("Table", filled, key=page.key(f"table-{result.function}"), width=320) if filled else None
+    )
+    if name:
+        show_table(result.tables[name])
     with st.container(horizontal=True):
-        download("This table (CSV)", lambda: result.tables[name], f"{result.function}_{name}")
+        if name:
+            download("This table (CSV)", lambda: result.tables[name], f"{result.function}_{name}")
         if type(result).row_columns is not Result.row_columns:
             download(
                 "Your data with the new columns (CSV)",

@@ -9,9 +9,12 @@ import streamlit as st
 
 from latentcore import export, prose
 from latentcore.tables.columns import flat_table
+from pages.widgets import state
+from pages.widgets.glossary import COLUMNS
 
 _MOST_STYLED_CELLS = 4_000
 _MOST_SHOWN_CELLS = 200_000
+_LONG_TEXT, _TEXT_PIXELS = 24, 540
 
 
 def _cell(value: float) -> str:
@@ -20,6 +23,23 @@ def _cell(value: float) -> str:
 
 def _p_cell(value: float) -> str:
     return "" if pd.isna(value) else "< 0.0001" if value < 1e-4 else prose.number(value, 3)
+
+
+def _headings(shown: pd.DataFrame) -> dict[str, Any]:
+    """Words and help for a result's columns. One that is named like a column of the user's may be theirs."""
+    workspace = state.workspace()
+    theirs = set(workspace.dataset.frame.columns) if workspace else set()
+    texts = [name for name, dtype in shown.dtypes.items() if dtype == "str" and name not in theirs]
+    long = [name for name in texts if shown[name].head(50).str.len().max() > _LONG_TEXT]
+    config = {}
+    for name in shown.columns:
+        label, meaning = (None, None) if name in theirs else COLUMNS.get(name, (None, None))
+        # Several long texts would push the numbers out of view.
+        width = max(_TEXT_PIXELS // len(long), 130) if name in long and len(long) > 1 else None
+        if label or width:
+            help = meaning and f"{meaning} In downloads and Python: `{name}`."
+            config[name] = st.column_config.Column(label, help=help, width=width)
+    return config
 
 
 def show_table(table: pd.DataFrame, exact: bool = False, **more: Any) -> Any:
@@ -36,7 +56,8 @@ def show_table(table: pd.DataFrame, exact: bool = False, **more: Any) -> Any:
         styled = shown.style.format(
             {name: _p_cell if re.match("[pq]_", name) else _cell for name in floats}, na_rep=""
         )
-    selection = st.dataframe(styled, hide_index=True, placeholder="", **more)
+    config = _headings(shown) | more.pop("column_config", {})
+    selection = st.dataframe(styled, hide_index=True, placeholder="", column_config=config, **more)
     if len(table) > most_rows:
         st.caption(f"The first {most_rows:,} of {len(table):,} rows.")
     return selection
