@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -81,6 +82,18 @@ def shorten_apart(labels: Iterable[object], limit: int) -> list[str]:
         for alike in groups.values():
             short.update(zip(alike, cut(alike), strict=True) if len(alike) > 1 else ())
     return [short[text] for text in texts]
+
+
+def differing_early(names: Iterable[str], within: int = 24) -> dict[str, str]:
+    """For narrow boxes: names that start alike, as a survey's questions do, mapped to the part that differs."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(name[:within], []).append(name)
+    brief: dict[str, str] = {}
+    for alike in groups.values():
+        brief.update(zip(alike, _without_shared_ends(alike), strict=True) if len(alike) > 1 else ())
+    uses = Counter(brief.values())
+    return {name: own for name, own in brief.items() if uses[own] == 1 and own.strip("…")}
 
 
 def quoted(name: object) -> str:

@@ -44,7 +44,9 @@ def show_columns(workspace: state.Workspace) -> None:
     summary = workspace.remember("column summary", lambda: column_summary(dataset))
     bars = st.column_config.BarChartColumn(y_min=0, color="blue")
     st.dataframe(summary, hide_index=True, column_config={"Distribution": bars})
-    name = st.selectbox("Look closer at", list(dataset.profiles), key=workspace.key("column"), width=320)
+    name = st.selectbox(
+        "Look closer at", list(dataset.profiles), 0, dataset.brief, key=workspace.key("column"), width=320
+    )
     show_chart(distribution_chart(dataset.frame[name]), "distribution")
 
 

@@ -95,7 +95,9 @@ def cross_table() -> None:
         return
     st.caption("The fit never saw these columns. If the groups line up with one, that may be what they are.")
     ordered = sorted(unused, key=lambda name: page.dataset.profiles[name].kind != "category")
-    column = st.selectbox("Compare with", ordered, width=320, **page.view_field("cross"))
+    column = st.selectbox(
+        "Compare with", ordered, format_func=page.dataset.brief, width=320, **page.view_field("cross")
+    )
     counts = result.cross_table(page.data, column)
     view.show_chart(charts.cross_table_chart(counts), "cross")
     download("These counts (CSV)", lambda: counts, "cross_table")

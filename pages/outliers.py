@@ -129,8 +129,9 @@ with page.body:
     view.show_findings(result)
     serious = result.warnings[: bool(result.suggested_terms)]
     if serious:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.warning(md(serious[0]), icon=":material/warning:")
+        words, action = st.columns([5, 1], vertical_alignment="center")
+        words.warning(md(serious[0]), icon=":material/warning:")
+        with action:
             page.rerun_with(
                 "Add these terms", formula=" + ".join([result.settings["formula"], *result.suggested_terms])
             )

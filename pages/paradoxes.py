@@ -37,7 +37,7 @@ with page.form("Scan"):
         "outcome",
         [None, *measures],
         default_outcome(page.dataset.profiles) if len(usable) ** 3 > MOST_TRIPLES else None,
-        format_func=lambda name: name or "Any column",
+        format_func=lambda name: page.dataset.brief(name or "Any column"),
         help="Choosing one makes fewer comparisons, so weaker evidence counts.",
     )
     with page.advanced:

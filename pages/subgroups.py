@@ -125,7 +125,7 @@ def coefficients() -> None:
 
 
 def conditions() -> None:
-    st.caption("The subgroup's quality with all its conditions, and with each one taken away.")
+    st.caption("How exceptional the subgroup is with all its conditions, and with each one taken away.")
     view.show_chart(charts.contributions_chart(result, row), "contributions")
 
 

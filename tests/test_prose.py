@@ -17,3 +17,10 @@ def test_different_labels_never_get_one_short_form():
         short = prose.shorten_apart(labels, 14)
         assert len(set(short)) == len(set(labels))
         assert max(map(len, short)) <= 14
+
+
+def test_only_names_that_start_alike_are_cut_for_pickers():
+    questions = [f"How satisfied were you with the {what} today?" for what in ("food", "staff")]
+    assert prose.differing_early([*questions, "age"]) == dict(
+        zip(questions, ["…food…", "…staff…"], strict=True)
+    )

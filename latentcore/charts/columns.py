@@ -10,10 +10,10 @@ from latentcore.tables.distribution import distribution
 
 def distribution_chart(column: pd.Series) -> go.Figure:
     spread = distribution(column)
-    chart = style.figure(style.text(column.name), "Rows", height=300)
+    chart = style.figure(style.title(column.name), "Rows", height=300)
     bars = {"y": spread.counts, "marker_color": style.colour(0)}
     if spread.edges is None:
-        labels = [style.text(label) for label in spread.labels]
+        labels = style.texts(spread.labels, 60)
         template = "%{customdata}: %{y:,}<extra></extra>"
         chart.add_bar(x=np.arange(len(labels)), customdata=labels, hovertemplate=template, **bars)
         chart.update_layout(xaxis=style.labelled_axis(spread.labels, 20))

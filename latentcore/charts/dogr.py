@@ -145,7 +145,9 @@ def radar(result: DoGRResult, extra: pd.DataFrame | None = None) -> go.Figure:
         "gridcolor": style.translucent(style.NEUTRAL, 0.3),
         "linecolor": style.translucent(style.NEUTRAL, 0.3),
     }
-    names = [name.replace(" (not fitted)", "<br>(not fitted)") for name in style.texts(means, 40)]
+    names = [
+        style.folded(name.replace(" (not fitted)", "<br>(not fitted)"), 14) for name in style.texts(means, 48)
+    ]
     return chart.update_layout(
         margin={"l": 95, "r": 95, "t": 40, "b": 40},
         legend={"y": -0.12, "yanchor": "top"},
@@ -204,7 +206,7 @@ def cross_table_chart(counts: pd.DataFrame) -> go.Figure:
     shares = largest.to_numpy() / np.maximum(counts.to_numpy().sum(axis=1, keepdims=True), 1)
     groups = [f"Group {k}" for k in counts.index]
     chart = style.heat_map(shares, groups, list(largest.columns), largest.to_numpy(), "Share of the group")
-    chart.update_layout(xaxis_title_text=style.text(counts.columns.name))
+    chart.update_layout(xaxis_title_text=style.folded(style.title(counts.columns.name), 32))
     if largest.shape[1] < counts.shape[1]:
         style.add_note(chart, f"The {largest.shape[1]} commonest of {counts.shape[1]:,} levels")
     return chart

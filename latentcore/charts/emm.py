@@ -64,7 +64,7 @@ def overlay(
 def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
     """For a model with no predictor, where a subgroup can only differ in its mean."""
     design, inside = result.design, result.used_rows(i)
-    chart = style.figure("", style.text(design.outcome, 40), height=360)
+    chart = style.figure("", style.title(design.outcome), height=360)
     shown = style.thinned(chart, len(inside), always=np.flatnonzero(inside))
     marker = {"color": np.where(inside[shown], style.colour(_SUBGROUP), style.colour(_REST))}
     style.add_points(
@@ -92,7 +92,7 @@ def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
     best = result.subgroups.iloc[i]
     labels = ["All conditions", *(f"Without {condition}" for condition in table.index)]
     qualities, sizes = [best["quality"], *table["quality_without"]], [best["size"], *table["size_without"]]
-    chart = style.figure("Quality (higher is more exceptional)", height=130 + 36 * len(table))
+    chart = style.figure("Quality", height=170 + 40 * len(table))
     chart.add_bar(
         x=qualities,
         y=np.arange(len(labels)),
@@ -146,4 +146,4 @@ def overlap_chart(result: SubgroupResult) -> go.Figure:
     labels = [f"{k + 1}. {description}" for k, description in enumerate(result.overlap.index[: len(shares)])]
     numbers = range(1, len(shares) + 1)
     chart = style.heat_map(shares, labels, numbers, np.char.mod("%.0f%%", 100 * shares), "Rows in common")
-    return chart.update_layout(yaxis=style.rows_axis(labels, 52), height=140 + 24 * len(shares))
+    return chart.update_layout(yaxis=style.rows_axis(labels, 40), height=150 + 31 * len(shares))

@@ -40,8 +40,8 @@ def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -
         if len(terms) == 1
         else "one standard deviation" + " (or from no to yes)" * bool(is_flag.any())
     )
-    height = 170 + len(terms) * (14 + 12 * len(series))
-    chart = style.figure(f"Change in {style.text(design.outcome, 40)}<br>for {step}", height=height)
+    height = 170 + 10 * len(series) + len(terms) * (14 + 12 * len(series))
+    chart = style.figure(f"Change in {style.title(design.outcome)}<br>for {step}", height=height)
     rings: list[tuple[float, float]] = []
     for offset, own in zip(style.dodge(len(series)), series, strict=True):
         values = own.table.reindex(terms)[["estimate", "ci_low", "ci_high"]].to_numpy()
@@ -75,4 +75,4 @@ def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -
     stripes = [
         {**stripe, "y0": row - 0.5, "y1": row + 0.5, "fillcolor": fill} for row in range(1, len(terms), 2)
     ]
-    return chart.update_layout(yaxis=style.rows_axis(terms), shapes=stripes, showlegend=True)
+    return chart.update_layout(yaxis=style.rows_axis(terms, 32), shapes=stripes, showlegend=True)

@@ -53,7 +53,7 @@ def round_chart(result: OutlierResult, number: int | None = None) -> go.Figure:
             whole = result.before.intervals(axis.along(grid, design.x[0]))[:, 0]
             style.add_line(chart, grid, whole, "Fit of all rows", style.NEUTRAL, "dash", 2)
     else:
-        outcome = style.text(design.outcome, 40)
+        outcome = style.title(design.outcome)
         chart = style.figure(f"Fitted {outcome}" if axis else "Row", f"Observed {outcome}")
         basis = step.fit.basis(design.x)
         fitted = step.fit.predict(basis)
@@ -83,7 +83,7 @@ def coefficient_paths(result: OutlierResult) -> go.Figure:
         paths.loc[0], labels = start["estimate"], ["All rows", *labels]
     paths = paths.sort_index()[terms]
     moved = (paths - start.loc[terms, "estimate"]) / start.loc[terms, "std_error"]
-    y_title = f"Coefficient of {style.text(terms[0], 30)}" if len(terms) == 1 else "Standard errors moved"
+    y_title = f"Coefficient of {style.title(terms[0])}" if len(terms) == 1 else "Standard errors moved"
     chart = style.figure("Round", y_title, height=320)
     names = dict(zip(terms, style.texts(terms, 30), strict=True))
     for position, term in enumerate(moved.abs().max().sort_values(ascending=False).index[:_MOST_PATHS]):
@@ -114,7 +114,7 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     """`fit` is the result's `before` or `after`, here and in the two charts below."""
     fitted, residual = (fit.diagnostics[name].to_numpy() for name in ("fitted", "residual"))
     chart = _diagnostic(
-        result, fit, f"Fitted {style.text(fit.design.outcome, 30)}", "Residual", fitted, residual
+        result, fit, f"Fitted {style.title(fit.design.outcome)}", "Residual", fitted, residual
     )
     style.add_zero_line(chart, "y")
     return chart

@@ -27,7 +27,7 @@ def trend_chart(
     x: pd.Series, y: pd.Series, codes: Ints, labels: list[str], row_numbers: Ints, by_group: bool = True
 ) -> go.Figure:
     """Rows with the pooled line and, if `by_group`, with each group's colour and line."""
-    chart = style.figure(style.text(x.name), style.text(y.name, 40), height=360)
+    chart = style.figure(style.title(x.name), style.title(y.name), height=360)
     xs, ys = x.to_numpy(float), y.to_numpy(float)
     shown = style.thinned(chart, len(xs))
     drawn = style.jitter(xs[shown], 0.08) if np.isin(xs, (0, 1)).all() else xs[shown]
@@ -95,7 +95,7 @@ def _rates(paradox: Paradox) -> go.Figure:
     )
     largest = np.sort(np.argsort(-paradox.groups["rows"].to_numpy(), kind="stable")[:_MOST_RATE_GROUPS])
     rate_of = f"{outcome.name} = {outcome.levels[1]}" if outcome.levels else outcome.name
-    chart = style.figure(style.text(paradox.by), f"Rate of {style.text(rate_of, 34)}", height=360)
+    chart = style.figure(style.title(paradox.by), f"Rate of {style.title(rate_of)}", height=360)
     for side, label in enumerate(sides):
         own = is_high == side
         counts, hits = (
@@ -140,10 +140,7 @@ def paradox_chart(paradox: Paradox) -> go.Figure:
 def parts_chart(paradox: Paradox) -> go.Figure:
     """The pooled slope as the sum of its two parts."""
     parts = paradox.parts
-    chart = style.figure(
-        f"Part of the slope of {style.text(paradox.outcome.name, 24)}<br>on {style.text(paradox.predictor.name, 24)}",
-        height=230,
-    )
+    chart = style.figure("Part of the pooled slope", height=230)
     labels = ["Within groups", "+ Between groups", "= Pooled slope"]
     chart.add_bar(
         x=parts["contribution"],
@@ -151,8 +148,9 @@ def parts_chart(paradox: Paradox) -> go.Figure:
         orientation="h",
         marker_color=[style.colour(2), style.colour(5), style.NEUTRAL],
         text=[prose.number(value, signed=True) for value in parts["contribution"]],
+        cliponaxis=False,
         customdata=parts[["slope", "share"]],
         hovertemplate="Slope %{customdata[0]:,.3~r} × %{customdata[1]:.0%} of the predictor's variation<extra></extra>",
     )
     style.add_zero_line(chart)
-    return chart.update_layout(yaxis=style.rows_axis(labels))
+    return chart.update_layout(yaxis=style.rows_axis(labels), margin_r=45)

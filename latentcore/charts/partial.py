@@ -56,7 +56,7 @@ class Axis:
     def figure(self) -> go.Figure:
         name = self.design.names[self.position]
         adjusted = "<br>(other terms adjusted for)" if self.adjusts else ""
-        chart = style.figure(style.text(name), style.text(self.design.outcome, 40) + adjusted)
+        chart = style.figure(style.title(name), style.title(self.design.outcome) + adjusted)
         if self.is_dummy:
             chart.update_layout(xaxis=style.labelled_axis(["no", "yes"]))
         return chart

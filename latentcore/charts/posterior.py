@@ -159,7 +159,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
     table = (summary.effects or {})[names]
     effect = f"Effect on<br>{style.text(summary.design.outcome, 24)}"
     if len(names) == 1:
-        chart = style.figure(style.text(names[0], 40), effect, height=250)
+        chart = style.figure(style.title(names[0]), effect, height=250)
         _curve(chart, table, "value", "", style.colour(group))
         return chart.update_layout(showlegend=False, margin_t=10)
     note, scale = "", float(np.abs(table.loc[table["near_data"], "estimate"].to_numpy()).max(initial=1e-300))
@@ -170,7 +170,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
         note = f"At {style.text(names[2], 30)} = {written}. "
     by, along = sorted((0, 1), key=lambda j: table.iloc[:, j].dtype.kind == "f")
     if table.iloc[:, by].dtype.kind != "f" and table.iloc[:, by].nunique() <= len(style.PALETTE):
-        chart = style.figure(style.text(names[along], 40), effect, height=320)
+        chart = style.figure(style.title(names[along]), effect, height=320)
         levels = table[table["near_data"] | (table.iloc[:, along].dtype.kind != "f")].groupby(
             table.columns[by], sort=False
         )
@@ -180,7 +180,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
         style.add_note(chart, f"{note}A colour for each {style.text(names[by], 30)}")
         return chart
     (x, x_axis), (y, y_axis) = _places(table["value"]), _places(table["value_2"])
-    chart = style.figure(style.text(names[0], 40), style.text(names[1], 40), height=380)
+    chart = style.figure(style.title(names[0]), style.title(names[1]), height=380)
     chart.add_heatmap(
         x=x,
         y=y,
@@ -247,7 +247,7 @@ def tree_chart(summary: Summary) -> go.Figure:
 
 def ranking_chart(ranking: InteractionRanking) -> go.Figure:
     pairs = ranking.pairs.head(_MOST_PAIRS)
-    chart = style.figure("Gain in R²γ, with its 95% interval", height=110 + 24 * len(pairs))
+    chart = style.figure("Gain in R²γ, with its 95% interval", height=130 + 31 * len(pairs))
     bars = {
         "array": pairs["gain_high"] - pairs["gain"],
         "arrayminus": pairs["gain"] - pairs["gain_low"],
@@ -265,7 +265,7 @@ def ranking_chart(ranking: InteractionRanking) -> go.Figure:
     if len(pairs) < len(ranking.pairs):
         style.add_note(chart, f"The best {len(pairs)} of {len(ranking.pairs):,} pairs")
     return chart.update_layout(
-        yaxis=style.rows_axis(list(pairs["first"] + " × " + pairs["second"]), 50), xaxis_tickformat=".2~%"
+        yaxis=style.rows_axis(list(pairs["first"] + " × " + pairs["second"]), 40), xaxis_tickformat=".2~%"
     )
 
 
@@ -275,7 +275,7 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     rows, predicted = (
         (held.rows, held.predictions) if held else (posterior.stage.rows, posterior.f.mean(axis=0))
     )
-    outcome = style.text(design.outcome, 36)
+    outcome = style.title(design.outcome)
     chart = style.figure(
         f"Predicted {outcome}" + " (row unseen)" * bool(held), f"Observed {outcome}", height=340
     )

@@ -73,7 +73,7 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     axis = min(others, key=lambda factor: factor in design.encoder.levels, default=None)
     adjusted = "<br>(other terms adjusted for)" * (len({factor.columns for factor in others}) > 1)
     x_title = axis.label if axis else grouping.name if grouping else ""
-    chart = style.figure(style.text(x_title), style.text(study.outcome, 40) + adjusted, height=360)
+    chart = style.figure(style.title(x_title), style.title(study.outcome) + adjusted, height=360)
     shown = style.thinned(chart, len(study.y))
     hues, labels = (
         model.in_second_effect_group.astype(np.intp),
@@ -111,7 +111,7 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
 
 def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
     top = table.head(_MOST_BARS)
-    chart = style.figure("Probability", height=120 + 30 * len(top))
+    chart = style.figure("Probability", height=150 + 32 * len(top))
     position = np.arange(len(top))
     hover = {
         "customdata": [style.text(label, 200) for label in labels[: len(top)]],
@@ -132,7 +132,7 @@ def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
     if len(table) > len(top):
         style.add_note(chart, f"The likeliest {len(top)} of {len(table):,}")
     return chart.update_layout(
-        yaxis=style.rows_axis(labels[: len(top)], 48), xaxis={"range": [0, 1.02], "tickformat": ".0%"}
+        yaxis=style.rows_axis(labels[: len(top)], 40), xaxis={"range": [0, 1.02], "tickformat": ".0%"}
     )
 
 

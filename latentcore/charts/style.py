@@ -1,6 +1,7 @@
 """The one look of every chart, and the pieces that charts share."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -34,6 +35,24 @@ def texts(values: Iterable[object], limit: int) -> list[str]:
     return [text(label, limit) for label in shorten_apart(values, limit)]
 
 
+def title(name: object) -> str:
+    """As `text`, for an axis title, which `figure` wraps."""
+    return text(name, 90)
+
+
+def folded(markup: str, width: int) -> str:
+    """Break each line that is well over `width` characters, where possible after a blank or an underscore."""
+    # An escape such as &amp; shows as one character, and must stay whole.
+    letter = r"(?:&#?\w+;|.)"
+    piece = re.compile(rf"(?>{letter}){{1,{width}}}(?:$|(?<=[ _}}])|(?= ))|(?>{letter}){{1,{width}}}")
+    lines = markup.split("<br>")
+    return "<br>".join(
+        part
+        for line in lines
+        for part in ([line] if len(html.unescape(line)) <= 1.2 * width else piece.findall(line))
+    )
+
+
 def colour(group: int) -> str:
     return PALETTE[group % len(PALETTE)]
 
@@ -49,11 +68,17 @@ def translucent(hex_colour: str, opacity: float) -> str:
 
 
 def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Figure:
-    """An empty figure. Titles are markup: pass data through `text`."""
+    """An empty figure. Titles are markup: pass data through `title`. They are wrapped to fit a phone."""
+    x_title, y_title = folded(x_title, 30), folded(y_title, max(22, (height - 120) // 7))
+    below, beside = (_LINE_OF_TEXT * own.count("<br>") for own in (x_title, y_title))
     return go.Figure(
         layout={
-            "height": height,
-            "margin": _MARGIN,
+            "height": height + max(below - _LINE_OF_TEXT, 0),
+            "margin": {
+                **_MARGIN,
+                "b": _MARGIN["b"] + below,
+                "l": _MARGIN["l"] + max(beside - _LINE_OF_TEXT, 0),
+            },
             "xaxis": {
                 "title": {"text": x_title},
                 "automargin": True,
@@ -66,7 +91,14 @@ def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Fig
                 "zeroline": False,
                 "exponentformat": "B",
             },
-            "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "tracegroupgap": 0},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.0,
+                "yanchor": "bottom",
+                "tracegroupgap": 0,
+                "maxheight": 0.6,
+            },
             "hovermode": "closest",
             "hoverlabel": {"namelength": -1},
             "modebar": {"orientation": "v"},
@@ -87,15 +119,16 @@ def labelled_axis(labels: Sequence[object], limit: int = 28, **more: Any) -> dic
 
 
 def rows_axis(labels: Sequence[object], limit: int = 28) -> dict[str, Any]:
-    """A labelled y axis that reads from the top down."""
-    return labelled_axis(labels, limit, range=[len(labels) - 0.5, -0.5])
+    """A labelled y axis that reads from the top down. A long label takes two lines."""
+    axis = labelled_axis(labels, limit, range=[len(labels) - 0.5, -0.5])
+    return {**axis, "ticktext": [folded(tick, max(18, limit // 2 + 2)) for tick in axis["ticktext"]]}
 
 
 def add_note(chart: go.Figure, note: str) -> None:
     """Small print under the x axis's title."""
-    title = chart.layout.xaxis.title.text or ""
-    chart.layout.xaxis.title.text = f"{title}<br><span style='font-size:11px'>{note}</span>"
-    chart.layout.margin.b += _LINE_OF_TEXT
+    above, note = chart.layout.xaxis.title.text or "", folded(note, 42)
+    chart.layout.xaxis.title.text = f"{above}<br><span style='font-size:11px'>{note}</span>"
+    chart.layout.margin.b += _LINE_OF_TEXT * (1 + note.count("<br>"))
 
 
 def thinned(chart: go.Figure, n_rows: int, always: Ints | None = None) -> Ints:

@@ -39,10 +39,10 @@ def _reversal(design: Design, term: str, rows: pd.DataFrame) -> str:
     if _is_dummy(design, term):
         overall, inside = ("is higher", "is lower") if pooled > 0 else ("is lower", "is higher")
         levels = design.encoder.levels[factor]
-        trend = f"{overall} for {factor.label} = {levels[part]} than for {levels[0]} (by"
+        trend = f"{overall} for {prose.name(factor.label)} = {levels[part]} than for {levels[0]} (by"
     else:
         overall, inside = ("rises", "falls") if pooled > 0 else ("falls", "rises")
-        trend = f"{overall} as {term} rises (slope"
+        trend = f"{overall} as {prose.name(term)} rises (slope"
     flipped = rows[rows["reversal"]]
     if len(flipped) == len(rows):
         within = f"within each of the {len(rows)} hidden groups it {inside} ({_slopes(rows['estimate'])})"
@@ -59,7 +59,7 @@ def _reversal(design: Design, term: str, rows: pd.DataFrame) -> str:
         verdict = "The overall trend does not hold for everyone."
     held = ", other terms held fixed" if len(design.columns) > 2 else ""
     return (
-        f"{verdict} Over all rows, {design.outcome} {trend} {prose.number(pooled, signed=True)}{held}), "
+        f"{verdict} Over all rows, {prose.name(design.outcome)} {trend} {prose.number(pooled, signed=True)}{held}), "
         f"but {within}."
     )
 
@@ -80,7 +80,8 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
     pinned = (~tables["coefficients"]["estimable"]).groupby(level="term").mean()
     if pinned.max() >= 0.5:
         return (
-            f"The groups mostly mirror the values of {pinned.idxmax()}, so they reveal little that is hidden."
+            f"The groups mostly mirror the values of {prose.name(pinned.idxmax())}, so they reveal "
+            "little that is hidden."
         )
     adjusted = tables["slope differences"]["p_adjusted"].sort_values()
     differing = adjusted.index[adjusted < CLAIM_ALPHA]
@@ -89,13 +90,14 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
         slopes = rows.loc[rows["estimable"], "estimate"]
         others = f" So do those of {prose.listing(differing[1:], 4)}." if len(differing) > 1 else ""
         return (
-            f"The slope of {differing[0]} differs between groups, from {prose.number(slopes.min(), signed=True)} to "
+            f"The slope of {prose.name(differing[0])} differs between groups, from "
+            f"{prose.number(slopes.min(), signed=True)} to "
             f"{prose.number(slopes.max(), signed=True)} ({prose.p_value(adjusted.iloc[0])}).{others}"
         )
     if same_line_p < CLAIM_ALPHA:
         return (
             f"The groups' slopes are not clearly different ({prose.p_value(adjusted.iloc[0])}); "
-            f"what sets them apart is their level of {design.outcome}."
+            f"what sets them apart is their level of {prose.name(design.outcome)}."
         )
     return (
         f"The groups only sit in different places: one line could fit them all ({prose.p_value(same_line_p)}). "
@@ -116,7 +118,7 @@ def findings(
         return [
             opening if k_was_chosen else f"With one group, the fit is a single regression on all {rows}.",
             f"The {'clearest ' * (len(slopes) > 1)}slope is {prose.number(slopes.loc[term, 'estimate'], signed=True)}"
-            f" for {term} ({prose.p_value(slopes.loc[term, 'p_value'])}).",
+            f" for {prose.name(term)} ({prose.p_value(slopes.loc[term, 'p_value'])}).",
         ]
     sizes = prose.listing(map(prose.percent, tables["components"]["share"]), 8)
     clear = prose.percent(float(np.mean(shares.max(axis=0) >= _CLEAR_MEMBERSHIP)))

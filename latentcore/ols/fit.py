@@ -126,14 +126,16 @@ def _fit_statistics(fit: LeastSquares, has_intercept: bool, covariance: Floats) 
 def _findings(design: Design, table: pd.DataFrame, summary: dict[str, Any], level: float) -> list[str]:
     rows = prose.count(summary["n_rows"], "row")
     if summary["df_model"] == 0:
-        return [f"{design.outcome} averages {prose.number(table['estimate'].iloc[0], 4)} over {rows}."]
+        return [
+            f"{prose.name(design.outcome)} averages {prose.number(table['estimate'].iloc[0], 4)} over {rows}."
+        ]
     about = (
         "variation in"
         if design.formula.has_intercept
         else "sum of squares about 0 (there is no intercept) of"
     )
     findings = [
-        f"The model explains {prose.percent(summary['r_squared'])} of the {about} {design.outcome} over "
+        f"The model explains {prose.percent(summary['r_squared'])} of the {about} {prose.name(design.outcome)} over "
         f"{rows} (F test: {prose.p_value(summary['f_p_value'])}). A typical row is off by "
         f"{prose.number(summary['sigma'])}."
     ]
@@ -141,7 +143,7 @@ def _findings(design: Design, table: pd.DataFrame, summary: dict[str, Any], leve
     clear = slopes[slopes["p_value"] < 1 - level].sort_values("statistic", key=np.abs, ascending=False)
     for term, row in clear.head(_TERMS_TOLD).iterrows():
         findings.append(
-            f"{term} has a coefficient of {prose.number(row['estimate'], signed=True)} ({100 * level:g}% "
+            f"{prose.name(term)} has a coefficient of {prose.number(row['estimate'], signed=True)} ({100 * level:g}% "
             f"interval {prose.number(row['ci_low'])} to {prose.number(row['ci_high'])})."
         )
     if clear.empty:

@@ -59,12 +59,16 @@ def _candidates(design: Design) -> Iterator[_Candidate]:
         for powers in ([degree + 1], [degree + 1, degree + 2]):
             columns = np.column_stack([scaled[factor] ** power for power in powers])
             yield _Candidate(
-                f"curve along {factor.label}", [f"I({base}^{power})" for power in powers], columns
+                f"curve along {prose.name(factor.label)}", [f"I({base}^{power})" for power in powers], columns
             )
     plain = [factor for factor in factors if factor.degree == 1][:_MOST_CROSSED]
     for a, b in itertools.combinations(plain, 2):
         product = (scaled[a] * scaled[b])[:, None]
-        yield _Candidate(f"twist along {a.label} and {b.label}", [f"{_source(a)}:{_source(b)}"], product)
+        yield _Candidate(
+            f"twist along {prose.name(a.label)} and {prose.name(b.label)}",
+            [f"{_source(a)}:{_source(b)}"],
+            product,
+        )
 
 
 class _AddedTerms:
@@ -127,7 +131,7 @@ def find_misfit(design: Design, residuals: Floats, removed: Bools) -> Misfit | N
     # A bend carries rows out of the band gradually. A cluster far beyond it is something else.
     near = removed & (np.abs(residuals) < 3 * np.abs(residuals[~removed]).max())
     run = _runs(design, np.sign(residuals) * near)
-    signs = [f"the removed rows lie in runs along {run.label}"] if run else []
+    signs = [f"the removed rows lie in runs along {prose.name(run.label)}"] if run else []
     if bend:
         stake = "removing rows only hides that" if removed.any() else "that can hide real outliers"
         signs.append(f"the residuals {bend.where}")
@@ -135,6 +139,6 @@ def find_misfit(design: Design, residuals: Floats, removed: Bools) -> Misfit | N
         return Misfit(f"Risk of tunnel vision: {prose.listing(signs)}. {advice}", bend.terms)
     if run is None:
         return None
-    terms = next(c.terms for c in _candidates(design) if c.where == f"curve along {run.label}")
+    terms = next(c.terms for c in _candidates(design) if c.where == f"curve along {prose.name(run.label)}")
     advice = f"They may be a group of their own, or a bend that the model lacks: try adding {terms[0]}."
     return Misfit(f"Risk of tunnel vision: {signs[0]}. {advice}", terms)

@@ -86,7 +86,8 @@ def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> pd
 
 def _verdict(design: Design, stage: FirstStage, check: pd.DataFrame) -> tuple[list[str], list[str]]:
     own = check.iloc[0]
-    fit = f"The {stage.name} explains {prose.percent(max(own['r_squared'], 0.0))} of the variation in {design.outcome}"
+    share = prose.percent(max(own["r_squared"], 0.0))
+    fit = f"The {stage.name} explains {share} of the variation in {prose.name(design.outcome)}"
     findings, warnings = [f"{fit}."], []
     if stage.held_out is None:
         warnings.append(

@@ -53,7 +53,7 @@ def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) 
     if "effects" in fields:
         spans = pd.Series(
             {
-                " × ".join(names): np.ptp(table.loc[table["near_data"], "estimate"])
+                " × ".join(map(prose.name, names)): np.ptp(table.loc[table["near_data"], "estimate"])
                 for names, table in fields["effects"].items()
                 if table["near_data"].any()
             }
@@ -61,13 +61,16 @@ def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) 
         parts = (
             f"{term} (by up to {prose.number(span)})" for term, span in spans.nlargest(_TERMS_TOLD).items()
         )
-        return [*told, f"What moves {design.outcome} most: {prose.listing(parts)}."]
+        return [*told, f"What moves {prose.name(design.outcome)} most: {prose.listing(parts)}."]
     slopes = fields["coefficients"].iloc[1:]
     spread = pd.Series(region.matrix(design).std(axis=0), design.names)
     is_above_rounding = (slopes["estimate"] * spread[slopes.index]).abs() > 1e-9 * design.y.std()
     clear = slopes[(slopes["ci_low"] * slopes["ci_high"] > 0) & is_above_rounding]
     strongest = (clear["estimate"] * spread[clear.index]).abs().nlargest(_TERMS_TOLD).index
-    parts = (f"{prose.number(clear.loc[term, 'estimate'], signed=True)} for {term}" for term in strongest)
+    parts = (
+        f"{prose.number(clear.loc[term, 'estimate'], signed=True)} for {prose.name(term)}"
+        for term in strongest
+    )
     return [
         *told,
         f"Its strongest credible slopes: {prose.listing(parts)}."
@@ -115,7 +118,7 @@ def ranking(pairs: pd.DataFrame, before: float) -> list[str]:
     if f"{before:.1%}" == f"{best['r2']:.1%}":
         return [f"No pair is worth adding: R²γ stays at {before:.1%}."]
     told = [
-        f"Letting {best['first']} and {best['second']} interact helps most: "
+        f"Letting {prose.name(best['first'])} and {prose.name(best['second'])} interact helps most: "
         f"R²γ goes from {before:.1%} to {best['r2']:.1%}."
     ]
     if best["gain"] < _SMALL_GAIN:
@@ -124,6 +127,7 @@ def ranking(pairs: pd.DataFrame, before: float) -> list[str]:
         following = pairs.iloc[1]
         doubt = ", so the order is uncertain" if following["gain"] > best["gain_low"] else ""
         told.append(
-            f"Next is {following['first']} with {following['second']}, at {following['r2']:.1%}{doubt}."
+            f"Next is {prose.name(following['first'])} with {prose.name(following['second'])}, at "
+            f"{following['r2']:.1%}{doubt}."
         )
     return told

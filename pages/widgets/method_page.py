@@ -53,6 +53,7 @@ class MethodPage:
         start = next(
             (value for value in (self.preset(name, default), default) if value in options), options[0]
         )
+        more.setdefault("format_func", self.dataset.brief)
         return st.selectbox(label, options, options.index(start), **self.field(name), **more)
 
     def number(self, label: str, name: str, default: Any, low: Any, high: Any, **more: Any) -> Any:

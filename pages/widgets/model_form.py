@@ -25,7 +25,14 @@ def pick_columns(
 ) -> list[str]:
     start = [column for column in page.preset(name, default) if column in options]
     return st.multiselect(
-        label, options, start, help=help, placeholder="Choose columns", wrap=True, **page.field(name)
+        label,
+        options,
+        start,
+        page.dataset.brief,
+        help=help,
+        placeholder="Choose columns",
+        wrap=True,
+        **page.field(name),
     )
 
 

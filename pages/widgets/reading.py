@@ -159,10 +159,9 @@ def show_reading(workspace: state.Workspace) -> None:
         if sheet != current:
             apply_change(lambda: state.Dataset.from_file(content, dataset.name, sheet=sheet))
     for k, suggestion in enumerate(table.suggestions[: 3 * _NOTES_IN_VIEW]):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.warning(md(suggestion.note.rpartition(". ")[0] + "."), icon=":material/warning:")
-            is_pressed = st.button(md(suggestion.action), key=workspace.key(f"mend-{k}"))
-        if is_pressed:
+        words, action = st.columns([5, 1], vertical_alignment="center")
+        words.warning(md(suggestion.note.rpartition(". ")[0] + "."), icon=":material/warning:")
+        if action.button(md(suggestion.action), key=workspace.key(f"mend-{k}"), wrap=True):
             apply_change(partial(dataset.reread, _with(overrides, suggestion)))
     notes = table.notes[: len(table.notes) - min(len(table.suggestions), 3 * _NOTES_IN_VIEW)]
     if notes:

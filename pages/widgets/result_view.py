@@ -1,17 +1,20 @@
 """Show any result: its findings, warnings, charts and tables, and the ways to take it away."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from latentcore import Result, export
+from latentcore import Result, export, prose
 from latentcore.charts.style import CONFIG
 from latentcore.tables.columns import ORIGINAL_ROW, row_numbers
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import md
+
+_LONG_NAME = 30
 
 
 def show_findings(result: Result) -> None:
@@ -53,6 +56,7 @@ def pick_term(page: MethodPage, terms: list[str], first: str | None = None) -> s
             "Draw against",
             terms,
             start,
+            page.dataset.brief,
             label_visibility="collapsed",
             width=260,
             **page.view_field(f"term-{first}"),
@@ -64,10 +68,22 @@ def numbered(data: pd.DataFrame) -> pd.DataFrame:
     return data.set_axis(pd.Index(row_numbers(data.index), name=ORIGINAL_ROW))
 
 
+def _with_brief_names(page: MethodPage, table: pd.DataFrame) -> pd.DataFrame:
+    """Long column names inside the table's text, cut so that what follows them stays in view."""
+    dataset = page.dataset
+    long = sorted((name for name in dataset.profiles if len(name) > _LONG_NAME), key=len, reverse=True)
+    if not long:
+        return table
+    short = dict(zip(long, prose.shorten_apart(map(dataset.brief, long), _LONG_NAME), strict=True))
+    pattern = re.compile("|".join(map(re.escape, long)))
+    texts = table.select_dtypes("str")
+    return table.assign(**texts.map(lambda cell: pattern.sub(lambda name: short[name[0]], cell)))
+
+
 def pick_row(page: MethodPage, table: pd.DataFrame, name: str, first: int = 0, **more: Any) -> int:
     """Show a ranked table, and return the position of the row chosen in it."""
     event = show_table(
-        table,
+        _with_brief_names(page, table),
         key=page.view_field(name)["key"],
         on_select="rerun",
         selection_mode="single-row-required",

@@ -12,6 +12,7 @@ import pandas as pd
 import streamlit as st
 
 import latentcore as lc
+from latentcore import prose
 from latentcore.export import call_code
 from latentcore.launch import FILE_VARIABLE
 from latentcore.tables import Sample
@@ -99,6 +100,14 @@ class Dataset:
     @cached_property
     def profiles(self) -> dict[str, ColumnProfile]:
         return profile_columns(self.frame)
+
+    @cached_property
+    def brief_names(self) -> dict[str, str]:
+        return prose.differing_early(self.profiles)
+
+    def brief(self, name: Any) -> str:
+        """A column's name for a picker, whose box shows only how it starts."""
+        return self.brief_names.get(name, str(name))
 
     def columns(self, *kinds: str) -> list[str]:
         return [name for name, profile in self.profiles.items() if profile.kind in kinds]

@@ -30,7 +30,11 @@ def _edit(page: MethodPage, key: str, start: Condition | None) -> Condition | No
     options = [None, *columns]
     position = options.index(start.column if start else None)
     name = left.selectbox(
-        "Column", options, position, lambda name: name or "(no condition)", **page.view_field(f"{key}-column")
+        "Column",
+        options,
+        position,
+        lambda name: page.dataset.brief(name or "(no condition)"),
+        **page.view_field(f"{key}-column"),
     )
     if name is None:
         return None

@@ -100,7 +100,11 @@ class SummaryList:
             st.button("Add the best interaction", on_click=self.request, args=(self._with_best_pair,))
             with st.popover("Add an interaction"):
                 chosen = st.multiselect(
-                    "Two or three predictors", names, max_selections=3, **self.page.view_field("joint")
+                    "Two or three predictors",
+                    names,
+                    format_func=self.page.dataset.brief,
+                    max_selections=3,
+                    **self.page.view_field("joint"),
                 )
                 st.button(
                     "Add this interaction",

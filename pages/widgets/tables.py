@@ -14,7 +14,7 @@ from pages.widgets.glossary import COLUMNS
 
 _MOST_STYLED_CELLS = 4_000
 _MOST_SHOWN_CELLS = 200_000
-_LONG_TEXT, _TEXT_PIXELS = 24, 540
+_LONG_TEXT, _PIXELS_A_LETTER, _TEXT_PIXELS = 24, 6.3, 450
 
 
 def _cell(value: float) -> str:
@@ -30,12 +30,14 @@ def _headings(shown: pd.DataFrame) -> dict[str, Any]:
     workspace = state.workspace()
     theirs = set(workspace.dataset.frame.columns) if workspace else set()
     texts = [name for name, dtype in shown.dtypes.items() if dtype == "str" and name not in theirs]
-    long = [name for name in texts if shown[name].head(50).str.len().max() > _LONG_TEXT]
+    lengths = {name: shown[name].head(50).str.len().max() for name in texts}
+    long = [name for name in texts if lengths[name] > _LONG_TEXT]
     config = {}
     for name in shown.columns:
         label, meaning = (None, None) if name in theirs else COLUMNS.get(name, (None, None))
-        # Several long texts would push the numbers out of view.
-        width = max(_TEXT_PIXELS // len(long), 130) if name in long and len(long) > 1 else None
+        # Long texts would push the numbers out of view.
+        crowds = name in long and sum(lengths[own] for own in long) * _PIXELS_A_LETTER > _TEXT_PIXELS
+        width = max(_TEXT_PIXELS // len(long), 150) if crowds else None
         if label or width:
             help = meaning and f"{meaning} In downloads and Python: `{name}`."
             config[name] = st.column_config.Column(label, help=help, width=width)

@@ -25,7 +25,9 @@ QUIET_FLAGS = [
     "--disable-sync",
 ]
 TIMEOUT_MS = 90_000
-WAIT_FOR_IDLE = "() => new Promise(done => requestIdleCallback(() => requestIdleCallback(done)))"
+WAIT_FOR_IDLE = """async () => {
+    for (const _ of [1, 2]) await new Promise(done => requestIdleCallback(done, {timeout: 3000}))
+}"""
 IS_DRAWN = """() => !!document.querySelector('[data-test-script-state=notRunning] h1')
     && !document.querySelector('[data-testid=stSkeleton], [data-stale=true], [data-testid=stFileChip]')
 """
