@@ -1,9 +1,11 @@
 """The dashboard under load, in Chromium: `python -m benchmarks.dashboard`. A wrong answer stops it."""
 
+import statistics
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import psutil
 from playwright.sync_api import Browser, sync_playwright
@@ -22,10 +24,31 @@ PAGES = {
 }
 
 
+# Notes the last key or click, and the end of the frame after the last change to the page's elements.
+_WATCH = """() => {
+    if (window.watch) return;
+    window.watch = {};
+    for (const kind of ['pointerup', 'keydown']) addEventListener(kind, e => watch.input = e.timeStamp, true);
+    new MutationObserver(() => requestAnimationFrame(() => setTimeout(() => watch.drawn = performance.now())))
+        .observe(document.querySelector('[data-testid=stAppViewContainer]'), {subtree: true, childList: true});
+}"""
+
+
 def timed(step: str, action: Callable[..., object], *arguments: object) -> None:
     start = time.perf_counter()
     action(*arguments)
     print(f"| {step} | {time.perf_counter() - start:.2f} |", flush=True)
+
+
+def redrawn(step: str, visitor: Visitor, action: Callable[[Any], object], *choices: object) -> None:
+    """The median over some changes of view, on the page's own clock: the driver's waits would add a third."""
+    seconds = []
+    for choice in choices:
+        visitor.page.evaluate(_WATCH)
+        action(choice)
+        time.sleep(0.3)
+        seconds.append(visitor.page.evaluate("(watch.drawn - watch.input) / 1000"))
+    print(f"| {step} | {statistics.median(seconds):.2f} |", flush=True)
 
 
 def _reach_result(visitor: Visitor, action: str) -> None:
@@ -53,10 +76,13 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     )
     for label, action in PAGES.items():
         timed(f"{label}: first result", _reach_result, visitor.go(label), action)
-    timed("Outliers: move the slider", visitor.slide, "Home")
-    timed("Outliers: open a tab", visitor.tab, "Rounds")
-    timed("Hidden groups: open a tab", visitor.go("Hidden groups").tab, "How many groups?")
-    timed("Subgroups: choose another row", visitor.go("Subgroups").tick_row, 1)
+    redrawn("Outliers: move the slider", visitor, visitor.slide, "Home", "End", "Home")
+    redrawn("Outliers: open a tab", visitor, visitor.tab, "Rounds", "Before and after", "Flagged rows")
+    redrawn("Outliers: open the three residual charts", visitor, visitor.tab, "Residuals")
+    tabs = "How many groups?", "Group profiles", "What are the groups?"
+    redrawn("Hidden groups: open a tab", visitor, visitor.go("Hidden groups").tab, *tabs)
+    redrawn("Levels: choose another row", visitor, visitor.go("Levels").tick_row, 1, 2, 3)
+    redrawn("Subgroups: choose another row", visitor, visitor.go("Subgroups").tick_row, 1, 2, 3)
     for label in ("Hidden groups", "Subgroups", "Flexible model"):
         visitor.go(label).button(PAGES[label]).click()
         visitor.page.get_by_test_id("stMain").get_by_role("button", name="Stop").wait_for()
@@ -71,11 +97,11 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
 
 def views_of_samples(visitor: Visitor) -> None:
     visitor.go("Start").sample("penguins").chart("overlay")
-    timed("Penguins: open a tab", visitor.tab, "Group profiles")
+    redrawn("Penguins: open a tab", visitor, visitor.tab, "Group profiles", "How many groups?", "Slopes")
     visitor.go("Start").sample("ames_housing").chart("overlay")
-    timed("Ames subgroups: choose another row", visitor.tick_row, 1)
+    redrawn("Ames subgroups: choose another row", visitor, visitor.tick_row, 1, 2, 3)
     visitor.go("Start").sample("cubic").chart("round")
-    timed("Outlier sample: move the slider", visitor.slide, "Home")
+    redrawn("Outlier sample: move the slider", visitor, visitor.slide, "Home", "ArrowRight", "ArrowRight")
 
 
 def five_visitors(browser: Browser, url: str) -> None:

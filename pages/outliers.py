@@ -113,7 +113,7 @@ def residuals() -> None:
     with left:
         view.show_chart(charts.residual_chart(result, fit), "residuals")
     with right:
-        view.show_chart(charts.quantile_chart(result, fit), "quantiles")
+        view.show_kept_chart(page, "quantiles", lambda: charts.quantile_chart(result, fit), which)
     st.caption("Cook's distance is how far the fit would move without that one row.")
     view.show_chart(charts.influence_chart(result, fit), "influence")
 

@@ -140,17 +140,19 @@ def paradox_chart(paradox: Paradox) -> go.Figure:
 def parts_chart(paradox: Paradox) -> go.Figure:
     """The pooled slope as the sum of its two parts."""
     parts = paradox.parts
-    chart = style.figure("Part of the pooled slope", height=230)
-    labels = ["Within groups", "+ Between groups", "= Pooled slope"]
+    chart = style.figure("Part of the pooled slope", height=250)
+    names = ["Within groups", "+ Between groups", "= Pooled slope"]
+    labels = [
+        f"{name}<br><b>{prose.number(value, signed=True)}</b>"
+        for name, value in zip(names, parts["contribution"], strict=True)
+    ]
     chart.add_bar(
         x=parts["contribution"],
         y=np.arange(3),
         orientation="h",
         marker_color=[style.colour(2), style.colour(5), style.NEUTRAL],
-        text=[prose.number(value, signed=True) for value in parts["contribution"]],
-        cliponaxis=False,
         customdata=parts[["slope", "share"]],
         hovertemplate="Slope %{customdata[0]:,.3~r} × %{customdata[1]:.0%} of the predictor's variation<extra></extra>",
     )
     style.add_zero_line(chart)
-    return chart.update_layout(yaxis=style.rows_axis(labels), margin_r=45)
+    return chart.update_layout(yaxis={**style.rows_axis(names), "ticktext": labels})

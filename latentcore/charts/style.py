@@ -9,7 +9,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from latentcore.arrays import Floats, Ints, sample_positions
-from latentcore.prose import shorten, shorten_apart
+from latentcore.prose import count, shorten, shorten_apart
 
 # Okabe and Ito's colour-blind-safe set, less black and yellow, with two of Tol's. All read on light and dark.
 PALETTE = ("#1B7FBD", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#9467BD")
@@ -219,7 +219,7 @@ def frame_points(chart: go.Figure, x: Floats, y: Floats) -> None:
         pad = 0.05 * (high - low) or 1.0
         chart.update_layout({axis: {"range": [low - pad, high + pad]}})
     if outside.any():
-        add_note(chart, f"{outside.sum():,} extreme rows are outside the view; zoom out to see them")
+        add_note(chart, f"{count(int(outside.sum()), 'extreme row')} out of view: zoom out")
 
 
 def heat_map(
