@@ -96,13 +96,14 @@ def _headline(design: Design, method: str, search: Search, before: OLSResult, af
     moves = ((new["estimate"] - old["estimate"]) / old["std_error"]).abs().fillna(0.0)
     term = moves.iloc[int(design.formula.has_intercept and len(moves) > 1) :].idxmax()
     start, end = old.loc[term, "estimate"], new.loc[term, "estimate"]
+    end = 0.0 if abs(end) < 1e-12 * abs(start) else end  # rounding error, once the rest fit exactly
     them = "it" if removed.sum() == 1 else "them"
     verb = "changes sign," if start * end < 0 and new.loc[term, "p_value"] < 0.05 else "goes"
     return (
         f"{name} flags {int(removed.sum()):,} of {total} ({detail}). Without {them} the coefficient "
         f"of {prose.name(term)} {verb} "
         f"from {prose.number(start, signed=True)} to {prose.number(end, signed=True)}, and the typical error from "
-        f"{prose.number(before.sigma)} to {prose.number(after.sigma)}."
+        f"{prose.number(before.sigma)} to {prose.number(0.0 if is_perfect(after.solution) else after.sigma)}."
     )
 
 

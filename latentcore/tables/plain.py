@@ -60,11 +60,11 @@ def _cast(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
         return None
 
 
-def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray, has_point: bool) -> bool:
+def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray, are_decimals: bool) -> bool:
     """Leading zeros, or whole numbers with more digits than a float keeps."""
     lengths = pc.binary_length(cells)
     is_exact = numbers.type == pa.int64() and not numbers.null_count
-    if not (is_exact or has_point) and (pc.max(lengths).as_py() or 0) > LONGEST_EXACT_INTEGER:
+    if not (is_exact or are_decimals) and (pc.max(lengths).as_py() or 0) > LONGEST_EXACT_INTEGER:
         return True
     is_padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))
     if numbers.type == pa.float64():
@@ -83,7 +83,7 @@ def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) ->
         for kind in kinds:
             if (numbers := _cast(present, kind)) is None:
                 continue
-            if _holds_codes(present, numbers, has_point):
+            if _holds_codes(present, numbers, is_proven):
                 return None
             is_two_way = kind == pa.float64() and not is_proven
             return Reading(

@@ -110,8 +110,10 @@ def _read(content: memoryview, options: dict[str, Any]) -> Table:
         rules = column_rules(list(typed.columns), options)
         readings = {name: _typed_reading(name, column, rules[name]) for name, column in typed.items()}
     else:
+        layout = [options[key] for key in ("header_row", "footer_rows", "pad_short_rows")]
         if kind == "Excel":
             grid, detected["sheet"], sheets = containers.read_sheet(content, options["sheet"])
+            body = find_body(grid, *layout)
             if len(sheets) > 1 and options["sheet"] is None:
                 notes.append(
                     f"Read the sheet {prose.quoted(detected['sheet'])}, one of {len(sheets)}. For another, set sheet."
@@ -123,7 +125,10 @@ def _read(content: memoryview, options: dict[str, Any]) -> Table:
             content, detected["encoding"], notes = to_utf8(content, options["encoding"])
             grid, detected["separator"], split_notes = split_text(content, options["separator"], is_as_found)
             notes += split_notes
-        body = find_body(grid, options["header_row"], options["footer_rows"], options["pad_short_rows"])
+            body = find_body(grid, *layout)
+            if not body.header_row and any(cells.type != TEXT for cells in grid.columns):
+                # A converted column has lost its first cell, which was no name after all.
+                body = find_body(split_text(content, options["separator"], convert=False)[0], *layout)
         detected["header_row"] = body.header_row
         notes += body.notes
         rules = column_rules(list(body.columns), options)

@@ -34,6 +34,7 @@ def _plain_type(name: str, cells: Sequence[str]) -> pa.DataType:
     lines = "\n".join(present) + "\n"
     kind = next((kind for kind, pattern in _LINES_OF.items() if pattern.fullmatch(lines)), TEXT)
     is_doubtful = kind == pa.float64() and not proves_a_decimal_point(present)  # 1.234 may be a thousand
+    is_doubtful |= present <= {"No", "NO", "no"}  # alone, it may be Norway
     return TEXT if is_doubtful or name in _TRUE + _FALSE else kind
 
 

@@ -164,3 +164,11 @@ def test_the_reports_example():
     assert len(line.flagged) == 60
     assert warned(line)
     assert not warned(cubic)
+
+
+def test_rounding_error_is_not_told_as_a_coefficient():
+    table = pd.DataFrame({"x": np.linspace(0.1, 7.3, 40), "y": 0.7})
+    table.loc[38:, "y"] = [-90.0, -120.0]
+    headline = lc.find_outliers("y ~ x", table, method="robust").findings[0]
+    assert " to 0, and the typical error" in headline
+    assert headline.endswith(" to 0.")

@@ -109,3 +109,16 @@ def test_scans_see_across_the_ends_of_blocks(monkeypatch):
     for shift in range(5):
         lines = ["n" * (1 + shift) + ",m", *["1,2"] * 130, "07,2"]
         assert lc.read_table("\n".join(lines)).data.iloc[-1, 0] == "07"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"a,NA\n" + b"a,yes\nb,NA\nb,no\n" * 4,
+        b",a,x\n" + b"TRUE,a,x\nFALSE,b,y\nTRUE,b,x\n" * 4,
+        b"x,g\n100000000000000001,a\n100000000000000002,a\n1.234,b\n",
+        b"country,n\nNO,1\nNO,2\n",
+    ],
+)
+def test_files_that_look_plainer_than_they_are(plainly, content):
+    pd.testing.assert_frame_equal(lc.read_table(content).data, plainly(content).data)
