@@ -19,9 +19,14 @@ def _removed_in(result: OutlierResult) -> Ints:
     return result.iteration.to_numpy()[result.before.design.rows]
 
 
-def _add_rows(chart: go.Figure, x: Floats, y: Floats, numbers: Ints, removed_in: Ints) -> None:
+def _add_rows(
+    chart: go.Figure, x: Floats, y: Floats, numbers: Ints, removed_in: Ints, most: int = style.MOST_POINTS
+) -> None:
     """Kept rows in grey, and removed ones by round. The late rounds share the last colour."""
-    shown = style.thinned(chart, len(y), always=np.flatnonzero(removed_in))
+    extremes = [np.nan_to_num(values).argmax() for values in (x, y, -x, -y)]
+    is_telling = removed_in > 0
+    is_telling[extremes] = True
+    shown = style.thinned(chart, len(y), np.flatnonzero(is_telling), most)
     last = len(_ROUND_COLOURS)
     for number in np.unique(np.minimum(removed_in, last)):
         own = shown[np.minimum(removed_in[shown], last) == number]
@@ -106,7 +111,7 @@ def _diagnostic(
 ) -> go.Figure:
     chart = style.figure(x_title, y_title, height=320)
     removed_in = _removed_in(result) if fit is result.before else np.zeros(len(y), dtype=np.intp)
-    _add_rows(chart, x, y, fit.design.row_numbers, removed_in)
+    _add_rows(chart, x, y, fit.design.row_numbers, removed_in, style.MOST_POINTS // 2)  # three share a tab
     return chart.update_layout(showlegend=False)
 
 

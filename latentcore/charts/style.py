@@ -15,8 +15,8 @@ from latentcore.prose import count, shorten, shorten_apart
 PALETTE = ("#1B7FBD", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#9467BD")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 NEUTRAL = "#808690"
-# A browser takes about 0.1 s to draw a thousand points.
-MOST_POINTS = 1_500
+# A thousand points take about 0.1 s to draw, and Streamlit draws each new chart twice.
+MOST_POINTS = 1_000
 HEIGHT = 400
 # Room for ticks, titles and a line of legend. Plotly draws everything twice if it has to widen a margin.
 _MARGIN = {"l": 90, "r": 10, "t": 40, "b": 80}
@@ -131,12 +131,12 @@ def add_note(chart: go.Figure, note: str) -> None:
     chart.layout.margin.b += _LINE_OF_TEXT * (1 + note.count("<br>"))
 
 
-def thinned(chart: go.Figure, n_rows: int, always: Ints | None = None) -> Ints:
+def thinned(chart: go.Figure, n_rows: int, always: Ints | None = None, most: int = MOST_POINTS) -> Ints:
     """Positions of the rows to draw, noted on the chart if they are not all. `always` rows come first."""
-    if n_rows <= MOST_POINTS:
+    if n_rows <= 1.5 * most:  # leaving out a few rows would not be worth the doubt
         return np.arange(n_rows)
-    first = np.arange(0) if always is None else always[sample_positions(len(always), MOST_POINTS // 2)]
-    shown = np.union1d(first, sample_positions(n_rows, MOST_POINTS - len(first)))
+    first = np.arange(0) if always is None else always[sample_positions(len(always), most // 2)]
+    shown = np.union1d(first, sample_positions(n_rows, most - len(first)))
     add_note(chart, f"Showing {len(shown):,} of {n_rows:,} rows")
     return shown
 
@@ -147,7 +147,7 @@ def jitter(values: Floats, width: float = 0.18) -> Floats:
 
 def point_opacity(n_points: int) -> float:
     """Fainter in a crowd, so that the lines stay in front."""
-    return float(np.interp(n_points, [300, MOST_POINTS], [0.7, 0.4]))
+    return float(np.interp(n_points, [300, MOST_POINTS], [0.7, 0.5]))
 
 
 def add_points(

@@ -20,7 +20,7 @@ def test_adjusted_points_lie_along_their_groups_partial_slope():
     chart = charts.overlay(fit, "x2")
     points = [trace for trace in chart.data if trace.mode == "markers"]
     assert sum(len(trace.x) for trace in points) == style.MOST_POINTS
-    assert "1,500 of 6,000" in chart.layout.xaxis.title.text
+    assert "1,000 of 6,000" in chart.layout.xaxis.title.text
     for trace, slope in zip(points, fit.coefficients.xs("x2", level="term")["estimate"], strict=True):
         assert np.polyfit(trace.x, trace.y, 1)[0] == pytest.approx(slope, abs=0.1)
 
