@@ -36,7 +36,9 @@ _MAY_END = _flags(marks.PADDING, -1)
 
 
 def _writable(values: pa.ChunkedArray) -> np.ndarray:
-    """Copied only where Arrow would hand over memory that cannot be written to."""
+    """NumPy joins long chunks, since fresh memory costs less from its allocator than from Arrow's."""
+    if values.num_chunks > 1 and not values.null_count and len(values) > 1_000 * values.num_chunks:
+        return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in values.chunks])
     array = values.to_numpy()
     return array if array.flags.writeable else array.copy()
 

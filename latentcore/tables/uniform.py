@@ -24,6 +24,8 @@ _FORMS = {
 }
 _LINES_OF = {kind: re.compile(rf"(?:(?:{form})\n)++") for kind, form in _FORMS.items()}
 _FAILED_COLUMN = re.compile(r"In CSV column #(\d+)")
+# Arrow's default pool claims memory in huge pages, which slows a process's first large read.
+_POOL = pa.jemalloc_memory_pool() if "jemalloc" in pa.supported_memory_backends() else None
 _MARKS = frozenset(PLAIN_MARKS)
 _MOST_RETRIES, _CELLS_TO_JUDGE = 2, 30_000
 
@@ -93,6 +95,7 @@ def _parse(
             true_values=_TRUE,
             false_values=_FALSE,
         ),
+        memory_pool=_POOL,
     ).columns
 
 
