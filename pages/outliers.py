@@ -103,9 +103,13 @@ def rounds() -> None:
     show_table(result.rounds)
 
 
-def residuals() -> None:
+def chosen_fit() -> lc.OLSResult:
     which = st.radio("Fit of", ["All rows", "Kept rows"], horizontal=True, **page.view_field("fit"))
-    fit = result.before if which == "All rows" else result.after
+    return result.before if which == "All rows" else result.after
+
+
+def residuals() -> None:
+    fit = chosen_fit()
     st.caption(
         "A good model leaves a level cloud on the left and a straight line on the right. Removed rows are coloured."
     )
@@ -113,7 +117,11 @@ def residuals() -> None:
     with left:
         view.show_chart(charts.residual_chart(result, fit), "residuals")
     with right:
-        view.show_kept_chart(page, "quantiles", lambda: charts.quantile_chart(result, fit), which)
+        view.show_kept_chart(page, "quantiles", lambda: charts.quantile_chart(result, fit), fit)
+
+
+def influence() -> None:
+    fit = chosen_fit()
     st.caption("Cook's distance is how far the fit would move without that one row.")
     view.show_chart(charts.influence_chart(result, fit), "influence")
 
@@ -155,6 +163,7 @@ with page.body:
             "Before and after": before_and_after,
             "Rounds": rounds,
             "Residuals": residuals,
+            "Influence": influence,
             "Where the methods differ": disagreements,
         },
     )

@@ -111,7 +111,9 @@ def _diagnostic(
 ) -> go.Figure:
     chart = style.figure(x_title, y_title, height=320)
     removed_in = _removed_in(result) if fit is result.before else np.zeros(len(y), dtype=np.intp)
-    _add_rows(chart, x, y, fit.design.row_numbers, removed_in, style.MOST_POINTS // 2)  # three share a tab
+    _add_rows(
+        chart, x, y, fit.design.row_numbers, removed_in, style.MOST_POINTS // 2
+    )  # these charts are small
     return chart.update_layout(showlegend=False)
 
 
@@ -126,14 +128,15 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
-    standardized = fit.diagnostics["standardized_residual"]
-    expected = special.ndtri(
-        (standardized.rank(method="first").to_numpy() - 0.5) / max(standardized.count(), 1)
-    )
+    standardized = fit.diagnostics["standardized_residual"].to_numpy()
+    ordered = np.sort(standardized[~np.isnan(standardized)])
     chart = _diagnostic(
-        result, fit, "Expected if Gaussian (Q-Q)", "Standardised residual", expected, standardized.to_numpy()
+        result, fit, "Expected if Gaussian (Q-Q)", "Standardised residual", standardized, standardized
     )
-    end = -special.ndtri(0.5 / len(expected))
+    for points in chart.data:  # only the rows drawn need their rank
+        middle = (np.searchsorted(ordered, points.y) + np.searchsorted(ordered, points.y, side="right")) / 2
+        points.x = special.ndtri(middle / max(len(ordered), 1))
+    end = -special.ndtri(0.5 / len(standardized))
     style.add_line(chart, [-end, end], [-end, end], "Gaussian", style.colour(0), "dash", 1.5)
     return chart
 

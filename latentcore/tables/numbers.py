@@ -19,6 +19,8 @@ _PLAIN_DECIMAL = re.compile(r"-?\d*\.\d+([eE][+-]?\d+)?")
 _THOUSAND = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _LEAST_VALUES_WITH_A_UNIT = 5
 LONGEST_EXACT_INTEGER = 15
+# Among decimals, up to this share of cells like 007 are slips. More make the column codes, as in 038 and 250.01.
+PADDED_BY_MISTAKE = 0.02
 
 
 def looks_numeric(cell: str) -> bool:

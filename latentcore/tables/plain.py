@@ -10,7 +10,12 @@ import pyarrow.compute as pc
 
 from latentcore.tables import marks
 from latentcore.tables.grid import cell_edges, end_bytes
-from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
+from latentcore.tables.numbers import (
+    LONGEST_EXACT_INTEGER,
+    PADDED_BY_MISTAKE,
+    looks_numeric,
+    proves_a_decimal_point,
+)
 from latentcore.tables.reading import (
     GLIMPSE,
     MOST_LEVELS,
@@ -71,7 +76,7 @@ def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray, are_decimals:
     is_padded = pc.and_(pc.starts_with(cells, "0"), pc.greater(lengths, 1))
     if numbers.type == pa.float64():
         is_padded = pc.and_(is_padded, pc.ascii_is_decimal(cells))
-    return bool(pc.any(is_padded).as_py())
+    return (pc.sum(is_padded).as_py() or 0) > PADDED_BY_MISTAKE * len(cells) * are_decimals
 
 
 def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) -> Reading | None:

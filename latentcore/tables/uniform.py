@@ -18,7 +18,7 @@ from latentcore.tables.source import any_block, count_lines, has_byte
 _TRUE, _FALSE = ["True", "TRUE", "true", "Yes", "YES", "yes"], ["False", "FALSE", "false", "No", "NO", "no"]
 _FORMS = {
     pa.int64(): rf"0|-?[1-9][0-9]{{0,{LONGEST_EXACT_INTEGER - 1}}}",
-    pa.float64(): r"-?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?",
+    pa.float64(): r"(?!0[0-9])-?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?",
     pa.timestamp("us"): r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9:.]+)?",
     pa.bool_(): "|".join(_TRUE + _FALSE),
 }
@@ -26,6 +26,7 @@ _LINES_OF = {kind: re.compile(rf"(?:(?:{form})\n)++") for kind, form in _FORMS.i
 _FAILED_COLUMN = re.compile(r"In CSV column #(\d+)")
 # Arrow's default pool claims memory in huge pages, which slows a process's first large read.
 _POOL = pa.jemalloc_memory_pool() if "jemalloc" in pa.supported_memory_backends() else None
+_MOST_COLUMNS_FOR_POOL = 200  # the default is better at many small pieces
 _MARKS = frozenset(PLAIN_MARKS)
 _MOST_RETRIES, _CELLS_TO_JUDGE = 2, 30_000
 
@@ -71,9 +72,8 @@ def _plain_types(content: memoryview, separator: str, top: list[list[str]]) -> l
         _plain_type(name, cells)
         for name, *cells in zip(*top[: max(20, _CELLS_TO_JUDGE // len(names))], strict=True)
     ]
-    numeric = {pa.int64(), pa.float64()}
-    if numeric.intersection(types) and _has_leading_zero(content, separator):
-        return [TEXT if kind in numeric else kind for kind in types]
+    if pa.int64() in types and _has_leading_zero(content, separator):
+        return [TEXT if kind == pa.int64() else kind for kind in types]
     return types
 
 
@@ -95,7 +95,7 @@ def _parse(
             true_values=_TRUE,
             false_values=_FALSE,
         ),
-        memory_pool=_POOL,
+        memory_pool=_POOL if len(names) <= _MOST_COLUMNS_FOR_POOL else None,
     ).columns
 
 

@@ -10,7 +10,7 @@ from latentcore.arrays import Bools
 from latentcore.tables import marks, plain
 from latentcore.tables.dates import DateForms
 from latentcore.tables.grid import TEXT
-from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, NumberForms, looks_numeric
+from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, PADDED_BY_MISTAKE, NumberForms, looks_numeric
 from latentcore.tables.reading import (
     GLIMPSE,
     MOST_LEVELS,
@@ -116,11 +116,11 @@ class _Distinct:
                 return self.text(
                     f"{self.name} mixes numbers with {others}, so it stays text. To change that, set its type."
                 )
-            if len(
-                codes := self.present[
-                    self.present.str.fullmatch(rf"0[0-9]+|[0-9]{{{LONGEST_EXACT_INTEGER + 1},}}")
-                ]
-            ):
+            is_code = self.present.str.fullmatch(rf"0[0-9]+|[0-9]{{{LONGEST_EXACT_INTEGER + 1},}}").to_numpy()
+            # A mark that is evident only from grouped thousands proves no decimals.
+            has_decimals = bool(evident) and forms.digits.str.contains(decimal, regex=False).any()
+            if self.present_counts[is_code].sum() > PADDED_BY_MISTAKE * len(self.codes) * has_decimals:
+                codes = self.present[is_code]
                 return self.text(
                     f"{self.name} holds codes such as {prose.quoted(codes.iloc[0])}, so it stays "
                     "text. To change that, set its type.",

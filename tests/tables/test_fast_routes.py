@@ -122,3 +122,9 @@ def test_scans_see_across_the_ends_of_blocks(monkeypatch):
 )
 def test_files_that_look_plainer_than_they_are(plainly, content):
     pd.testing.assert_frame_equal(lc.read_table(content).data, plainly(content).data)
+
+
+@pytest.mark.parametrize(("n_padded", "kind"), [(1, "number"), (30, "text")])
+def test_padded_cells_among_decimals_are_slips_only_if_rare(plainly, n_padded, kind):
+    content = "\n".join(["code,n", *["038,1"] * n_padded, *(f"{k}.25,2" for k in range(300))])
+    assert lc.read_table(content).types["code"] == plainly(content).types["code"] == kind
