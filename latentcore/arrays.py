@@ -25,6 +25,12 @@ def sample_positions(total: int, limit: int, seed: int = 0) -> Ints:
     return np.sort(np.random.default_rng(seed).choice(total, limit, replace=False))
 
 
+def renumbered(codes: Ints) -> tuple[Ints, Ints]:
+    """The codes that occur, in order, and each entry's place among them: `np.unique` without the sort."""
+    occurs = np.bincount(codes) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
+
+
 def holm(p_values: Floats) -> Floats:
     """Holm's step-down adjustment of (m,) p-values, which SciPy does not offer."""
     order = np.argsort(p_values)

@@ -68,30 +68,32 @@ def _without_shared_ends(texts: list[str]) -> list[str]:
     return ["…" * bool(start) + "".join(own[start : len(own) - end]) + "…" * bool(end) for own in words]
 
 
+def _looking_alike(forms: dict[str, str]) -> list[list[str]]:
+    """The texts that share their short form with another, in groups."""
+    groups: dict[str, list[str]] = {}
+    for text, form in forms.items():
+        groups.setdefault(form, []).append(text)
+    return [alike for alike in groups.values() if len(alike) > 1]
+
+
 def shorten_apart(labels: Iterable[object], limit: int) -> list[str]:
     """`shorten` each, but keep different labels different: by the part that differs, or else by a number."""
     texts = [str(label) for label in labels]
     short = {text: shorten(text, limit) for text in texts}
-    for cut in (
-        lambda alike: [shorten(own, limit) for own in _without_shared_ends(alike)],
-        lambda alike: [f"{shorten(own, limit - 4)} ({texts.index(own) + 1})" for own in alike],
-    ):
-        groups: dict[str, list[str]] = {}
-        for text, own in short.items():
-            groups.setdefault(own, []).append(text)
-        for alike in groups.values():
-            short.update(zip(alike, cut(alike), strict=True) if len(alike) > 1 else ())
+    for alike in _looking_alike(short):
+        for text, part in zip(alike, _without_shared_ends(alike), strict=True):
+            short[text] = shorten(part, limit)
+    for alike in _looking_alike(short):
+        for text in alike:
+            short[text] = f"{shorten(text, limit - 4)} ({texts.index(text) + 1})"
     return [short[text] for text in texts]
 
 
 def differing_early(names: Iterable[str], within: int = 24) -> dict[str, str]:
     """For narrow boxes: names that start alike, as a survey's questions do, mapped to the part that differs."""
-    groups: dict[str, list[str]] = {}
-    for name in names:
-        groups.setdefault(name[:within], []).append(name)
     brief: dict[str, str] = {}
-    for alike in groups.values():
-        brief.update(zip(alike, _without_shared_ends(alike), strict=True) if len(alike) > 1 else ())
+    for alike in _looking_alike({name: name[:within] for name in names}):
+        brief.update(zip(alike, _without_shared_ends(alike), strict=True))
     uses = Counter(brief.values())
     return {name: own for name, own in brief.items() if uses[own] == 1 and own.strip("…")}
 

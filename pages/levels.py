@@ -180,7 +180,7 @@ with page.body:
         ("variance_scheme", result.study.variances),
     ):
         if grouping:
-            ranked[name] = ranked[name].map(grouping.brief)
+            ranked[name] = grouping.brief(ranked[name])
     ranked["model"] = "~" + ranked["model"].str.rpartition("~")[2]
     st.caption(
         f"The likeliest of {len(result.models):,} models. Braces hold levels that go together. Tick one to draw it."

@@ -1,5 +1,7 @@
 """Charts of grouping schemes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,8 +11,13 @@ from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
 from latentcore.design.formula import Factor
 from latentcore.slgf import ModelEstimates, SchemeResult
+from latentcore.slgf.schemes import Grouping
 
 _MOST_BARS = 8
+
+
+def _brief(grouping: Grouping | None, labels: Iterable[str], limit: int = 18) -> list[str]:
+    return grouping.brief(labels, limit) if grouping else list(labels)
 
 
 def _predict(model: ModelEstimates, rows: Ints, axis: Factor, at: np.ndarray) -> Floats:
@@ -57,7 +64,7 @@ def _add_rows(
             "symbol": "circle-open" if label == model.variances.idxmax() else "circle",
             "size": 9,
         }
-        levels = result.study.variances.brief(label) if result.study.variances else label
+        (levels,) = _brief(result.study.variances, [label])
         name = f"Spread {style.text(levels, 40)}: sd {prose.number(np.sqrt(variance))}"
         chart.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=name)
 
@@ -77,7 +84,7 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     shown = style.thinned(chart, len(study.y))
     hues, labels = (
         model.in_second_effect_group.astype(np.intp),
-        [f"Effect {grouping.brief(own) if grouping else own}" for own in model.effect_groups],
+        [f"Effect {own}" for own in _brief(grouping, model.effect_groups)],
     )
     if len(labels) == 1 and axis is not None and len(names) <= 6:
         hues, labels = level, prose.shorten_apart(names, 28)
@@ -144,9 +151,7 @@ def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
         if what == "effect"
         else (result.variance_schemes, study.variances)
     )
-    labels = [
-        grouping.brief(own, 12) if grouping and own else "No grouping" for own in schemes.iloc[:_MOST_BARS, 0]
-    ]
+    labels = [own or "No grouping" for own in _brief(grouping, schemes.iloc[:_MOST_BARS, 0], 12)]
     return _probability_bars(labels, schemes)
 
 

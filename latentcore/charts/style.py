@@ -227,11 +227,12 @@ def heat_map(
 ) -> go.Figure:
     """Shares from 0 to 1 in a labelled grid."""
     chart = figure(height=min(700, max(240, 120 + 34 * len(rows))))
+    column_names = texts(columns, 60)
     chart.add_heatmap(
         z=values,
         text=cell_text,
         texttemplate="%{text}" if len(columns) <= 16 else None,
-        hovertext=[[f"{row}, {column}" for column in texts(columns, 60)] for row in texts(rows, 60)],
+        hovertext=[[f"{row}, {column}" for column in column_names] for row in texts(rows, 60)],
         hovertemplate="%{hovertext}: %{text}<extra></extra>",
         zmin=0,
         zmax=1,

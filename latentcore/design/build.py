@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import Bools, Floats, Ints
+from latentcore.arrays import Bools, Floats, Ints, renumbered
 from latentcore.design.encoder import Column, Encoder, is_categorical, plan_columns
 from latentcore.design.formula import Factor, Formula, parse_formula
 from latentcore.errors import InputError
@@ -139,9 +139,8 @@ def build_design(formula: str | Formula, data: pd.DataFrame, categories: Collect
     rows, warnings = complete_rows(usable)
     values = {factor: value[rows] for factor, value in values.items()}
     for factor, labels in levels.items():
-        occurs = np.bincount(values[factor], minlength=len(labels)) > 0
-        values[factor] = (np.cumsum(occurs) - 1)[values[factor]]
-        levels[factor] = [label for label, kept in zip(labels, occurs, strict=True) if kept]
+        present, values[factor] = renumbered(values[factor])
+        levels[factor] = [labels[code] for code in present]
     encoder = Encoder(tuple(plan_columns(parsed, levels, len(rows))), levels)
     if not encoder.columns:
         raise InputError(f"The formula {quoted(parsed.text)} has no terms. Add a predictor or the intercept.")

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from latentcore.arrays import Bools, Ints
+from latentcore.arrays import Bools, Ints, renumbered
 from latentcore.emm.conditions import OPERATORS, Condition, cut_points, short_date, short_number
 from latentcore.tables.columns import as_levels, as_numbers, is_quantity
 
@@ -138,9 +138,8 @@ def _cells(descriptors: Sequence[Descriptor], n_rows: int) -> Ints | None:
         width = descriptor.inside.shape[1]
         if n_cells * width > _MOST_CELL_CODES:
             return None
-        cell = cell * width + descriptor.bins
-        occurs = np.bincount(cell, minlength=n_cells * width) > 0
-        cell, n_cells = (np.cumsum(occurs) - 1)[cell], int(occurs.sum())
+        present, cell = renumbered(cell * width + descriptor.bins)
+        n_cells = len(present)
         if n_cells > n_rows / _LEAST_ROWS_A_CELL:
             return None
     return cell

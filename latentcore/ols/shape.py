@@ -39,6 +39,10 @@ def _source(factor: Factor) -> str:
     return "".join(token.source for token in factor.expression.tokens)
 
 
+def _curve_along(factor: Factor) -> str:
+    return f"curve along {prose.name(factor.label)}"
+
+
 def _numeric_factors(design: Design) -> dict[Factor, int]:
     """One factor for each numeric variable, with the number of columns that are functions of it alone."""
     first: dict[tuple[str, ...], Factor] = {}
@@ -58,9 +62,7 @@ def _candidates(design: Design) -> Iterator[_Candidate]:
         base = _source(factor) if is_simple else f"({_source(factor)})"
         for powers in ([degree + 1], [degree + 1, degree + 2]):
             columns = np.column_stack([scaled[factor] ** power for power in powers])
-            yield _Candidate(
-                f"curve along {prose.name(factor.label)}", [f"I({base}^{power})" for power in powers], columns
-            )
+            yield _Candidate(_curve_along(factor), [f"I({base}^{power})" for power in powers], columns)
     plain = [factor for factor in factors if factor.degree == 1][:_MOST_CROSSED]
     for a, b in itertools.combinations(plain, 2):
         product = (scaled[a] * scaled[b])[:, None]
@@ -139,6 +141,6 @@ def find_misfit(design: Design, residuals: Floats, removed: Bools) -> Misfit | N
         return Misfit(f"Risk of tunnel vision: {prose.listing(signs)}. {advice}", bend.terms)
     if run is None:
         return None
-    terms = next(c.terms for c in _candidates(design) if c.where == f"curve along {prose.name(run.label)}")
+    terms = next(c.terms for c in _candidates(design) if c.where == _curve_along(run))
     advice = f"They may be a group of their own, or a bend that the model lacks: try adding {terms[0]}."
     return Misfit(f"Risk of tunnel vision: {signs[0]}. {advice}", terms)

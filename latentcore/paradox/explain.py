@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import Floats, Ints
+from latentcore.arrays import Floats, Ints, renumbered
 from latentcore.paradox.roles import Measure, Split
 
 CAUSAL_CAVEAT = (
@@ -77,8 +77,7 @@ class Paradox:
     ) -> "Paradox":
         rows = ~np.isnan(outcome.values + predictor.values) & (split.codes >= 0)
         x, y = predictor.values[rows], outcome.values[rows]
-        occurs = np.bincount(split.codes[rows]) > 0
-        present, codes = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[split.codes[rows]]
+        present, codes = renumbered(split.codes[rows])
         sizes = np.bincount(codes)
         x_mean, y_mean = np.bincount(codes, x) / sizes, np.bincount(codes, y) / sizes
         dx = x - x_mean[codes]

@@ -6,7 +6,7 @@ each split has one code, and 0 means no split.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +22,7 @@ from latentcore.tables.columns import as_levels, column_names, get_column
 
 FactorName = str | Sequence[str] | None
 _NEEDS_QUOTES = re.compile(r'[,{}"]|^\s|\s$|^$')
+_WRITTEN_LEVEL = re.compile(r'"(?:[^"]|"")*"|[^{},"]+')
 
 
 def count_schemes(n_levels: int, min_levels: int) -> int:
@@ -75,10 +76,10 @@ class Grouping:
     def braces(self, side: list[int]) -> str:
         return "{" + ",".join(self._written[level] for level in side) + "}"
 
-    def brief(self, label: str, limit: int = 18) -> str:
-        """A label in braces with each long level in it shortened, which cutting the whole label would garble."""
+    def brief(self, labels: Iterable[str], limit: int = 18) -> list[str]:
+        """Labels in braces with each long level in them shortened, which cutting a whole label would garble."""
         short = dict(zip(self._written, shorten_apart(self._written, limit), strict=True))
-        return re.sub(r'"(?:[^"]|"")*"|[^{},"]+', lambda level: short.get(level[0], level[0]), label)
+        return [_WRITTEN_LEVEL.sub(lambda level: short.get(level[0], level[0]), label) for label in labels]
 
     def labels(self, schemes: Ints) -> pa.Array:
         """Each scheme as its two `sides` in braces, or "" for no split."""

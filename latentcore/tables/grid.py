@@ -30,9 +30,13 @@ def end_bytes(cells: pa.Array, last: bool = False) -> np.ndarray:
     return letters.take(edges[1:] - 1 if last else edges[:-1], mode="clip")
 
 
-def _may_be_blank(cells: pa.Array) -> bool:
+def has_empty_cell(cells: pa.Array) -> bool:
     edges = cell_edges(cells)
-    return bool((edges[1:] == edges[:-1]).any() or (end_bytes(cells).view(np.int8) <= ord(" ")).any())
+    return bool((edges[1:] == edges[:-1]).any())
+
+
+def _may_be_blank(cells: pa.Array) -> bool:
+    return has_empty_cell(cells) or bool((end_bytes(cells).view(np.int8) <= ord(" ")).any())
 
 
 def _texts(cells: pa.ChunkedArray) -> list[str]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from latentcore.tables import marks
-from latentcore.tables.grid import cell_edges, end_bytes
+from latentcore.tables.grid import cell_edges, end_bytes, has_empty_cell
 from latentcore.tables.numbers import (
     LONGEST_EXACT_INTEGER,
     PADDED_BY_MISTAKE,
@@ -100,7 +100,7 @@ def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) ->
 
 
 def _without_blanks(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    has_blanks = any((own[1:] == own[:-1]).any() for own in map(cell_edges, cells.chunks))
+    has_blanks = any(map(has_empty_cell, cells.chunks))
     return pc.if_else(pc.equal(cells, ""), None, cells) if has_blanks else cells
 
 

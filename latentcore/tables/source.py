@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from latentcore import prose
+from latentcore.arrays import blocks
 from latentcore.errors import InputError
 from latentcore.tables import limits
 
@@ -59,10 +60,10 @@ def starts_with(content: memoryview, start: bytes | tuple[bytes, ...]) -> bool:
     return bytes(content[:32]).startswith(start)
 
 
-def _blocks(content: memoryview | pa.Buffer, overlap: int = 0) -> list[np.ndarray]:
+def _pieces(content: memoryview | pa.Buffer, overlap: int = 0) -> list[np.ndarray]:
     """The bytes in pieces that fit the processor's cache."""
     whole = np.frombuffer(content, np.uint8)
-    return [whole[start : start + _BLOCK_BYTES + overlap] for start in range(0, len(whole), _BLOCK_BYTES)]
+    return [whole[part.start : part.stop + overlap] for part in blocks(len(whole), _BLOCK_BYTES)]
 
 
 def thread_pool() -> ThreadPoolExecutor:
@@ -74,10 +75,8 @@ def any_block(
     content: memoryview | pa.Buffer, test: Callable[[np.ndarray], object], overlap: int = 0
 ) -> bool:
     """Whether some piece of the bytes passes the test. Each piece runs `overlap` bytes into the next."""
-    pieces = _blocks(content, overlap)
-    first, *later = [
-        pieces[start : start + _BLOCKS_A_TASK] for start in range(0, len(pieces), _BLOCKS_A_TASK)
-    ] or [[]]
+    pieces = _pieces(content, overlap)
+    first, *later = [pieces[part] for part in blocks(len(pieces), _BLOCKS_A_TASK)] or [[]]
     if any(map(test, first)):
         return True
     with thread_pool() as pool:
@@ -114,4 +113,4 @@ def is_clean_utf8(content: memoryview) -> bool:
 
 def count_lines(content: memoryview) -> int:
     """How many line feeds it holds."""
-    return sum(int(np.count_nonzero(block == ord("\n"))) for block in _blocks(content))
+    return sum(int(np.count_nonzero(block == ord("\n"))) for block in _pieces(content))

@@ -31,13 +31,14 @@ def _headings(shown: pd.DataFrame) -> dict[str, Any]:
     theirs = set(workspace.dataset.frame.columns) if workspace else set()
     texts = [name for name, dtype in shown.dtypes.items() if dtype == "str" and name not in theirs]
     lengths = {name: shown[name].head(50).str.len().max() for name in texts}
-    long = [name for name in texts if lengths[name] > _LONG_TEXT]
+    long = {name: length for name, length in lengths.items() if length > _LONG_TEXT}
+    # Long texts would push the numbers out of view.
+    is_crowded = sum(long.values()) * _PIXELS_A_LETTER > _TEXT_PIXELS
+    widths = dict.fromkeys(long, max(_TEXT_PIXELS // len(long), 150)) if is_crowded else {}
     config = {}
     for name in shown.columns:
         label, meaning = (None, None) if name in theirs else COLUMNS.get(name, (None, None))
-        # Long texts would push the numbers out of view.
-        crowds = name in long and sum(lengths[own] for own in long) * _PIXELS_A_LETTER > _TEXT_PIXELS
-        width = max(_TEXT_PIXELS // len(long), 150) if crowds else None
+        width = widths.get(name)
         if label or width:
             help = meaning and f"{meaning} In downloads and Python: `{name}`."
             config[name] = st.column_config.Column(label, help=help, width=width)
