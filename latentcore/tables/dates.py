@@ -21,6 +21,7 @@ _DATE = (
 )
 _ONE_DATE = re.compile(_DATE, re.ASCII)
 _PIVOT = 69
+ZONE_REMARK = "times with a zone were converted to UTC"
 
 
 def looks_like_date(cell: str) -> bool:
@@ -106,7 +107,7 @@ class DateForms:
             readings[day_first] = np.where(
                 valid & (days.astype("datetime64[M]") == months), moments, np.datetime64("NaT", "us")
             )
-        remarks = ["times with a zone were converted to UTC"] * bool(zones.any())
+        remarks = [ZONE_REMARK] * bool(zones.any())
         if ((c_size == 2) & ~a_year & (c > 35)).any():
             remarks.append(f"two-digit years were taken to lie from {1900 + _PIVOT} to {1999 + _PIVOT}")
         return cls(readings, bool(is_dotted.any()), remarks)

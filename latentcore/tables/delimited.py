@@ -190,10 +190,16 @@ def _detect(head: bytes) -> str:
     return best
 
 
+def _has_blank_before_a_quote(head: bytes, delimiter: str) -> bool:
+    """As in `1, "a"`, where Arrow would keep the quotes. Inside a quoted cell, the mark would be doubled."""
+    mark = re.escape(delimiter).encode()
+    return b' "' in head and bool(re.search(rb'%b +"(?:[^"]|"[%b\r\n])' % (mark, mark), head))
+
+
 def _fast_grid(content: memoryview, head: bytes, separator: str, convert: bool) -> Grid | None:
     """None unless the text is plainly delimited, with rows of one width from the first line on."""
     delimiter = _NO_DELIMITER if separator == ONE_COLUMN else separator
-    if len(delimiter.encode()) > 1 or f'{delimiter} "'.encode() in head:
+    if len(delimiter.encode()) > 1 or _has_blank_before_a_quote(head, delimiter):
         return None
     if re.search(rb"```|---|===", head[:10_000]):
         return None

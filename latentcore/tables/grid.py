@@ -11,32 +11,14 @@ import pyarrow.compute as pc
 
 from latentcore.arrays import Ints
 from latentcore.tables import limits
+from latentcore.tables.cells import TEXT, are_empty, first_bytes
 
-TEXT = pa.large_string()  # as pandas stores it
 Rows = Ints | range  # a range while none is skipped
 _CELLS_A_BATCH = 500_000
 
 
-def cell_edges(cells: pa.Array) -> Ints:
-    """Where each text cell starts among the array's bytes, and where the last one ends."""
-    return np.frombuffer(cells.buffers()[1], np.int64)[cells.offset : cells.offset + len(cells) + 1]
-
-
-def end_bytes(cells: pa.Array, last: bool = False) -> np.ndarray:
-    """Each text cell's first or last byte. That of an empty cell means nothing."""
-    edges, letters = cell_edges(cells), np.frombuffer(cells.buffers()[2], np.uint8)
-    if not len(letters):
-        return np.zeros(len(cells), np.uint8)
-    return letters.take(edges[1:] - 1 if last else edges[:-1], mode="clip")
-
-
-def has_empty_cell(cells: pa.Array) -> bool:
-    edges = cell_edges(cells)
-    return bool((edges[1:] == edges[:-1]).any())
-
-
 def _may_be_blank(cells: pa.Array) -> bool:
-    return has_empty_cell(cells) or bool((end_bytes(cells).view(np.int8) <= ord(" ")).any())
+    return bool(are_empty(cells).any() or (first_bytes(cells).view(np.int8) <= ord(" ")).any())
 
 
 def _texts(cells: pa.ChunkedArray) -> list[str]:
@@ -60,12 +42,14 @@ class Grid:
     None if all rows are as wide as the grid.
 
     In a clean file, plain columns are already converted, and `top` has the first rows as they were written.
+    `decimal` is the mark that the converted columns had.
     """
 
     columns: list[pa.ChunkedArray]
     widths: Ints | None = None
     lines: Ints | None = None
     top: Sequence[list[str]] = ()
+    decimal: str = "."
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -99,7 +83,9 @@ class Grid:
         return len(self.columns) if self.widths is None else int(self.widths[row])
 
     @classmethod
-    def under(cls, first_row: list[str], columns: list[pa.ChunkedArray], top: list[list[str]]) -> "Grid":
+    def under(
+        cls, first_row: list[str], columns: list[pa.ChunkedArray], top: list[list[str]], decimal: str
+    ) -> "Grid":
         """From the columns under the first row. A converted one gets a stand-in for its name."""
         stand_ins = {kind: pa.array([0], pa.int64()).cast(kind) for kind in {own.type for own in columns}}
         return cls(
@@ -110,6 +96,7 @@ class Grid:
                 for name, own in zip(first_row, columns, strict=True)
             ],
             top=top,
+            decimal=decimal,
         )
 
     @classmethod

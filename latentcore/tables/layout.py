@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from latentcore import prose
 from latentcore.arrays import Ints
 from latentcore.errors import InputError
+from latentcore.tables.cells import TEXT
 from latentcore.tables.footer import find_end
-from latentcore.tables.grid import TEXT, Grid, Rows
+from latentcore.tables.grid import Grid, Rows
 from latentcore.tables.header import find_header
 from latentcore.tables.top import HEAD_ROWS, Row, Sample
 

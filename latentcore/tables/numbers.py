@@ -19,6 +19,7 @@ _PLAIN_DECIMAL = re.compile(r"-?\d*\.\d+([eE][+-]?\d+)?")
 _THOUSAND = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _LEAST_VALUES_WITH_A_UNIT = 5
 LONGEST_EXACT_INTEGER = 15
+CODE = re.compile(rf"0[0-9]+|[0-9]{{{LONGEST_EXACT_INTEGER + 1},}}")
 # Among decimals, up to this share of cells like 007 are slips. More make the column codes, as in 038 and 250.01.
 PADDED_BY_MISTAKE = 0.02
 

@@ -12,15 +12,17 @@ import pyarrow as pa
 from latentcore import prose
 from latentcore.errors import InputError, check_count, check_flag
 from latentcore.tables import containers, limits
+from latentcore.tables.cells import LONG_COLUMN, TEXT
 from latentcore.tables.columns import level_label
 from latentcore.tables.delimited import split_text
 from latentcore.tables.encoding import to_utf8
-from latentcore.tables.grid import TEXT
 from latentcore.tables.layout import find_body
+from latentcore.tables.plain import converted
 from latentcore.tables.reading import MOST_LEVELS, Habits, Reading
-from latentcore.tables.source import Source, file_content, thread_pool
+from latentcore.tables.source import Source, file_content
 from latentcore.tables.suggestions import spelling_map, suggest
 from latentcore.tables.table import ColumnRules, Table, column_rules
+from latentcore.tables.threads import each
 from latentcore.tables.values import read_column
 
 Codes = Iterable[str | float] | str | float
@@ -40,17 +42,21 @@ def _would_change(reading: Reading, habits: Habits) -> bool:
 
 
 def _read_cells(
-    columns: dict[str, pa.ChunkedArray], rules: dict[str, ColumnRules], detected: dict[str, Any]
+    columns: dict[str, pa.ChunkedArray],
+    rules: dict[str, ColumnRules],
+    converted_mark: str,
+    detected: dict[str, Any],
 ) -> dict[str, Reading]:
     """Read each column alone, then read again those that could go two ways, as the others went."""
     is_european = detected.get("separator") == ";"
 
     def read_alone(name: str) -> Reading:
+        if columns[name].type != TEXT:
+            return converted(columns[name], converted_mark)
         return read_column(name, columns[name], rules[name], Habits(is_european=is_european))
 
-    is_long = any(len(cells) > 50_000 for cells in columns.values())
-    with thread_pool() as pool:
-        readings = dict(zip(columns, (pool.map if is_long else map)(read_alone, columns), strict=True))
+    is_long = any(len(cells) > LONG_COLUMN for cells in columns.values())
+    readings = dict(zip(columns, (each if is_long else map)(read_alone, list(columns)), strict=True))
     decimal = _agreed(reading.decimal for reading in readings.values())
     detected["decimal"] = _agreed(rule.decimal for rule in rules.values()) or decimal or "."
     habits = Habits(
@@ -132,7 +138,7 @@ def _read(content: memoryview, options: dict[str, Any]) -> Table:
         detected["header_row"] = body.header_row
         notes += body.notes
         rules = column_rules(list(body.columns), options)
-        readings = _read_cells(body.columns, rules, detected)
+        readings = _read_cells(body.columns, rules, grid.decimal, detected)
     readings = {name: _mend(reading, rules[name]) for name, reading in readings.items()}
     data = pd.DataFrame({name: reading.values for name, reading in readings.items()}, copy=False)
     suggestions = suggest(readings)

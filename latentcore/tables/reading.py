@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from latentcore.tables.cells import LONG_COLUMN
 from latentcore.tables.dates import looks_like_date
 from latentcore.tables.numbers import looks_numeric
 
@@ -43,7 +44,12 @@ class Reading:
 
 def is_mostly_distinct(cells: pa.ChunkedArray) -> bool:
     """A long column of identifiers or remarks, on which looking for repeats is wasted."""
-    return len(cells) > 5 * MOST_LEVELS and len(cells[:MOST_LEVELS].unique()) > 0.99 * MOST_LEVELS
+    return len(cells) > LONG_COLUMN and len(cells[:MOST_LEVELS].unique()) > 0.99 * MOST_LEVELS
+
+
+def has_many_levels(cells: pa.ChunkedArray) -> bool:
+    """Whether the first rows of a long column already have too many to list."""
+    return len(cells) > LONG_COLUMN and len(cells[: 2 * MOST_LEVELS].unique()) > MOST_LEVELS
 
 
 def _are_often(cells: Collection[str], test: Callable[[str], bool]) -> bool:

@@ -5,7 +5,6 @@ import itertools
 import mmap
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +15,7 @@ from latentcore import prose
 from latentcore.arrays import blocks
 from latentcore.errors import InputError
 from latentcore.tables import limits
+from latentcore.tables.threads import each
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 _LEAST_BYTES_TO_MAP = 8_000_000
@@ -66,11 +66,6 @@ def _pieces(content: memoryview | pa.Buffer, overlap: int = 0) -> list[np.ndarra
     return [whole[part.start : part.stop + overlap] for part in blocks(len(whole), _BLOCK_BYTES)]
 
 
-def thread_pool() -> ThreadPoolExecutor:
-    """For NumPy and Arrow calls, which release the interpreter lock."""
-    return ThreadPoolExecutor(min(pa.cpu_count(), 4))
-
-
 def any_block(
     content: memoryview | pa.Buffer, test: Callable[[np.ndarray], object], overlap: int = 0
 ) -> bool:
@@ -79,8 +74,7 @@ def any_block(
     first, *later = [pieces[part] for part in blocks(len(pieces), _BLOCKS_A_TASK)] or [[]]
     if any(map(test, first)):
         return True
-    with thread_pool() as pool:
-        return any(pool.map(lambda task: any(map(test, task)), later))
+    return any(each(lambda task: any(map(test, task)), later))
 
 
 def has_byte(content: memoryview | pa.Buffer, byte: bytes) -> bool:

@@ -7,10 +7,11 @@ import pyarrow.compute as pc
 
 from latentcore import prose
 from latentcore.arrays import Bools
-from latentcore.tables import marks, plain
+from latentcore.tables import marks, plain, words
+from latentcore.tables.cells import LONG_COLUMN, encoded
+from latentcore.tables.clocks import split_clocks
 from latentcore.tables.dates import DateForms
-from latentcore.tables.grid import TEXT
-from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, PADDED_BY_MISTAKE, NumberForms, looks_numeric
+from latentcore.tables.numbers import CODE, PADDED_BY_MISTAKE, NumberForms, looks_numeric
 from latentcore.tables.reading import (
     GLIMPSE,
     MOST_LEVELS,
@@ -27,21 +28,19 @@ class _Distinct:
     """A column as its distinct stripped cells, so that each spelling is judged once."""
 
     def __init__(self, name: str, cells: pa.ChunkedArray, rules: ColumnRules, habits: Habits) -> None:
-        self.name, self.rules, self.habits = prose.quoted(name), rules, habits
+        self.label, self.name, self.rules, self.habits = name, prose.quoted(name), rules, habits
         self.whole = cells
         if is_mostly_distinct(cells):
             self.codes, self.raw = np.arange(len(cells)), cells.combine_chunks()
         else:
-            encoded = cells.dictionary_encode().combine_chunks()
-            self.codes, self.raw = encoded.indices.to_numpy().astype(np.intp), encoded.dictionary
+            self.codes, self.raw = encoded(cells)
         stripped = pc.utf8_trim(self.raw, marks.PADDING)
         self.cells = pd.Series(stripped, dtype="str")
         self.was_padded = not stripped.equals(self.raw)
         self.counts = np.bincount(self.codes, minlength=len(self.cells))
         is_short = pc.less_equal(pc.binary_length(stripped), marks.LONGEST_MARK)
         self.lower = pd.Series(pc.ascii_lower(pc.if_else(is_short, stripped, None)), dtype="str")
-        self.is_declared = self.cells.isin(["", *rules.missing]).to_numpy()
-        self.is_mark = self.is_declared | (
+        self.is_mark = self.cells.isin(["", *rules.missing]).to_numpy() | (
             self.lower.isin(marks.MISSING_MARKS).to_numpy() & rules.usual_missing
         )
         self.present, self.present_counts = (
@@ -83,13 +82,13 @@ class _Distinct:
         return reading
 
     def yes_no(self) -> Reading | None:
-        words = self.present.str.lower()
+        lower = self.present.str.lower()
         is_yes, is_no = (
-            words.isin({*own, digit} if self.rules.type else own).to_numpy()
+            lower.isin({*own, digit} if self.rules.type else own).to_numpy()
             for own, digit in ((marks.YES, "1"), (marks.NO, "0"))
         )
         valid = is_yes | is_no
-        is_sure = (is_yes.any() and is_no.any()) or (words.str.len() > 2).all()
+        is_sure = (is_yes.any() and is_no.any()) or (lower.str.len() > 2).all()
         if not self.rules.type and not (valid.all() and is_sure and not self.lower.eq("none").any()):
             return None
         values, unknown = self._spread(is_yes, False), self._spread(~valid, True)
@@ -116,15 +115,12 @@ class _Distinct:
                 return self.text(
                     f"{self.name} mixes numbers with {others}, so it stays text. To change that, set its type."
                 )
-            is_code = self.present.str.fullmatch(rf"0[0-9]+|[0-9]{{{LONGEST_EXACT_INTEGER + 1},}}").to_numpy()
+            is_code = self.present.str.fullmatch(CODE.pattern).to_numpy()
             # A mark that is evident only from grouped thousands proves no decimals.
             has_decimals = bool(evident) and forms.digits.str.contains(decimal, regex=False).any()
             if self.present_counts[is_code].sum() > PADDED_BY_MISTAKE * len(self.codes) * has_decimals:
-                codes = self.present[is_code]
                 return self.text(
-                    f"{self.name} holds codes such as {prose.quoted(codes.iloc[0])}, so it stays "
-                    "text. To change that, set its type.",
-                    marks_are_missing=True,
+                    words.codes_note(self.label, self.present[is_code].iloc[0]), marks_are_missing=True
                 )
         values = self._spread(forms.values(decimal), np.nan)
         is_whole = (
@@ -169,22 +165,9 @@ class _Distinct:
         return self._finish(reading, valid, forms.remarks)
 
     def text(self, *notes: str, marks_are_missing: bool = False) -> Reading:
-        is_level = self.lower.isin(
-            [*marks.AMBIGUOUS, "nat", *["-", "--"] * bool(self.cells.eq("+").any())]
-        ).to_numpy()
-        is_level = is_level & ~self.is_declared & (self.cells != "NaN").to_numpy() & (not marks_are_missing)
-        is_missing = self.is_mark & ~is_level
-        told = list(notes)
-        if len(kept := self.cells[is_level & self.lower.isin(marks.AMBIGUOUS).to_numpy()].unique()):
-            told.append(
-                f"In {self.name}, {prose.listing(map(prose.quoted, kept))} stayed a category. If it "
-                "means missing, add it to missing."
-            )
-        if len(taken := self.cells[is_missing & ~self.is_declared].unique()):
-            told.append(
-                f"In {self.name}, {prose.listing(map(prose.quoted, taken))} was read as missing. To "
-                "keep it, turn off usual_missing."
-            )
+        spellings = self.cells[self.lower.isin(words.SIGNS_AND_MARKS)].unique().tolist()
+        missing, mark_notes = words.missing_in_text(self.label, spellings, self.rules, marks_are_missing)
+        is_missing, told = self.cells.isin(missing).to_numpy(), [*notes, *mark_notes]
         cells = self.cells.mask(is_missing)
         if self.was_padded and len(cells) <= MOST_LEVELS and cells.dropna().duplicated().any():
             told.append(f"In {self.name}, levels that differed only in spaces around them were merged.")
@@ -193,22 +176,39 @@ class _Distinct:
         return Reading(pd.array(values, dtype="str"), "text", told, levels=levels)
 
 
-def _read_plain(cells: pa.ChunkedArray, rules: ColumnRules, habits: Habits) -> Reading | None:
-    if cells.type != TEXT:
-        return plain.converted(cells)
+def _read_days_and_clocks(
+    name: str, cells: pa.ChunkedArray, glimpse: list[str], rules: ColumnRules, habits: Habits
+) -> Reading | None:
+    halves = split_clocks(cells, max(glimpse, key=len)) if len(cells) > LONG_COLUMN else None
+    if halves is None:
+        return None
+    days, times, remarks = halves
+    column = _Distinct(name, days, rules, habits)
+    reading = None if column.present.str.contains(":", regex=False).any() else column.dates()
+    if reading is None or reading.stray is not None or (np.isnat(reading.values) != np.isnat(times)).any():
+        return None
+    reading.values += times
+    reading.notes += [f"In {column.name}, {remark}." for remark in remarks]
+    return reading
+
+
+def _read_plain(name: str, cells: pa.ChunkedArray, rules: ColumnRules, habits: Habits) -> Reading | None:
     glimpse = [cell.strip() for cell in cells[:GLIMPSE].to_pylist()]
     reading = None
-    if rules.type in (None, "date") and not rules.missing:
-        reading = plain.plain_times(cells, glimpse)
+    if rules.type in (None, "date") and not rules.missing and rules.usual_missing:
+        reading = plain.plain_times(name, cells, glimpse)
+        reading = reading or _read_days_and_clocks(name, cells, glimpse, rules, habits)
+    if rules.type is None and not rules.missing and any(cell.startswith("0") for cell in glimpse):
+        reading = reading or words.plain_codes(name, cells, glimpse, rules)
     if rules.type in (None, "number") and rules.decimal != "," and rules.usual_missing:
         reading = reading or plain.plain_numbers(cells, glimpse, habits)
     if rules.type in (None, "text") and not rules.missing:
-        reading = reading or plain.plain_text(cells, glimpse)
+        reading = reading or words.plain_text(name, cells, glimpse, rules)
     return reading
 
 
 def read_column(name: str, cells: pa.ChunkedArray, rules: ColumnRules, habits: Habits) -> Reading:
-    if reading := _read_plain(cells, rules, habits):
+    if reading := _read_plain(name, cells, rules, habits):
         return reading
     column = _Distinct(name, cells, rules, habits)
     if rules.type == "text" or (

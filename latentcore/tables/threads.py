@@ -1,0 +1,18 @@
+"""Threads for the reader, whose work is mostly NumPy and Arrow calls that release the interpreter lock."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import pyarrow as pa
+
+N_THREADS = min(pa.cpu_count(), 4)
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def each(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    if len(items) < 2:
+        return list(map(function, items))
+    with ThreadPoolExecutor(N_THREADS) as pool:
+        return list(pool.map(function, items))
