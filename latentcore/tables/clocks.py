@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from latentcore.tables import marks
 from latentcore.tables.cells import TEXT, by_parts, bytes_at, cell_edges, encoded
@@ -40,7 +41,7 @@ def split_clocks(
     parts = by_parts(lambda part: [_halves(chunk, len(found[1])) for chunk in part.chunks], cells)
     days, clocks = (pa.chunked_array([pair[k] for part in parts for pair in part], TEXT) for k in (0, 1))
     codes, spellings = encoded(clocks)
-    if not all(map(bytes.isascii, spellings.view(pa.large_binary()).to_pylist())):
+    if not pc.all(pc.string_is_ascii(spellings)).as_py():
         return None  # the cut may have fallen inside a character
     texts = pd.Series(spellings, dtype="str")
     forms = DateForms.of(_ANY_DAY + texts)

@@ -42,7 +42,7 @@ class Grid:
     None if all rows are as wide as the grid.
 
     In a clean file, plain columns are already converted, and `top` has the first rows as they were written.
-    `decimal` is the mark that the converted columns had.
+    `decimal` is the mark that the converted columns had. If `lacks_first_row`, they start with a stand-in.
     """
 
     columns: list[pa.ChunkedArray]
@@ -50,6 +50,7 @@ class Grid:
     lines: Ints | None = None
     top: Sequence[list[str]] = ()
     decimal: str = "."
+    lacks_first_row: bool = False
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -81,23 +82,6 @@ class Grid:
 
     def width_of(self, row: int) -> int:
         return len(self.columns) if self.widths is None else int(self.widths[row])
-
-    @classmethod
-    def under(
-        cls, first_row: list[str], columns: list[pa.ChunkedArray], top: list[list[str]], decimal: str
-    ) -> "Grid":
-        """From the columns under the first row. A converted one gets a stand-in for its name."""
-        stand_ins = {kind: pa.array([0], pa.int64()).cast(kind) for kind in {own.type for own in columns}}
-        return cls(
-            [
-                pa.chunked_array(
-                    [pa.array([name], TEXT) if own.type == TEXT else stand_ins[own.type], *own.chunks]
-                )
-                for name, own in zip(first_row, columns, strict=True)
-            ],
-            top=top,
-            decimal=decimal,
-        )
 
     @classmethod
     def from_records(cls, records: Iterable[tuple[int, list[str]]]) -> "Grid":

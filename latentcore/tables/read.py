@@ -132,8 +132,7 @@ def _read(content: memoryview, options: dict[str, Any]) -> Table:
             grid, detected["separator"], split_notes = split_text(content, options["separator"], is_as_found)
             notes += split_notes
             body = find_body(grid, *layout)
-            if not body.header_row and any(cells.type != TEXT for cells in grid.columns):
-                # A converted column has lost its first cell, which was no name after all.
+            if not body.header_row and grid.lacks_first_row:  # it held no names after all
                 body = find_body(split_text(content, options["separator"], convert=False)[0], *layout)
         detected["header_row"] = body.header_row
         notes += body.notes

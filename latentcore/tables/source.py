@@ -19,7 +19,7 @@ from latentcore.tables.threads import each
 
 Source = str | os.PathLike[str] | bytes | IO[Any]
 _LEAST_BYTES_TO_MAP = 8_000_000
-_BLOCK_BYTES, _BLOCKS_A_TASK = 1 << 19, 16
+_BLOCK_BYTES, _BLOCKS_A_TASK = 1 << 20, 4
 
 
 def _path_content(path: Path) -> memoryview:

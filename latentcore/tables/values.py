@@ -198,7 +198,7 @@ def _read_plain(name: str, cells: pa.ChunkedArray, rules: ColumnRules, habits: H
     if rules.type in (None, "date") and not rules.missing and rules.usual_missing:
         reading = plain.plain_times(name, cells, glimpse)
         reading = reading or _read_days_and_clocks(name, cells, glimpse, rules, habits)
-    if rules.type is None and not rules.missing and any(cell.startswith("0") for cell in glimpse):
+    if rules.type is None and not rules.missing:
         reading = reading or words.plain_codes(name, cells, glimpse, rules)
     if rules.type in (None, "number") and rules.decimal != "," and rules.usual_missing:
         reading = reading or plain.plain_numbers(cells, glimpse, habits)

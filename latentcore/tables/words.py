@@ -17,7 +17,6 @@ from latentcore.tables.cells import (
     bytes_at,
     cell_edges,
     distinct,
-    joined,
     with_nulls,
 )
 from latentcore.tables.numbers import CODE
@@ -164,17 +163,17 @@ def plain_text(name: str, cells: pa.ChunkedArray, glimpse: list[str], rules: Col
     missing, notes = missing_in_text(name, survey.spellings, rules)
     levels = [cell for cell in spellings.to_pylist() if cell not in missing]
     if len(levels) < len(spellings):
-        cells = joined(by_parts(lambda part: _without(part, missing), cells))
+        cells = _without(cells, missing)
     return Reading(pd.array(cells, dtype="str"), "text", notes, levels=levels)
 
 
 def plain_codes(name: str, cells: pa.ChunkedArray, glimpse: list[str], rules: ColumnRules) -> Reading | None:
     """Account numbers and the like: digits alone, too many to judge one spelling at a time."""
-    code = next(filter(CODE.fullmatch, glimpse), None)
-    if code is None or not has_many_levels(cells):
+    codes = list(filter(CODE.fullmatch, glimpse))
+    if not (any(code.startswith("0") for code in codes) and has_many_levels(cells)):
         return None
     reading = _long_text(name, _surveys(cells), rules, are_codes=True)
     if not pc.all(pc.ascii_is_decimal(pa.array(reading.values))).as_py():
         return None
-    reading.notes.insert(0, codes_note(name, code))
+    reading.notes.insert(0, codes_note(name, codes[0]))
     return reading

@@ -5,16 +5,26 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import latentcore as lc
-from latentcore.tables import delimited, source, values
+from latentcore.tables import cells, delimited, source, values
+from latentcore.tables.grid import Grid
 
 CELLS = {
     "whole": lambda rng: str(rng.integers(-50, 900)),
     "decimal": lambda rng: f"{rng.normal(0, 50):.2f}",
     "three places": lambda rng: f"{rng.uniform(1, 99):.3f}",
     "day": lambda rng: f"2021-{rng.integers(1, 13):02}-{rng.integers(1, 29):02}",
+    "comma": lambda rng: f"{rng.normal(0, 50):.2f}".replace(".", ","),
+    "zulu": lambda rng: f"2021-03-{rng.integers(1, 29):02}T{rng.integers(24):02}:30:00Z",
+    "offset": lambda rng: f"2021-03-{rng.integers(1, 29):02} 00:{rng.integers(60):02}:00+05:30",
+    "nanoseconds": lambda rng: f"2021-03-04 10:00:00.{rng.integers(10**6):06}{rng.choice([123, 789])}",
+    "letter": lambda rng: rng.choice(["Y", "N"]),
+    "sex": lambda rng: rng.choice(["F", "M"], p=[0.99, 0.01]),
+    "grade": lambda rng: rng.choice(["good", "poor", "NA", "", "-"]),
+    "remark": lambda rng: rng.choice(['he said, "no"', "one\ntwo", "fine"]),
     "flag": lambda rng: rng.choice(["TRUE", "FALSE"]),
     "word": lambda rng: rng.choice(["north", "south", "São Paulo", "a, b", "North"]),
 }
@@ -32,6 +42,8 @@ SURPRISES = [
     "two\nlines",
     "\xa0é",
     "None",
+    "+",
+    "1.234",
 ]
 
 
@@ -54,6 +66,12 @@ def nearly_clean(rng):
     if rng.random() < 0.2:
         rows[rng.integers(3, len(rows) - 1)] = [rng.choice(["", "NA"])] * len(kinds)
     rows.insert(0, [f"{kind[0]}{j}" for j, kind in enumerate(kinds)])
+    if len(kinds) > 1 and rng.random() < 0.2:
+        rows[0] = (
+            [CELLS[kind](rng) for kind in kinds]
+            if rng.random() < 0.7
+            else [2001 + j for j in range(len(kinds))]
+        )
     if rng.random() < 0.2:
         rows = [[i or "", *row] for i, row in enumerate(rows)]
     text = io.StringIO()
@@ -70,13 +88,62 @@ def test_fast_routes_agree_with_the_plain_one(plainly, batch):
         assert (fast.notes, fast.types) == (plain.notes, plain.types), seed
 
 
-@pytest.mark.parametrize("late", ["u7", " u7", "u7\xa0", "", "N/A", "NA"])
-def test_one_late_cell_in_unique_text(plainly, late):
-    lines = ["id,n", *(f"u{k},{k % 7}" for k in range(60_000)), f"{late},1", "last,2"]
-    content = "\n".join(lines).encode()
+LONG = {
+    "names": lambda k: f"u{k}",
+    "accounts": lambda k: f"{k * 7:08}",
+    "times": lambda k: f"{k % 12 + 1}/{k % 28 + 1}/2024 {k % 11 + 1}:{k % 59:02} {'AP'[k % 2]}M",
+    "zoned": lambda k: f"{k % 28 + 1} Dec 2024 {k % 23:02}:00:{k % 59:02} +0100",
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "late"),
+    [
+        *(("names", late) for late in [["u7"], [" u7", "u8\xa0"], ["", "N/A", " NA"], ["-"], ["-", "+"]]),
+        *(("accounts", late) for late in [["7 "], ["", "NA"], ["A12"], ["1.5"]]),
+        *(("times", late) for late in [["", "NA", "#VALUE!"], ["1/2/2024"], ["1/2/2024 25:00 PM"]]),
+        *(
+            ("times", [late])
+            for late in ["1/2/2024 1:00 2:00 PM", "NA 1:00 PM", "1/2/2024 ééééé", "2/31/2024 1:00 PM"]
+        ),
+        ("zoned", []),
+    ],
+)
+def test_late_cells_in_a_long_column(plainly, kind, late):
+    column = [*map(LONG[kind], range(51_000)), *late, LONG[kind](3)]
+    content = "\n".join(["x,n", *(f"{cell},1" for cell in column)]).encode()
     fast, plain = lc.read_table(content), plainly(content)
     pd.testing.assert_frame_equal(fast.data, plain.data)
     assert fast.notes == plain.notes
+
+
+def test_a_column_in_parts_gives_what_it_gives_whole(monkeypatch):
+    monkeypatch.setattr(cells, "LONG_COLUMN", 2)
+    monkeypatch.setattr(cells, "N_THREADS", 3)
+    texts = np.random.default_rng(0).choice(["", *"abcdefghijklmné"], 60).tolist()
+    column = pa.chunked_array([[], texts[:7], [], texts[7:45], texts[45:]], cells.TEXT)[2:]
+    codes, spellings = cells.encoded(column)
+    assert spellings.to_pylist() == cells.distinct(column).to_pylist() == list(dict.fromkeys(texts[2:]))
+    assert spellings.take(codes).to_pylist() == texts[2:]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'n,remark\n1,"he said, ""no"""\n2,"one\ntwo"\n',
+        b'n,remark\r\n1,a\r\n2,"one\r\n""two""\r\n"',
+    ],
+)
+def test_quoted_remarks_need_no_slow_parser(plainly, monkeypatch, content):
+    expected = plainly(content).data
+    monkeypatch.delattr(Grid, "from_records")
+    pd.testing.assert_frame_equal(lc.read_table(content).data, expected)
+
+
+@pytest.mark.parametrize("end", ['"open\n3,b\n', '"open\n', '"open\n3,""b""'])
+def test_a_late_unclosed_quotation_is_refused(end):
+    with pytest.raises(lc.InputError, match="line 302"):
+        lc.read_table("n,remark\n" + "1,a\n" * 300 + "2," + end)
 
 
 def test_late_thousands_in_a_european_file():
@@ -117,6 +184,8 @@ def test_scans_see_across_the_ends_of_blocks(monkeypatch):
         b"a,NA\n" + b"a,yes\nb,NA\nb,no\n" * 4,
         b",a,x\n" + b"TRUE,a,x\nFALSE,b,y\nTRUE,b,x\n" * 4,
         b"x,g\n100000000000000001,a\n100000000000000002,a\n1.234,b\n",
+        b'n,a\n1, ""\n2, ""\n',
+        b"0.5;b\n1.234;x\n2.345;y\n",
         b"country,n\nNO,1\nNO,2\n",
     ],
 )
@@ -124,7 +193,9 @@ def test_files_that_look_plainer_than_they_are(plainly, content):
     pd.testing.assert_frame_equal(lc.read_table(content).data, plainly(content).data)
 
 
-@pytest.mark.parametrize(("n_padded", "kind"), [(1, "number"), (30, "text")])
-def test_padded_cells_among_decimals_are_slips_only_if_rare(plainly, n_padded, kind):
-    content = "\n".join(["code,n", *["038,1"] * n_padded, *(f"{k}.25,2" for k in range(300))])
+@pytest.mark.parametrize("place", [0, 1_500, 3_000])
+@pytest.mark.parametrize(("n_padded", "kind"), [(1, "number"), (100, "text")])
+def test_padded_cells_among_decimals_are_slips_only_if_rare(plainly, n_padded, kind, place):
+    lines = [f"{k}.25,2" for k in range(3_000)]
+    content = "\n".join(["code,n", *lines[:place], *["038,1"] * n_padded, *lines[place:]])
     assert lc.read_table(content).types["code"] == plainly(content).types["code"] == kind
