@@ -53,6 +53,22 @@ def quoted_text(rng: np.random.Generator) -> pd.DataFrame:
     return unique_text(rng, "a remark, café ")
 
 
+def survey(rng: np.random.Generator) -> pd.DataFrame:
+    answers = ["Strongly agree", "Agree", "Neutral", "Disagree", "Strongly disagree", ""]
+    return pd.DataFrame(rng.choice(answers, (_BLOCK_ROWS, 20))).add_prefix("q")
+
+
+def remarks(rng: np.random.Generator) -> pd.DataFrame:
+    words = ["the", "parcel", "came,", '"late"', "again.\n", "and", "was", "damp"]
+    return mixed(rng).assign(remark=[" ".join(row) for row in rng.choice(words, (_BLOCK_ROWS, 20))])
+
+
+def stamped(rng: np.random.Generator, form: str) -> pd.DataFrame:
+    table = mixed(rng)
+    moments = table["day"] + pd.to_timedelta(rng.integers(0, 86_400, _BLOCK_ROWS), unit="s")
+    return table.assign(day=moments.dt.strftime(form))
+
+
 def wide(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rng.normal(0, 100, (200, 2_000)).round(4)).add_prefix("x")
 
@@ -94,9 +110,13 @@ def _case(name: str, rows: Rows, megabytes: int = 100) -> Case:
 
 CASES = [
     *(_case("mixed", mixed, megabytes) for megabytes in (25, 100, 400, 950)),
+    _case("mixed, with remarks over several lines", remarks),
+    _case("mixed, with times in UTC", partial(stamped, form="%Y-%m-%dT%H:%M:%SZ")),
+    _case("mixed, with times like 12/31/2024 09:05", partial(stamped, form="%m/%d/%Y %H:%M")),
     _case("decimals", decimals),
     _case("whole numbers", whole_numbers),
     _case("categories", categories),
+    _case("survey answers with gaps", survey),
     _case("unique text", unique_text),
     _case("unique text in quotes, with accents", quoted_text),
     _case("2,000 columns", wide),

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from latentcore.tables import marks
-from latentcore.tables.cells import TEXT, by_parts, bytes_at, cell_edges, encoded
+from latentcore.tables.cells import TEXT, bytes_at, cell_edges, encoded
 from latentcore.tables.dates import DateForms, looks_like_date
 
 _FROM_THE_COLON = re.compile(r"[^:]+ \d\d?(:[ -~]+)")
@@ -38,8 +38,8 @@ def split_clocks(
     found = _FROM_THE_COLON.fullmatch(example)
     if not (found and looks_like_date(example)):
         return None
-    parts = by_parts(lambda part: [_halves(chunk, len(found[1])) for chunk in part.chunks], cells)
-    days, clocks = (pa.chunked_array([pair[k] for part in parts for pair in part], TEXT) for k in (0, 1))
+    halves = [_halves(chunk, len(found[1])) for chunk in cells.chunks]
+    days, clocks = (pa.chunked_array(chunks) for chunks in zip(*halves, strict=True))
     codes, spellings = encoded(clocks)
     if not pc.all(pc.string_is_ascii(spellings)).as_py():
         return None  # the cut may have fallen inside a character

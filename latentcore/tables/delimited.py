@@ -193,7 +193,7 @@ def _detect(head: bytes) -> str:
 def _has_blank_before_a_quote(head: bytes, delimiter: str) -> bool:
     """As in `1, "a"`, where Arrow would keep the quotes. Inside a quoted cell, the mark would be doubled."""
     mark = re.escape(delimiter).encode()
-    return b' "' in head and bool(re.search(rb'%b +"(?:[^"]|"[%b\r\n])' % (mark, mark), head))
+    return b'"' in head and bool(re.search(rb'%b +"(?:[^"]|"[%b\r\n])' % (mark, mark), head))
 
 
 def _fast_grid(content: memoryview, head: bytes, separator: str, convert: bool) -> Grid | None:

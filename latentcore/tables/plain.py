@@ -12,11 +12,9 @@ from latentcore.tables import marks
 from latentcore.tables.cells import (
     TEXT,
     are_empty,
-    by_parts,
     bytes_at,
     cell_edges,
     first_bytes,
-    joined,
     with_nulls,
 )
 from latentcore.tables.dates import ZONE_REMARK
@@ -74,7 +72,7 @@ def _present(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 def _cast(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
     try:
         cells[:GLIMPSE].cast(kind)  # a failing cast is slow, so fail on a few cells where possible
-        return joined(by_parts(lambda part: part.cast(kind), cells))
+        return cells.cast(kind)
     except pa.ArrowInvalid:
         return None
 

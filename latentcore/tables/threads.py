@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-N_THREADS = min(pa.cpu_count(), 4)
+_MOST_THREADS = 4
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -14,5 +14,5 @@ _Result = TypeVar("_Result")
 def each(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
     if len(items) < 2:
         return list(map(function, items))
-    with ThreadPoolExecutor(N_THREADS) as pool:
+    with ThreadPoolExecutor(min(pa.cpu_count(), _MOST_THREADS)) as pool:
         return list(pool.map(function, items))

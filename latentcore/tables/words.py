@@ -10,15 +10,7 @@ import pyarrow.compute as pc
 from latentcore import prose
 from latentcore.arrays import Bools
 from latentcore.tables import marks
-from latentcore.tables.cells import (
-    TEXT,
-    are_empty,
-    by_parts,
-    bytes_at,
-    cell_edges,
-    distinct,
-    with_nulls,
-)
+from latentcore.tables.cells import TEXT, are_empty, bytes_at, cell_edges, with_nulls
 from latentcore.tables.numbers import CODE
 from latentcore.tables.reading import (
     GLIMPSE,
@@ -88,8 +80,8 @@ def _suspects(cells: pa.Array) -> tuple[Bools, Bools]:
     return (first | last) & _PADDING > 0, first & last & _MARK > 0
 
 
-class _Survey:
-    """A chunk of cells, stripped, with the blanks and the SIGNS_AND_MARKS in it."""
+class _Chunk:
+    """Some cells, stripped. `spellings` are the SIGNS_AND_MARKS among them, which can only be at `rows`."""
 
     def __init__(self, cells: pa.Array) -> None:
         may_be_padded, may_be_mark = _suspects(cells)
@@ -116,21 +108,18 @@ class _Survey:
         return with_nulls(self.cells, is_null)
 
 
-def _surveys(cells: pa.ChunkedArray) -> list[_Survey]:
-    return [own for part in by_parts(lambda part: list(map(_Survey, part.chunks)), cells) for own in part]
-
-
-def _long_text(name: str, surveys: list[_Survey], rules: ColumnRules, are_codes: bool = False) -> Reading:
-    spellings = list(dict.fromkeys(cell for own in surveys for cell in own.spellings))
+def _long_text(name: str, cells: pa.ChunkedArray, rules: ColumnRules, are_codes: bool = False) -> Reading:
+    chunks = list(map(_Chunk, cells.chunks))
+    spellings = list(dict.fromkeys(cell for own in chunks for cell in own.spellings))
     missing, notes = missing_in_text(name, spellings, rules, marks_are_missing=are_codes)
-    cells = pa.chunked_array([own.without(missing) for own in surveys], TEXT)
+    cells = pa.chunked_array([own.without(missing) for own in chunks], TEXT)
     return Reading(pd.array(cells, dtype="str"), "text", notes)
 
 
 def _without(cells: pa.ChunkedArray, missing: list[str]) -> pa.ChunkedArray:
     if missing == [""]:
         return pa.chunked_array([with_nulls(chunk, are_empty(chunk)) for chunk in cells.chunks], TEXT)
-    return pa.chunked_array([_Survey(chunk).without(missing) for chunk in cells.chunks], TEXT)
+    return pa.chunked_array([_Chunk(chunk).without(missing) for chunk in cells.chunks], TEXT)
 
 
 def _present(cells: Iterable[str]) -> list[str]:
@@ -153,14 +142,15 @@ def plain_text(name: str, cells: pa.ChunkedArray, glimpse: list[str], rules: Col
         return None
     if not (_are_words(first) and _are_words(_spread(cells))):
         return None
-    spellings = None if has_many_levels(cells) else distinct(cells)
+    is_varied = len(first) > GLIMPSE / 4 and has_many_levels(cells)
+    spellings = None if is_varied else cells.unique()
     if spellings is not None and not _are_words(_spread(spellings)):
         return None
     if spellings is None or len(spellings) > MOST_LEVELS:
-        return _long_text(name, _surveys(cells), rules)
-    if (survey := _Survey(spellings)).was_padded:
+        return _long_text(name, cells, rules)
+    if (stripped := _Chunk(spellings)).was_padded:
         return None
-    missing, notes = missing_in_text(name, survey.spellings, rules)
+    missing, notes = missing_in_text(name, stripped.spellings, rules)
     levels = [cell for cell in spellings.to_pylist() if cell not in missing]
     if len(levels) < len(spellings):
         cells = _without(cells, missing)
@@ -172,7 +162,7 @@ def plain_codes(name: str, cells: pa.ChunkedArray, glimpse: list[str], rules: Co
     codes = list(filter(CODE.fullmatch, glimpse))
     if not (any(code.startswith("0") for code in codes) and has_many_levels(cells)):
         return None
-    reading = _long_text(name, _surveys(cells), rules, are_codes=True)
+    reading = _long_text(name, cells, rules, are_codes=True)
     if not pc.all(pc.ascii_is_decimal(pa.array(reading.values))).as_py():
         return None
     reading.notes.insert(0, codes_note(name, codes[0]))

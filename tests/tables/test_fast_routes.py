@@ -5,11 +5,10 @@ import io
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 
 import latentcore as lc
-from latentcore.tables import cells, delimited, source, values
+from latentcore.tables import delimited, source, values
 from latentcore.tables.grid import Grid
 
 CELLS = {
@@ -115,16 +114,6 @@ def test_late_cells_in_a_long_column(plainly, kind, late):
     fast, plain = lc.read_table(content), plainly(content)
     pd.testing.assert_frame_equal(fast.data, plain.data)
     assert fast.notes == plain.notes
-
-
-def test_a_column_in_parts_gives_what_it_gives_whole(monkeypatch):
-    monkeypatch.setattr(cells, "LONG_COLUMN", 2)
-    monkeypatch.setattr(cells, "N_THREADS", 3)
-    texts = np.random.default_rng(0).choice(["", *"abcdefghijklmné"], 60).tolist()
-    column = pa.chunked_array([[], texts[:7], [], texts[7:45], texts[45:]], cells.TEXT)[2:]
-    codes, spellings = cells.encoded(column)
-    assert spellings.to_pylist() == cells.distinct(column).to_pylist() == list(dict.fromkeys(texts[2:]))
-    assert spellings.take(codes).to_pylist() == texts[2:]
 
 
 @pytest.mark.parametrize(
