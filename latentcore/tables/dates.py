@@ -21,12 +21,21 @@ _DATE = (
 )
 _ONE_DATE = re.compile(_DATE, re.ASCII)
 _PIVOT = 69
+FIRST_YEAR = 1000  # earlier ones are slips, or stand for no date, as 0001-01-01 does
 ZONE_REMARK = "times with a zone were converted to UTC"
 
 
 def looks_like_date(cell: str) -> bool:
     match = _ONE_DATE.match(cell.lower())
     return bool(match and (match["c"] or len(match["a"]) > 2 or len(match["b"]) > 2))
+
+
+def starts_too_early(times: pa.ChunkedArray) -> bool:
+    first = pc.min(times).value
+    return (
+        first is not None
+        and np.datetime64(first, times.type.unit).astype("M8[Y]").astype(int) + 1970 < FIRST_YEAR
+    )
 
 
 def _numbers(parts: pd.Series) -> np.ndarray:
@@ -92,7 +101,7 @@ class DateForms:
             month = np.where(month_second, b, a)
             day = np.where(month_only, 1, np.where(a_year, c, np.where(month_second, a, b)))
             valid = (
-                (year >= 1000)
+                (year >= FIRST_YEAR)
                 & (month >= 1)
                 & (month <= 12)
                 & (day >= 1)

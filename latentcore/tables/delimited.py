@@ -191,9 +191,12 @@ def _detect(head: bytes) -> str:
 
 
 def _has_blank_before_a_quote(head: bytes, delimiter: str) -> bool:
-    """As in `1, "a"`, where Arrow would keep the quotes. Inside a quoted cell, the mark would be doubled."""
-    mark = re.escape(delimiter).encode()
-    return b'"' in head and bool(re.search(rb'%b +"(?:[^"]|"[%b\r\n])' % (mark, mark), head))
+    """As in `1, "a"`, where Arrow would keep the quotes. Inside a quoted cell, the mark is doubled and harmless."""
+    blanks = re.escape(delimiter).encode() + b" +"
+    if b'"' not in head or not re.search(blanks + b'"', head):
+        return False
+    outside = b'"'.join(head.split(b'"')[::2])
+    return bool(re.search(blanks + b'"', outside) or re.search(blanks + b'"[^"]', head))
 
 
 def _fast_grid(content: memoryview, head: bytes, separator: str, convert: bool) -> Grid | None:

@@ -55,6 +55,10 @@ class Grid:
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
+    @property
+    def has_converted(self) -> bool:
+        return any(column.type != TEXT for column in self.columns)
+
     def rows(self, start: int, stop: int) -> list[list[str]]:
         """Some rows, with their cells stripped."""
         known = [list(row) for row in self.top[start:stop]]

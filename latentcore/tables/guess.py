@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import pyarrow as pa
 from latentcore.tables.cells import TEXT
 from latentcore.tables.dates import looks_like_date
 from latentcore.tables.marks import NO, PLAIN_MARKS, YES
-from latentcore.tables.numbers import LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
+from latentcore.tables.numbers import CODE, LONGEST_EXACT_INTEGER, looks_numeric, proves_a_decimal_point
 from latentcore.tables.source import any_block
 
 TRUE, FALSE = (
@@ -20,7 +21,7 @@ TRUE, FALSE = (
 )
 _FORMS = {
     pa.int64(): rf"0|-?[1-9][0-9]{{0,{LONGEST_EXACT_INTEGER - 1}}}",
-    pa.float64(): r"(?!0[0-9])-?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?",
+    pa.float64(): rf"(?!0[0-9]|(?:{CODE.pattern})\n)-?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?",
     pa.timestamp("us"): r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9:]+(?:\.[0-9]{1,6})?)?",
     pa.bool_(): "|".join(TRUE + FALSE),
 }
@@ -87,19 +88,24 @@ def _may_be_data(row: list[str]) -> bool:
 
 
 def _spread_rows(content: memoryview, separator: str, n_rows: int) -> Iterator[list[str]]:
-    """Evenly spaced lines, which may be pieces of a quoted cell."""
-    place = 0
-    while found := _NEXT_LINE.search(content, place):
+    """A line from each stretch of the text, at a place that no repeating pattern shares. It may be a cell's piece."""
+    end, shifts = 0, np.random.default_rng(0).random(n_rows)
+    for place in (np.arange(n_rows) + shifts) * (len(content) / n_rows):
+        if not (found := _NEXT_LINE.search(content, max(end, int(place)))):
+            return
+        end = found.end()
         with contextlib.suppress(csv.Error):
             yield list(map(str.strip, next(csv.reader([found[1].decode()], delimiter=separator))))
-        place = max(found.end(), place + len(content) // n_rows)
 
 
 def guess_types(content: memoryview, separator: str, top: list[list[str]]) -> Guess:
     """`top` has the first rows, stripped."""
     converts_first_row = _may_be_data(top[0])
     n_rows = max(10, _CELLS_TO_JUDGE // len(top[0]))
-    later = _spread_rows(content, separator, min(n_rows, _LATER_ROWS))
+    breaks_in_names = "".join(top[0]).count("\n")
+    later = itertools.islice(
+        _spread_rows(content, separator, min(n_rows, _LATER_ROWS)), breaks_in_names, None
+    )
     rows = [*top[:n_rows], *(row for row in later if len(row) == len(top[0]))]
     columns = list(zip(*rows, strict=True))
 

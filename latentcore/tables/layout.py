@@ -20,11 +20,12 @@ ROW_NAMES = "row"
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """`header_row` counts from 1, and is 0 if there is none."""
+    """`header_row` counts from 1, and is 0 if there is none. `was_trimmed`: titles, notes or the like are gone."""
 
     columns: dict[str, pa.ChunkedArray]
     header_row: int
     notes: list[str]
+    was_trimmed: bool
 
 
 def _as_array(rows: Rows) -> Ints:
@@ -107,6 +108,7 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
         raise InputError(
             f"Line {header + 1:,} is a header with no rows under it." if names else "It has no rows."
         )
+    was_trimmed = start > (names is not None) or n_rows < len(rows)
     rows = rows[:n_rows]
     end = int(rows[-1]) + 1
     width = sample.width if names is None else grid.width_of(header)
@@ -130,4 +132,4 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
         for column in grid.columns[:width]
     ]
     labelled, name_notes = _label_columns(names and names[:width], columns)
-    return Body(labelled, header + 1, [*notes, *end_notes, *name_notes])
+    return Body(labelled, header + 1, [*notes, *end_notes, *name_notes], was_trimmed)

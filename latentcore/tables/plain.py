@@ -17,7 +17,7 @@ from latentcore.tables.cells import (
     first_bytes,
     with_nulls,
 )
-from latentcore.tables.dates import ZONE_REMARK
+from latentcore.tables.dates import ZONE_REMARK, starts_too_early
 from latentcore.tables.numbers import (
     LONGEST_EXACT_INTEGER,
     PADDED_BY_MISTAKE,
@@ -77,27 +77,25 @@ def _cast(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
         return None
 
 
-def _count_padded(cells: pa.Array, are_whole: bool) -> int:
-    """Cells such as 007. Arrow also takes 0x1F for a whole number."""
+def _count_codes(cells: pa.Array, are_whole: bool, are_exact: bool) -> int:
+    """Cells such as 007 or 0x1F, and whole numbers with more digits than a float keeps."""
     edges = cell_edges(cells)
-    is_padded = first_bytes(cells) == ord("0")
-    if not is_padded.any():
-        return 0
-    is_padded &= np.diff(edges) > 1
-    if are_whole:
-        return int(np.count_nonzero(is_padded))
-    rows = np.flatnonzero(is_padded & (bytes_at(cells, edges[:-1] + 1) != ord(".")))
-    return pc.ascii_is_decimal(cells.take(rows)).true_count if len(rows) else 0
+    lengths = np.diff(edges)
+    is_code = (first_bytes(cells) == ord("0")) & (lengths > 1)
+    if not are_whole and is_code.any():
+        is_code &= bytes_at(cells, edges[:-1] + 1) != ord(".")
+    if not are_exact:
+        is_code |= lengths > LONGEST_EXACT_INTEGER
+    rows = np.flatnonzero(is_code)
+    return len(rows) if are_whole or not len(rows) else pc.ascii_is_decimal(cells.take(rows)).true_count
 
 
 def _holds_codes(cells: pa.ChunkedArray, numbers: pa.ChunkedArray, are_decimals: bool) -> bool:
-    """Leading zeros, or whole numbers with more digits than a float keeps."""
     are_whole = numbers.type == pa.int64()
-    is_safe = are_decimals or (are_whole and not numbers.null_count)
-    if not is_safe and (pc.max(pc.binary_length(cells)).as_py() or 0) > LONGEST_EXACT_INTEGER:
-        return True
-    n_padded = sum(_count_padded(chunk, are_whole) for chunk in cells.chunks)
-    return n_padded > PADDED_BY_MISTAKE * len(cells) * are_decimals
+    n_codes = sum(
+        _count_codes(chunk, are_whole, are_whole and not numbers.null_count) for chunk in cells.chunks
+    )
+    return n_codes > PADDED_BY_MISTAKE * len(cells) * are_decimals
 
 
 def plain_numbers(cells: pa.ChunkedArray, glimpse: list[str], habits: Habits) -> Reading | None:
@@ -130,7 +128,8 @@ def plain_times(name: str, cells: pa.ChunkedArray, glimpse: list[str]) -> Readin
         return None
     unit = "ns" if any(map(_FINER_THAN_MICROSECONDS.search, first)) else "us"
     present = _present(cells)
-    if (times := _cast(present, pa.timestamp(unit, "UTC" if found["zone"] else None))) is None:
+    times = _cast(present, pa.timestamp(unit, "UTC" if found["zone"] else None))
+    if times is None or starts_too_early(times):
         return None
     values = _writable(times.cast(pa.timestamp(unit)))
     if unit == "ns":

@@ -132,7 +132,8 @@ def _read(content: memoryview, options: dict[str, Any]) -> Table:
             grid, detected["separator"], split_notes = split_text(content, options["separator"], is_as_found)
             notes += split_notes
             body = find_body(grid, *layout)
-            if not body.header_row and grid.lacks_first_row:  # it held no names after all
+            # Rows that are no data must not decide a type, and a first row that is data must not be lost.
+            if grid.has_converted and (body.was_trimmed or (grid.lacks_first_row and not body.header_row)):
                 body = find_body(split_text(content, options["separator"], convert=False)[0], *layout)
         detected["header_row"] = body.header_row
         notes += body.notes

@@ -9,6 +9,7 @@ from pyarrow import csv as arrow_csv
 
 from latentcore.tables import limits
 from latentcore.tables.cells import TEXT
+from latentcore.tables.dates import starts_too_early
 from latentcore.tables.grid import Grid
 from latentcore.tables.guess import FALSE, TRUE, Guess, guess_types
 from latentcore.tables.numbers import LONGEST_EXACT_INTEGER
@@ -73,8 +74,10 @@ def _is_unclosed(content: memoryview, last_cell: object) -> bool:
     return not bytes(content[-len(closed) - 3 :]).rstrip(b"\r\n").endswith(b'"' + closed)
 
 
-def _would_be_rounded(column: pa.ChunkedArray) -> bool:
-    """Whole numbers with gaps become floats, which hold only so many digits."""
+def _is_doubtful(column: pa.ChunkedArray) -> bool:
+    """Very early dates, or long whole numbers that their gaps would turn into rounded floats."""
+    if pa.types.is_timestamp(column.type):
+        return starts_too_early(column)
     if column.type != pa.int64() or not column.null_count:
         return False
     return any(abs(end or 0) >= 10**LONGEST_EXACT_INTEGER for end in pc.min_max(column).as_py().values())
@@ -112,18 +115,12 @@ def uniform_grid(content: memoryview, separator: str, sample: list[list[str]], c
         return None
     if b"\r" in bytes(content[:200_000]):
         columns = list(map(_with_plain_line_ends, columns))
-    has_converted = any(column.type != TEXT for column in columns)
     if not guess.converts_first_row:
         columns = _under(sample[0], columns)
-    grid = Grid(
-        columns,
-        top=top,
-        decimal=guess.decimal,
-        lacks_first_row=has_converted and not guess.converts_first_row,
-    )
+    grid = Grid(columns, top=top, decimal=guess.decimal, lacks_first_row=not guess.converts_first_row)
     # Once converted, a row of NA cannot be told from a blank line.
-    if has_converted and (
-        any(map(_would_be_rounded, columns)) or (len(guess.marks) > 1 and len(grid.equal_to([""] * width)))
+    if grid.has_converted and (
+        any(map(_is_doubtful, columns)) or (len(guess.marks) > 1 and len(grid.equal_to([""] * width)))
     ):
         return uniform_grid(content, separator, sample, convert=False)
     return grid

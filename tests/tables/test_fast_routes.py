@@ -175,6 +175,15 @@ def test_scans_see_across_the_ends_of_blocks(monkeypatch):
         b"x,g\n100000000000000001,a\n100000000000000002,a\n1.234,b\n",
         b'n,a\n1, ""\n2, ""\n',
         b"0.5;b\n1.234;x\n2.345;y\n",
+        b'n,a,b\n1, "" ,2\n2, x,3\n',
+        b'n,a\n1, """Hi"" he said"\n2, plain\n',
+        b"id;n\n485974297342948001;1\n485974297342948002;2\n4,85974E+17;3\n",
+        b"id,n\n485974297342948001,1\n485974297342948002,2\n4.85974E+17,3\n",
+        b"name;n;v\na;1;1.100\nb;2;1.200\nc;3;1.300\nTotal;4,5;\n",
+        b"name,n\n" + b"a,1\nb,2\n" * 100 + b"Total,1.5\n",
+        b"n,at\n" + b"1,2024-03-01T10:00:00Z\n2,2024-03-02T10:00:00Z\n" * 3 + b"9,0001-01-01T00:00:00Z\n",
+        b"n,at\n" + b"1,2024-03-01\n2,2024-03-02\n" * 3 + b"9,0001-01-01\n",
+        b'"first\nname"\tF\nann\tT\n',
         b"country,n\nNO,1\nNO,2\n",
     ],
 )
@@ -188,3 +197,8 @@ def test_padded_cells_among_decimals_are_slips_only_if_rare(plainly, n_padded, k
     lines = [f"{k}.25,2" for k in range(3_000)]
     content = "\n".join(["code,n", *lines[:place], *["038,1"] * n_padded, *lines[place:]])
     assert lc.read_table(content).types["code"] == plainly(content).types["code"] == kind
+
+
+def test_padded_cells_at_regular_steps_are_found():
+    lines = (f"250,{k % 9}1;1" if k < 200 or k % 12 else "038;1" for k in range(60_000))
+    assert lc.read_table("\n".join(["a;b", *lines])).types["a"] == "text"
