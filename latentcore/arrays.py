@@ -31,15 +31,6 @@ def renumbered(codes: Ints) -> tuple[Ints, Ints]:
     return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
 
 
-def holm(p_values: Floats) -> Floats:
-    """Holm's step-down adjustment of (m,) p-values, which SciPy does not offer."""
-    order = np.argsort(p_values)
-    stepped = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum(stepped, 1.0)
-    return adjusted
-
-
 def rounding_step(values: Floats) -> float:
     """The step that (n,) values were recorded in, or 0 if most of them are not tied.
 

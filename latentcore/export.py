@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from latentcore.columns import flat_table
 from latentcore.prose import distinct_names
 from latentcore.result import Result
-from latentcore.tables.columns import flat_table
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

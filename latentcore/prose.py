@@ -6,6 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+import numpy as np
+import pandas as pd
+
 
 def number(value: float, digits: int = 3, signed: bool = False) -> str:
     """`value` to `digits` significant digits, in plain notation wherever that is short."""
@@ -119,3 +122,14 @@ def distinct_names(names: Iterable[object]) -> list[str]:
         seen.add(name)
         distinct.append(name)
     return distinct
+
+
+def level_label(value: object) -> str:
+    """A level as text: 3.0 and 3 are the same level, whatever type a missing value forced on the column."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
+        return str(int(value))
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return value.date().isoformat()
+    return str(value)

@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from latentcore import export, prose
+from latentcore.columns import flat_table
 from latentcore.errors import InputError
 from latentcore.result import Result
-from latentcore.tables.columns import flat_table
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 24
 _PACKAGES = ("latentcore", "numpy", "scipy", "pandas", "scikit-learn", "plotly")

@@ -6,8 +6,8 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts.columns import distribution_chart
-from latentcore.tables.columns import row_numbers
-from latentcore.tables.distribution import distribution
+from latentcore.columns import row_numbers
+from latentcore.columns.distribution import distribution
 from pages.widgets import editing, navigation, reading, sources, state
 from pages.widgets.result_view import show_chart
 from pages.widgets.tables import show_table

@@ -6,7 +6,7 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts import outliers as charts
-from latentcore.tables.columns import ORIGINAL_ROW
+from latentcore.columns import ORIGINAL_ROW
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import pick_model, require_outcome

@@ -5,9 +5,9 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts import paradox as charts
+from latentcore.columns.defaults import default_outcome
 from latentcore.paradox import Paradox
 from latentcore.paradox.scan import MOST_TRIPLES
-from latentcore.tables.defaults import default_outcome
 from pages.widgets import navigation
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage

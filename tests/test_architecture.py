@@ -1,4 +1,4 @@
-"""Imports point only backwards along: tables, design, a method, charts, pages."""
+"""Imports point only backwards along: tables, columns, design, inference, a method, charts, pages."""
 
 import ast
 import subprocess
@@ -8,12 +8,13 @@ from pathlib import Path
 import pytest
 
 CORE = Path(__file__).resolve().parents[1] / "latentcore"
-METHODS = {"dogr", "slgf", "emm", "posterior", "paradox"}
+METHODS = {"ols", "dogr", "slgf", "emm", "posterior", "paradox"}
 LAYERS = [
     {"arrays", "errors", "locations", "parallel", "progress", "prose", "result", "simulate"},
     {"tables"},
+    {"columns"},
     {"design"},
-    {"ols"},
+    {"inference"},
     METHODS,
     {"export", "charts"},
     {"report"},

@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 
 import latentcore as lc
 from latentcore import export, prose
-from latentcore.arrays import holm
+from latentcore.inference.corrections import holm
 
 
 def test_a_result_is_frozen_and_shows_names_as_text(penguins):

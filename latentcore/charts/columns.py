@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from latentcore.charts import style
-from latentcore.tables.distribution import distribution
+from latentcore.columns.distribution import distribution
 
 
 def distribution_chart(column: pd.Series) -> go.Figure:

@@ -10,8 +10,8 @@ from latentcore.arrays import Floats
 from latentcore.charts import style
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
+from latentcore.columns import as_numbers
 from latentcore.dogr import ComparisonResult, DoGRResult
-from latentcore.tables.columns import as_numbers
 
 _MOST_TERMS = 16
 

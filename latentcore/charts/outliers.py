@@ -8,8 +8,8 @@ from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.errors import check_count
+from latentcore.inference.coefficients import leverage
 from latentcore.ols import OLSResult, OutlierResult
-from latentcore.ols.inference import leverage
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints, renumbered
+from latentcore.columns import as_levels, column_names, get_column, require_table, row_numbers
 from latentcore.design.encoder import Column, Encoder, is_categorical, plan_columns
 from latentcore.design.formula import Factor, Formula, parse_formula
 from latentcore.errors import InputError
 from latentcore.prose import count, listing, quoted
-from latentcore.tables.columns import as_levels, column_names, get_column, require_table, row_numbers
 
 # Squares and sums of squares must stay inside the range of a float.
 _LARGEST, _SMALLEST = 1e150, 1e-150

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from latentcore import columns
 from latentcore.arrays import Bools
 from latentcore.design.expression import Expression, parse_expression
 from latentcore.design.tokens import backtick_hint, tokenize
 from latentcore.errors import InputError
-from latentcore.prose import listing, quoted
-from latentcore.tables import columns
+from latentcore.prose import level_label, listing, quoted
 
 _LOGIC = {sign: sign for sign in ("==", "!=", "<", "<=", ">", ">=", "and", "or", "not", "in", ",", "[", "]")}
 _LOGIC |= {"=": "==", "&": "and", "|": "or", "!": "not"}
@@ -113,9 +113,9 @@ class _Condition:
             and word.kind == "word"
             and word.value.capitalize() in ("True", "False")
         ):
-            return self._against_text(column, compare, columns.level_label(word.value.capitalize() == "True"))
+            return self._against_text(column, compare, level_label(word.value.capitalize() == "True"))
         if column is not None and word and word.kind == "number" and column.dtype.kind == "O":
-            return self._against_text(column, compare, columns.level_label(float(word.value)))
+            return self._against_text(column, compare, level_label(float(word.value)))
         for side, other in ((left, right), (right, left)):
             if (
                 (dates := self._column(side)) is not None

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats
+from latentcore.columns import as_levels, get_column, is_quantity, require_table
 from latentcore.design.formula import Factor, Formula, Term
 from latentcore.design.tokens import quote_name
 from latentcore.errors import InputError
 from latentcore.prose import listing, quoted
-from latentcore.tables.columns import as_levels, get_column, is_quantity, require_table
 
 INTERCEPT = "Intercept"
 MOST_COLUMNS = 2_000

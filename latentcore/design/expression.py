@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Floats
+from latentcore.columns import as_numbers, get_column
 from latentcore.design.tokens import KEYWORDS, Token, is_call
 from latentcore.errors import InputError
 from latentcore.prose import listing, quoted
-from latentcore.tables.columns import as_numbers, get_column
 
 FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "log": np.log,

@@ -15,7 +15,7 @@ from latentcore.design.expression import Expression, parse_expression
 from latentcore.design.tokens import Token, backtick_hint, is_call, quote_name, tokenize
 from latentcore.errors import InputError
 from latentcore.prose import quoted
-from latentcore.tables.columns import missing_column
+from latentcore.tables.access import missing_column
 
 MOST_DEGREE = 20
 MOST_TERMS = 5_000

@@ -18,7 +18,7 @@ from latentcore.dogr.prepare import Problem, check_max_vif, prepare
 from latentcore.dogr.search import MOST_COMPONENTS, Effort, fit_mixture
 from latentcore.dogr.tabulate import ALPHA
 from latentcore.errors import check_count, check_non_negative
-from latentcore.ols.solve import least_squares
+from latentcore.inference.solve import least_squares
 from latentcore.parallel import run_tasks
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Result

@@ -21,7 +21,7 @@ from latentcore.dogr.search import (
 from latentcore.dogr.sweep import memberships
 from latentcore.dogr.uncertainty import assess
 from latentcore.errors import check_count, check_non_negative
-from latentcore.ols.inference import classical_table
+from latentcore.inference.coefficients import classical_table
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.prose import count

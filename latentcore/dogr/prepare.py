@@ -10,8 +10,8 @@ from latentcore.design.build import require_rows
 from latentcore.dogr.mixture import Layout
 from latentcore.dogr.scaling import Scaling, standardize
 from latentcore.errors import InputError, check_non_negative
-from latentcore.ols.pooled import fit_pooled, is_perfect
-from latentcore.ols.solve import LeastSquares, least_squares
+from latentcore.inference.pooled import fit_pooled, is_perfect
+from latentcore.inference.solve import LeastSquares, least_squares
 from latentcore.prose import listing, number, quoted
 
 MOST_COEFFICIENTS = 150

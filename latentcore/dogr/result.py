@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from latentcore.columns import as_groups, get_column, require_table
 from latentcore.design import Design
 from latentcore.dogr.mixture import Mixture
 from latentcore.dogr.scaling import Scaling
 from latentcore.errors import InputError
 from latentcore.result import Result
-from latentcore.tables.columns import as_groups, get_column, require_table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from latentcore.arrays import Floats, holm
+from latentcore.arrays import Floats
 from latentcore.dogr.mixture import Mixture
 from latentcore.dogr.scaling import Scaling
 from latentcore.dogr.search import Solution
 from latentcore.dogr.uncertainty import Uncertainty
-from latentcore.ols.inference import coefficient_table, t_quantile
+from latentcore.inference.coefficients import coefficient_table, t_quantile
+from latentcore.inference.corrections import holm
 
 ALPHA = 0.05
 # The groups were chosen to fit these very rows, which flatters any test of them. Claims need more.

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from latentcore.arrays import Bools, Ints, renumbered
+from latentcore.columns import as_levels, as_numbers, is_quantity
 from latentcore.emm.conditions import OPERATORS, Condition, cut_points, short_date, short_number
-from latentcore.tables.columns import as_levels, as_numbers, is_quantity
 
 Bits = NDArray[np.uint64]
 _LEAST_ROWS_A_CELL, _MOST_CELL_CODES = 4, 20_000_000

@@ -11,6 +11,7 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import blocks
+from latentcore.columns import column_names, get_columns, glance_at
 from latentcore.design import Design
 from latentcore.design.derive import rows_where
 from latentcore.emm import findings, tabulate
@@ -23,7 +24,6 @@ from latentcore.emm.target import Target, build_target
 from latentcore.errors import InputError, check_count, check_flag, check_names, check_non_negative
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
-from latentcore.tables.columns import column_names, get_columns, glance_at
 
 MOST_CANDIDATES = 20_000_000
 _REASONS = {"identifier": "an identifier", "free text": "free text", "constant": "constant", "empty": "empty"}

@@ -14,8 +14,8 @@ from scipy import special
 
 from latentcore.arrays import Floats, Ints, blocks
 from latentcore.emm.language import Bits, unpack
-from latentcore.ols.inference import leverage
-from latentcore.ols.solve import LeastSquares
+from latentcore.inference.coefficients import leverage
+from latentcore.inference.solve import LeastSquares
 
 QUALITIES = ("cook", "slope_difference", "sign_change")
 _SINGULAR = 1e-9

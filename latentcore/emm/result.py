@@ -12,8 +12,8 @@ from latentcore.emm.conditions import Condition
 from latentcore.emm.language import Bits, count_bits, pack, unpack
 from latentcore.emm.quality import Scorer
 from latentcore.errors import InputError, check_count
-from latentcore.ols.inference import classical_table
-from latentcore.ols.solve import least_squares
+from latentcore.inference.coefficients import classical_table
+from latentcore.inference.solve import least_squares
 from latentcore.result import Result
 
 _FLAGGED_SUBGROUPS = 20

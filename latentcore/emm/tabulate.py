@@ -10,7 +10,7 @@ from latentcore.emm.language import Bits, count_bits, unpack
 from latentcore.emm.level import Level
 from latentcore.emm.quality import minus_log10_p
 from latentcore.emm.target import Target
-from latentcore.ols.solve import least_squares
+from latentcore.inference.solve import least_squares
 
 
 def _coefficients(target: Target, covers: Bits) -> np.ndarray:

@@ -10,8 +10,8 @@ from latentcore import prose
 from latentcore.design import Design, build_design
 from latentcore.emm.quality import QUALITIES, Scorer
 from latentcore.errors import InputError, check_choice, check_names
-from latentcore.ols.inference import classical_table
-from latentcore.ols.pooled import fit_pooled, is_perfect
+from latentcore.inference.coefficients import classical_table
+from latentcore.inference.pooled import fit_pooled, is_perfect
 
 MOST_COEFFICIENTS = 60
 

@@ -12,9 +12,9 @@ from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design, build_design
 from latentcore.errors import check_choice, check_level
-from latentcore.ols import inference
-from latentcore.ols.pooled import fit_pooled, is_perfect
-from latentcore.ols.solve import LeastSquares
+from latentcore.inference import coefficients as inference
+from latentcore.inference.pooled import fit_pooled, is_perfect
+from latentcore.inference.solve import LeastSquares
 from latentcore.result import Result
 
 STANDARD_ERRORS = ("classical", "hc3")

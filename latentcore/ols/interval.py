@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special, stats
 
 from latentcore.arrays import Floats, blocks
-from latentcore.ols.inference import t_quantile
-from latentcore.ols.pooled import is_perfect
-from latentcore.ols.solve import LeastSquares
+from latentcore.inference.coefficients import t_quantile
+from latentcore.inference.pooled import is_perfect
+from latentcore.inference.solve import LeastSquares
 from latentcore.ols.subsets import Round, Search, SubsetFit
 from latentcore.parallel import run_tasks
 from latentcore.progress import SILENT, Progress

@@ -11,10 +11,10 @@ from latentcore import prose
 from latentcore.arrays import Bools, Floats
 from latentcore.design import Design, build_design
 from latentcore.errors import check_choice, check_count, check_level
+from latentcore.inference.coefficients import classical_table
+from latentcore.inference.pooled import fit_pooled, is_perfect
 from latentcore.ols.fit import STANDARD_ERRORS, OLSResult, summarize_fit
-from latentcore.ols.inference import classical_table
 from latentcore.ols.interval import remove_outside_intervals, removed_from_clean_data
-from latentcore.ols.pooled import fit_pooled, is_perfect
 from latentcore.ols.robust import remove_robustly
 from latentcore.ols.shape import find_misfit
 from latentcore.ols.subsets import Round, Search, SubsetFit

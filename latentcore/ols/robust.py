@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from latentcore.arrays import Bools, rounding_step
-from latentcore.ols.inference import FULL_LEVERAGE, t_quantile
+from latentcore.inference.coefficients import FULL_LEVERAGE, t_quantile
+from latentcore.inference.pooled import is_perfect
 from latentcore.ols.interval import PERFECT_FIT
-from latentcore.ols.pooled import is_perfect
 from latentcore.ols.subsets import Round, Search, SubsetFit
 from latentcore.ols.trimmed import trimmed_core
 from latentcore.progress import SILENT, Progress

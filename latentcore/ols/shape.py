@@ -11,7 +11,7 @@ from latentcore import prose
 from latentcore.arrays import Bools, Floats, sample_positions
 from latentcore.design import Design
 from latentcore.design.formula import Factor
-from latentcore.ols.solve import least_squares
+from latentcore.inference.solve import least_squares
 
 _ROWS = 20_000
 _ALPHA = 0.001

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from latentcore.arrays import Bools, Floats, Ints, blocks
-from latentcore.ols.inference import leverage
-from latentcore.ols.solve import LeastSquares, least_squares
+from latentcore.inference.coefficients import leverage
+from latentcore.inference.solve import LeastSquares, least_squares
 
 # Updates subtract large sums, so start afresh once this little of a direction or of the residuals is left.
 _WORN_OUT = 1e-5

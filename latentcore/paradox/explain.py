@@ -8,7 +8,7 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import Floats, Ints, renumbered
-from latentcore.paradox.roles import Measure, Split
+from latentcore.paradox.measures import Measure, Split
 
 CAUSAL_CAVEAT = (
     "Which slope to believe is a causal question that the data cannot settle. Trust the slope within groups if the "

@@ -10,14 +10,7 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import Bools, Ints, blocks
-from latentcore.errors import InputError, check_count, check_names
-from latentcore.paradox import triples
-from latentcore.paradox.explain import CAUSAL_CAVEAT, Paradox, sentence
-from latentcore.paradox.roles import MOST_LEVELS, Measure, Split, kinship
-from latentcore.parallel import run_tasks
-from latentcore.progress import Progress, ProgressCallback
-from latentcore.result import Result
-from latentcore.tables.columns import (
+from latentcore.columns import (
     column_names,
     get_column,
     get_columns,
@@ -26,6 +19,13 @@ from latentcore.tables.columns import (
     require_table,
     row_numbers,
 )
+from latentcore.errors import InputError, check_count, check_names
+from latentcore.paradox import triples
+from latentcore.paradox.explain import CAUSAL_CAVEAT, Paradox, sentence
+from latentcore.paradox.measures import MOST_LEVELS, Measure, Split, kinship
+from latentcore.parallel import run_tasks
+from latentcore.progress import Progress, ProgressCallback
+from latentcore.result import Result
 
 MOST_TRIPLES = 5_000_000
 COLUMNS = ["outcome", "predictor", "by", "pooled_slope", "within_slope", "kind", "q_value"]

@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from latentcore.arrays import Bools, Floats, Ints
-from latentcore.paradox.roles import Measure, Split
+from latentcore.inference.corrections import q_values
+from latentcore.paradox.measures import Measure, Split
 from latentcore.paradox.slopes import Slopes, within_slopes
 from latentcore.parallel import stop_if_cancelled
 
@@ -134,11 +135,6 @@ def try_triples(
     return n_tested, found
 
 
-def _q_values(p: Floats, n_tested: int) -> Floats:
-    """Benjamini and Hochberg's, over all triples tested: those not given have p = 1."""
-    return np.minimum(stats.false_discovery_control(p) * n_tested / len(p), 1.0) if len(p) else p
-
-
 def grade(candidates: pd.DataFrame, n_tested: int) -> pd.DataFrame:
     """Add kind, q_value and strength, and keep the triples that earn a kind."""
     c = {name: column.to_numpy() for name, column in candidates.items()}
@@ -149,9 +145,9 @@ def grade(candidates: pd.DataFrame, n_tested: int) -> pd.DataFrame:
         np.abs(c["within_slope"] / c["within_se"]),
     )
     # A claim with two parts is as weak as its weaker part.
-    q_reversal = _q_values(np.where(opposite, np.maximum(c["p_pooled"], c["p_within"]), 1.0), n_tested)
-    q_vanishes = _q_values(np.where(small, np.maximum(c["p_pooled"], c["p_not_halved"]), 1.0), n_tested)
-    is_confounded = _q_values(c["p_confounded"], n_tested) <= ALPHA
+    q_reversal = q_values(np.where(opposite, np.maximum(c["p_pooled"], c["p_within"]), 1.0), n_tested)
+    q_vanishes = q_values(np.where(small, np.maximum(c["p_pooled"], c["p_not_halved"]), 1.0), n_tested)
+    is_confounded = q_values(c["p_confounded"], n_tested) <= ALPHA
     weaker = np.minimum(t_pooled, t_within)
     kind = np.select(
         [q_reversal <= ALPHA, q_vanishes <= ALPHA, opposite & is_confounded & (weaker > _LEANING)],

@@ -6,8 +6,8 @@ import zipfile
 import numpy as np
 
 from latentcore.arrays import Floats
+from latentcore.columns import as_numbers
 from latentcore.errors import InputError
-from latentcore.tables.columns import as_numbers
 from latentcore.tables.layout import ROW_NAMES
 from latentcore.tables.limits import MOST_BYTES
 from latentcore.tables.read import read_table

@@ -12,9 +12,9 @@ from latentcore.arrays import Floats
 from latentcore.design import Design, build_design
 from latentcore.design.build import require_rows, require_varying_outcome
 from latentcore.errors import InputError, check_choice, check_count
-from latentcore.ols.inference import FULL_LEVERAGE, leverage
-from latentcore.ols.pooled import fit_pooled
-from latentcore.ols.solve import LeastSquares, least_squares
+from latentcore.inference.coefficients import FULL_LEVERAGE, leverage
+from latentcore.inference.pooled import fit_pooled
+from latentcore.inference.solve import LeastSquares, least_squares
 from latentcore.posterior.bart import fit_bart
 from latentcore.posterior.gp import fit_gp
 from latentcore.posterior.horseshoe import fit_horseshoe

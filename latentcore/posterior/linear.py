@@ -10,8 +10,8 @@ from sklearn.linear_model import lars_path_gram
 
 from latentcore.arrays import Floats, Ints
 from latentcore.design import Design
-from latentcore.ols.inference import classical_table
-from latentcore.ols.solve import least_squares
+from latentcore.inference.coefficients import classical_table
+from latentcore.inference.solve import least_squares
 from latentcore.posterior.project import Projection, Sums, Target, project
 
 MOST_STEPS = 60

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from latentcore.columns import as_numbers, get_column, is_quantity, require_table
 from latentcore.design import quote_name
 from latentcore.slgf.study import KEYWORD
-from latentcore.tables.columns import as_numbers, get_column, is_quantity, require_table
 
 _MOST_CODED_LEVELS = 12
 _MOST_CELLS_TO_SPLIT = 8

@@ -10,8 +10,8 @@ from latentcore.arrays import Bools, Floats
 from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
 from latentcore.errors import check_count
-from latentcore.ols.inference import classical_table
-from latentcore.ols.solve import least_squares
+from latentcore.inference.coefficients import classical_table
+from latentcore.inference.solve import least_squares
 from latentcore.result import Result
 from latentcore.slgf.findings import describe
 from latentcore.slgf.marginal import posterior_mode

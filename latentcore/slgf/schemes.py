@@ -16,9 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from latentcore.arrays import Bools, Ints
+from latentcore.columns import as_levels, column_names, get_column
 from latentcore.errors import InputError
 from latentcore.prose import quoted, shorten_apart
-from latentcore.tables.columns import as_levels, column_names, get_column
 
 FactorName = str | Sequence[str] | None
 _NEEDS_QUOTES = re.compile(r'[,{}"]|^\s|\s$|^$')

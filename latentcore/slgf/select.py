@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
+from latentcore.columns import get_column, require_table
 from latentcore.errors import InputError, check_choice, check_count, check_flag, check_names
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.slgf import findings, tabulate
@@ -13,7 +14,6 @@ from latentcore.slgf.result import SchemeResult
 from latentcore.slgf.schemes import FactorName, factor_columns
 from latentcore.slgf.space import Rules, build_space, check_size
 from latentcore.slgf.study import Study, build_study
-from latentcore.tables.columns import get_column, require_table
 
 # Above this share of the rows spent on training, too little is left to tell models apart.
 _COSTLY_TRAINING = 0.2

@@ -14,7 +14,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from latentcore.arrays import Bools, Floats, Ints
-from latentcore.ols.solve import least_squares
+from latentcore.inference.solve import least_squares
 from latentcore.slgf.schemes import Grouping, members
 from latentcore.slgf.study import Model
 

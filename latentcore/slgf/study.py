@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints
+from latentcore.columns import as_levels, column_names, get_column, row_numbers
 from latentcore.design import Design, build_design
 from latentcore.design.build import complete_rows, require_rows, require_varying_outcome, usable_rows
 from latentcore.design.formula import Formula, parse_formula
@@ -14,7 +15,6 @@ from latentcore.design.tokens import is_call, quote_name, tokenize
 from latentcore.errors import InputError
 from latentcore.prose import quoted
 from latentcore.slgf.schemes import Grouping
-from latentcore.tables.columns import as_levels, column_names, get_column, row_numbers
 
 KEYWORD = "group"
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special, stats
 
 from latentcore.arrays import Floats, Ints
-from latentcore.ols.solve import least_squares
+from latentcore.inference.solve import least_squares
 from latentcore.slgf.schemes import Grouping, members
 from latentcore.slgf.study import Study
 

@@ -1,4 +1,4 @@
-"""Bytes to a typed DataFrame, what its columns are good for, and the sample catalogue."""
+"""Bytes to a typed DataFrame, and the sample catalogue."""
 
 from latentcore.tables.read import read_table
 from latentcore.tables.samples import Sample, load_sample, samples

@@ -17,7 +17,7 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from latentcore import prose
 from latentcore.errors import InputError
 from latentcore.tables import limits
-from latentcore.tables.columns import flat_table, get_column
+from latentcore.tables.access import flat_table, get_column
 from latentcore.tables.grid import Grid
 from latentcore.tables.source import starts_with
 

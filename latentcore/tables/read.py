@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from latentcore import prose
 from latentcore.errors import InputError, check_count, check_flag
+from latentcore.prose import level_label
 from latentcore.tables import containers, limits
 from latentcore.tables.cells import LONG_COLUMN, TEXT
-from latentcore.tables.columns import level_label
 from latentcore.tables.delimited import split_text
 from latentcore.tables.encoding import to_utf8
 from latentcore.tables.layout import find_body

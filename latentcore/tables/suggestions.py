@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.tables.columns import level_label
+from latentcore.prose import level_label
 from latentcore.tables.reading import Reading
 from latentcore.tables.table import Suggestion
 

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from latentcore.errors import InputError, check_choice, check_names
-from latentcore.tables.columns import level_label, missing_column
+from latentcore.prose import level_label
+from latentcore.tables.access import missing_column
 
 TYPES = ("number", "text", "date", "yes/no")
 

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from latentcore.columns.defaults import default_outcome, default_predictors
 from latentcore.design import write_formula
-from latentcore.tables.defaults import default_outcome, default_predictors
 from pages.widgets.method_page import MethodPage
 
 FORMULA_HELP = (

@@ -9,7 +9,7 @@ import streamlit as st
 
 from latentcore import Result, export, prose
 from latentcore.charts.style import CONFIG
-from latentcore.tables.columns import ORIGINAL_ROW, row_numbers
+from latentcore.columns import ORIGINAL_ROW, row_numbers
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import md

@@ -13,10 +13,10 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore import prose
+from latentcore.columns import ColumnProfile, profile_columns
 from latentcore.export import call_code
 from latentcore.launch import FILE_VARIABLE
 from latentcore.tables import Sample
-from latentcore.tables.columns import ColumnProfile, profile_columns
 from latentcore.tables.table import Suggestion
 
 Preset = dict[str, Any]

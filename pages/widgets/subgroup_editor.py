@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import streamlit as st
 
 import latentcore as lc
+from latentcore.columns import as_levels, is_quantity
 from latentcore.emm import Condition
 from latentcore.emm.conditions import OPERATORS
-from latentcore.tables.columns import as_levels, is_quantity
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS
 

@@ -7,10 +7,10 @@ import numpy as np
 import streamlit as st
 
 import latentcore as lc
+from latentcore.columns import as_levels, as_numbers
 from latentcore.emm import Condition
 from latentcore.posterior import InteractionRanking, Posterior, Summary
 from latentcore.progress import ProgressCallback
-from latentcore.tables.columns import as_levels, as_numbers
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS
 from pages.widgets.runner import run_stoppably

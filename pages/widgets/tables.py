@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from latentcore import export, prose
-from latentcore.tables.columns import flat_table
+from latentcore.columns import flat_table
 from pages.widgets import state
 from pages.widgets.glossary import COLUMNS
 

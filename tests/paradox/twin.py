@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from latentcore.tables.columns import as_groups
+from latentcore.columns import as_groups
 
 
 def slopes(table, outcome, predictor, by):

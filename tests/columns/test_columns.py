@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import latentcore as lc
-from latentcore.tables.columns import as_groups, profile_columns
-from latentcore.tables.defaults import default_outcome, default_predictors
-from latentcore.tables.distribution import distribution
+from latentcore.columns import as_groups, profile_columns
+from latentcore.columns.defaults import default_outcome, default_predictors
+from latentcore.columns.distribution import distribution
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 
 from latentcore.design.build import Design, require_rows, require_varying_outcome
 from latentcore.errors import InputError
-from latentcore.ols.solve import ALIAS_TOLERANCE, LeastSquares, least_squares
+from latentcore.inference.solve import ALIAS_TOLERANCE, LeastSquares, least_squares
 from latentcore.prose import listing, quoted
 
 # About half of a float's digits are gone at this condition number.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import sample_positions
-from latentcore.tables.columns import ColumnProfile, as_numbers, get_column
+from latentcore.columns import ColumnProfile, as_numbers, get_column
 
 _OUTCOME_NAME = re.compile(r"(?i)^y$|outcome|target|response|price|score|quality|yield|revenue|sales")
 _ROWS = 5_000

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from latentcore.arrays import Floats
-from latentcore.ols.solve import LeastSquares
+from latentcore.inference.solve import LeastSquares
 
 # A row with leverage this close to 1 decides a coefficient alone, and has no residual to judge it by.
 FULL_LEVERAGE = 1 - 1e-10

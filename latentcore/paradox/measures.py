@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints, sample_positions
+from latentcore.columns import as_groups, as_levels, as_numbers, is_quantity
 from latentcore.tables import marks
-from latentcore.tables.columns import as_groups, as_levels, as_numbers, is_quantity
 
 MOST_LEVELS = 100
 N_BINS = 5

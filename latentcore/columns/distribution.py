@@ -7,7 +7,8 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import Floats, Ints
-from latentcore.tables.columns import as_levels, as_numbers, is_quantity, level_label
+from latentcore.columns import as_levels, as_numbers, is_quantity
+from latentcore.prose import level_label
 
 _BARS = 24
 
