@@ -1,10 +1,11 @@
 """Is this trend true for everyone in the table?"""
 
-from latentcore.design import add_column, filter_rows
+from latentcore.design import add_column, filter_rows, from_rates, stack_columns
 from latentcore.dogr import ComparisonResult, DoGRRegressor, DoGRResult, compare_predictions, fit_dogr
 from latentcore.emm import SubgroupResult, mine_subgroups, score_subgroup
 from latentcore.errors import InputError, LatentcoreError
-from latentcore.ols import OLSResult, OutlierResult, find_outliers, fit_ols
+from latentcore.inference.suggest import suggest_roles
+from latentcore.ols import LogisticResult, OLSResult, OutlierResult, find_outliers, fit_logistic, fit_ols
 from latentcore.paradox import ParadoxResult, scan_paradoxes
 from latentcore.posterior import Posterior, Summary, fit_posterior, posterior_from_draws, read_draws
 from latentcore.report import html_report
@@ -20,6 +21,7 @@ __all__ = [
     "DoGRResult",
     "InputError",
     "LatentcoreError",
+    "LogisticResult",
     "OLSResult",
     "OutlierResult",
     "ParadoxResult",
@@ -34,8 +36,10 @@ __all__ = [
     "filter_rows",
     "find_outliers",
     "fit_dogr",
+    "fit_logistic",
     "fit_ols",
     "fit_posterior",
+    "from_rates",
     "html_report",
     "load_sample",
     "mine_subgroups",
@@ -47,4 +51,6 @@ __all__ = [
     "scan_paradoxes",
     "score_subgroup",
     "select_schemes",
+    "stack_columns",
+    "suggest_roles",
 ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
@@ -23,6 +24,26 @@ def sample_positions(total: int, limit: int, seed: int = 0) -> Ints:
     if total <= limit:
         return np.arange(total)
     return np.sort(np.random.default_rng(seed).choice(total, limit, replace=False))
+
+
+def sample_cases(counts: Ints | None, n_rows: int, limit: int, seed: int = 0) -> Ints:
+    """The rows of the cases that `sample_positions` would take if each row were repeated `counts` times."""
+    if counts is None:
+        return sample_positions(n_rows, limit, seed)
+    ends = np.cumsum(counts)
+    return np.searchsorted(ends, sample_positions(int(ends[-1]), limit, seed), side="right")
+
+
+def tally(codes: Ints, counts: Ints | None, n_codes: int = 0) -> Ints:
+    """The number of cases with each code, where a row stands for `counts` of them."""
+    return np.bincount(codes, counts, n_codes).astype(np.intp, copy=False)
+
+
+def group_sums(values: Floats, codes: Ints, weights: Floats | None = None) -> Floats:
+    """(groups, m) sums of the rows of values (n, m), each times its weight."""
+    n_rows = len(codes)
+    entries = np.ones(n_rows) if weights is None else weights
+    return sparse.csc_array((entries, codes, np.arange(n_rows + 1)), (codes.max() + 1, n_rows)) @ values
 
 
 def renumbered(codes: Ints) -> tuple[Ints, Ints]:

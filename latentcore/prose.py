@@ -24,6 +24,11 @@ def number(value: float, digits: int = 3, signed: bool = False) -> str:
     return f"{float(f'{value:.{max(digits, 4)}g}') if decimals == 0 else rounded:{sign},.{decimals}f}"
 
 
+def figure(value: float) -> str:
+    """A value of a column: a whole number as it is, and another to three digits."""
+    return str(int(value)) if float(value).is_integer() and abs(value) < 1e4 else number(value)
+
+
 def percent(share: float) -> str:
     """A share in whole percent, never rounded to a certainty that it is not."""
     if 0 < share < 0.001:
@@ -31,6 +36,11 @@ def percent(share: float) -> str:
     if 0.999 < share < 1:
         return "over 99.9%"
     return f"{share:.1%}" if 0 < share < 0.02 or 0.98 < share < 1 else f"{share:.0%}"
+
+
+def rate(share: float) -> str:
+    """As `percent`, with a decimal for small rates, where 2.9% against 4.3% is a large difference."""
+    return f"{share:.1%}" if 0.001 <= share < 0.0995 else percent(share)
 
 
 def p_value(p: float) -> str:
@@ -108,6 +118,11 @@ def quoted(name: object) -> str:
 def name(label: str) -> str:
     """A column's name in a sentence: quoted if it is so wordy that its ends would be hard to find."""
     return f"“{label}”" if label.count(" ") > 2 else label
+
+
+def sentence(clause: str) -> str:
+    """`clause` with a full stop. Only a leading "the" gets a capital, since a column's name must keep its case."""
+    return f"{'T' + clause[1:] if clause.startswith('the ') else clause}."
 
 
 def distinct_names(names: Iterable[object]) -> list[str]:

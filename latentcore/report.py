@@ -12,8 +12,9 @@ import pandas as pd
 
 from latentcore import export, prose
 from latentcore.columns import flat_table
+from latentcore.design import Roles
 from latentcore.errors import InputError
-from latentcore.result import Result
+from latentcore.result import Housekeeping, Result
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 24
 _PACKAGES = ("latentcore", "numpy", "scipy", "pandas", "scikit-learn", "plotly")
@@ -80,7 +81,14 @@ def _section(number: int, result: Result, figures: list[tuple[str, str]], data_c
         f'<section id="result-{number}"><h2>{number}. {_heading(result)}</h2><ul class="findings">',
         *(f"<li>{escape(finding)}</li>" for finding in result.findings),
         "</ul>",
-        *(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
+        *(
+            f'<p class="small">{escape(sentence)}</p>'
+            for sentence in Roles.among((result.parent or result).settings).sentences()
+        ),
+        *(
+            f'<p class="{"small" if isinstance(warning, Housekeeping) else "warning"}">{escape(warning)}</p>'
+            for warning in result.warnings
+        ),
         *(
             f"<figure><figcaption>{escape(caption)}</figcaption>{chart}</figure>"
             for caption, chart in figures

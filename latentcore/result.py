@@ -2,12 +2,27 @@
 
 import html
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import pandas as pd
 
 _PREVIEW_ROWS = 12
+
+
+class RoleHint(str):
+    """A warning that `column` seems to have a `role` that the call was not told of. Pages offer to set it.
+
+    `sign` is the warning without its advice on the call.
+    """
+
+    role: str
+    column: str
+    sign: str
+
+
+class Housekeeping(str):
+    """A warning that asks nothing of the user, such as a count of incomplete rows. Pages show it as a caption."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,15 +43,24 @@ class Result:
     warnings: what was left out or approximated, and reasons for doubt.
     tables: name -> DataFrame, the main one first.
     settings: the arguments of the call, apart from the data.
+    claims: name -> whether the findings assert it. Programs read these, since the sentences may change.
+    yes_level: for a yes/no outcome, the level that counts as yes.
     """
 
     findings: list[str]
     warnings: list[str]
     tables: dict[str, pd.DataFrame]
     settings: dict[str, Any]
+    claims: dict[str, bool] = field(default_factory=dict)
+    yes_level: str | None = None
 
     title: ClassVar[str]
     function: ClassVar[str]
+
+    @property
+    def headline(self) -> str:
+        """The conclusion."""
+        return self.findings[0]
 
     def row_columns(self) -> pd.DataFrame | None:
         """New per-row columns, with a row for each row of the data and in its order."""

@@ -8,7 +8,7 @@ from latentcore import prose
 from latentcore.charts.columns import distribution_chart
 from latentcore.columns import row_numbers
 from latentcore.columns.distribution import distribution
-from pages.widgets import editing, navigation, reading, sources, state
+from pages.widgets import editing, navigation, reading, reshaping, roles, sources, state
 from pages.widgets.result_view import show_chart
 from pages.widgets.tables import show_table
 from pages.widgets.text import md
@@ -25,7 +25,7 @@ def take_sample() -> None:
 def column_summary(dataset: state.Dataset) -> pd.DataFrame:
     rows = []
     for name, profile in dataset.profiles.items():
-        spread = distribution(dataset.frame[name])
+        spread = distribution(dataset.frame[name], dataset.counts)
         rows.append(
             (
                 name,
@@ -47,7 +47,7 @@ def show_columns(workspace: state.Workspace) -> None:
     name = st.selectbox(
         "Look closer at", list(dataset.profiles), 0, dataset.brief, key=workspace.key("column"), width=320
     )
-    show_chart(distribution_chart(dataset.frame[name]), "distribution")
+    show_chart(distribution_chart(dataset.frame[name], dataset.counts), "distribution")
 
 
 def show_rows(workspace: state.Workspace) -> None:
@@ -93,12 +93,15 @@ st.subheader(
 if dataset.sample:
     st.caption(f"{md(dataset.sample.story)} Source: {md(dataset.sample.credit)}.")
 reading.show_reading(workspace)
-if dataset.columns("number", "yes/no"):
+if dataset.outcomes:
     navigation.link_to("paradox", "Scan it for trends that reverse")
 else:
     st.info(
-        "No column was read as numbers, and the regressions need one. You can change a column's type here."
+        "No column was read as numbers or as two levels, and the regressions need one. You can change a "
+        "column's type here."
     )
+roles.choose_roles(workspace)
+reshaping.reshape_table(workspace)
 editing.edit_table(workspace)
 show_rows(workspace)
 show_columns(workspace)

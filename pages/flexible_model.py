@@ -51,13 +51,13 @@ def fit(progress: ProgressCallback) -> lc.Posterior:
     page.state.setup_code = ""
     if model != "draws":
         return lc.fit_posterior(
-            formula, page.data, model=model, n_draws=n_draws, seed=seed, progress=progress
+            formula, page.data, model=model, n_draws=n_draws, seed=seed, progress=progress, **page.roles
         )
     if upload is None:
         raise lc.InputError(f"Upload the draws under Advanced first. {LAYOUT}")
     f, sigma = lc.read_draws(upload.getvalue())
     page.state.setup_code = "\n" + call_code("f, sigma", "lc.read_draws", repr(upload.name))
-    return lc.posterior_from_draws(formula, page.data, f=f, sigma=sigma)
+    return lc.posterior_from_draws(formula, page.data, f=f, sigma=sigma, **page.roles)
 
 
 posterior = page.run(fit)
@@ -179,12 +179,14 @@ with page.body:
     summary = summaries.items[position]
     with answer:
         # How well a summary mimics the model is beside the point if the model has found nothing.
-        lead = posterior.warnings.count(FOUND_NOTHING) * [FOUND_NOTHING]
-        view.show_sentences([*lead, *summary.findings, *posterior.findings], summary.function)
+        lead = [FOUND_NOTHING] if posterior.found_nothing else []
+        view.show_sentences(
+            list(dict.fromkeys([*lead, *summary.findings, *posterior.findings])), summary.function
+        )
     for place, which in zip(st.columns([3, 2]), charts.DIAGNOSTICS, strict=True):
         with place:
             view.show_chart(charts.diagnostics_chart(summaries.items, which), which)
-    view.show_warnings(summary, also=[warning for warning in posterior.warnings if warning not in lead])
+    view.show_warnings(summary, posterior, shown=lead)
     tabs = {
         "Effects": effects,
         "What it misses": what_it_misses,

@@ -56,7 +56,9 @@ with page.form("Find groups"):
         }
 n_components = None if groups == "Automatic" else groups
 result = page.run(
-    lambda progress: lc.fit_dogr(formula, page.data, n_components=n_components, progress=progress, **settings)
+    lambda progress: lc.fit_dogr(
+        formula, page.data, n_components=n_components, progress=progress, **settings, **page.roles
+    )
 )
 unused = [name for name in page.dataset.columns(*MODEL_KINDS) if name not in result.design.formula.columns]
 
@@ -121,7 +123,7 @@ def prediction() -> None:
     comparison = page.on_request(
         "comparison",
         "Run the comparison",
-        lambda progress: lc.compare_predictions(data=page.data, progress=progress, **shared),
+        lambda progress: lc.compare_predictions(data=page.data, progress=progress, **shared, **page.roles),
     )
     if comparison is not None:
         view.show_findings(comparison)

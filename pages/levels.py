@@ -40,7 +40,9 @@ with page.form("Compare groupings"):
     )
     proposal = page.workspace.remember(
         ("proposal", outcome, factor, *covariates),
-        lambda: lc.propose_models(page.data, outcome=outcome, factor=factor, covariates=covariates),
+        lambda: lc.propose_models(
+            page.data, outcome=outcome, factor=factor, covariates=covariates, counts=page.dataset.roles.counts
+        ),
     )
     proposed = "\n".join(proposal.formulas)
     if not st.session_state.get(page.key("formulas"), "").strip():
@@ -118,6 +120,7 @@ result = page.run(
         ),
         progress=progress,
         **settings,
+        **page.roles,
     )
 )
 has_spread = result.codes["variance"].any()

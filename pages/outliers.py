@@ -62,7 +62,9 @@ with page.form("Find outliers"):
             "seed": page.seed(),
         }
 result = page.run(
-    lambda progress: lc.find_outliers(formula, page.data, method=method, progress=progress, **settings)
+    lambda progress: lc.find_outliers(
+        formula, page.data, method=method, progress=progress, **settings, **page.roles
+    )
 )
 removed = result.iteration.to_numpy() > 0
 
@@ -135,10 +137,9 @@ def disagreements() -> None:
 
 with page.body:
     view.show_findings(result)
-    serious = result.warnings[: bool(result.suggested_terms)]
-    if serious:
+    if result.suggested_terms:
         words, action = st.columns([5, 1], vertical_alignment="center")
-        words.warning(md(serious[0]), icon=":material/warning:")
+        words.warning(md(result.shape_warning), icon=":material/warning:")
         with action:
             page.rerun_with(
                 "Add these terms", formula=" + ".join([result.settings["formula"], *result.suggested_terms])
@@ -155,7 +156,7 @@ with page.body:
             **page.view_field("round"),
         )
     view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number), number)
-    view.show_warnings(result, skip=len(serious))
+    view.show_warnings(result, shown=[result.shape_warning])
     view.show_tabs(
         page,
         {

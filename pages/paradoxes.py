@@ -24,7 +24,8 @@ usable = page.dataset.columns(*MODEL_KINDS)
 measures = [
     name
     for name in usable
-    if page.dataset.profiles[name].kind != "category" or page.dataset.profiles[name].n_distinct == 2
+    if (page.dataset.profiles[name].kind != "category" or page.dataset.profiles[name].n_distinct == 2)
+    and name != page.dataset.roles.unit
 ]
 page.require(
     len(measures) > 1 and len(usable) > 2, "needs two numeric or two-level columns, and a third to group by."
@@ -36,7 +37,7 @@ with page.form("Scan"):
         "Outcome",
         "outcome",
         [None, *measures],
-        default_outcome(page.dataset.profiles) if len(usable) ** 3 > MOST_TRIPLES else None,
+        default_outcome(page.dataset.measurements) if len(usable) ** 3 > MOST_TRIPLES else None,
         format_func=lambda name: page.dataset.brief(name or "Any column"),
         help="Choosing one makes fewer comparisons, so weaker evidence counts.",
     )
@@ -47,7 +48,12 @@ with page.form("Scan"):
         by = pick_columns(page, "Only these groupings", "only_by", usable, [], "Empty for all.")
 result = page.run(
     lambda progress: lc.scan_paradoxes(
-        page.data, outcome=outcome, predictors=predictors or None, by=by or None, progress=progress
+        page.data,
+        outcome=outcome,
+        predictors=predictors or None,
+        by=by or None,
+        progress=progress,
+        **page.roles,
     )
 )
 
@@ -55,15 +61,14 @@ result = page.run(
 def ways_on(paradox: Paradox) -> None:
     """Buttons that open the same columns in the other methods."""
     variables = {"outcome": paradox.outcome.name, "predictors": [paradox.predictor.name]}
-    lacking = (
-        ""
-        if paradox.outcome.name in page.dataset.columns("number", "yes/no")
-        else "It needs a numeric outcome."
+    no_outcome = (
+        "" if paradox.outcome.name in page.dataset.outcomes else "It needs a numeric or yes/no outcome."
     )
+    lacking = "It does not suit a yes/no outcome." if paradox.outcome.levels else no_outcome
     no_factor = "" if paradox.by in factor_columns(page) else "It needs a grouping with few levels."
     ways = [
         ("dogr", "Hidden groups", "Is there a grouping that nobody recorded?", {}, lacking),
-        ("emm", "Subgroups", "In which rows is the slope most different?", {}, lacking),
+        ("emm", "Subgroups", "In which rows is the slope most different?", {}, no_outcome),
         (
             "slgf",
             "Levels",
@@ -111,8 +116,7 @@ with page.body:
     row = view.pick_row(page, listed[columns], "paradox", int(wanted.argmax()))
     paradox = page.remember(row, lambda: result.explain(listed.index[row]))
     with answer:
-        overview = result.findings[-1 if listed["kind"].iloc[0] == "reversal" else 0]
-        view.show_sentences([paradox.sentence, paradox.why, overview], "paradox")
+        view.show_sentences([paradox.sentence, paradox.why, result.overview], "paradox")
         view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
         ways_on(paradox)
     view.show_warnings(result)

@@ -18,7 +18,7 @@ dataset = workspace.dataset
 found = list(workspace.results())
 if not found:
     st.info(f"There are no results for {md(dataset.name)} yet. Each one that you make will be added here.")
-    if dataset.columns("number", "yes/no"):
+    if dataset.outcomes:
         navigation.link_to("paradox", "Start with the paradox scan")
     else:
         navigation.link_to("data", "No column was read as numbers: check the data")
@@ -49,4 +49,4 @@ st.caption(
 for _, result in found:
     with st.container(border=True, gap="xxsmall"):
         st.markdown(f"**{md(result.title)}**")
-        st.markdown(md(result.findings[0]))
+        st.markdown(md(result.headline))

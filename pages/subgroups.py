@@ -32,7 +32,7 @@ MANY_ROWS = 50_000
 
 def coefficient_names(formula: str) -> list[str]:
     with contextlib.suppress(lc.InputError):  # the run itself reports a bad formula
-        return build_design(formula, page.data).names
+        return build_design(formula, page.data, roles=page.dataset.roles).names
     return []
 
 
@@ -113,6 +113,7 @@ result = page.run(
         prune=prune and quality == "cook",
         progress=progress,
         **settings,
+        **page.roles,
     )
 )
 
@@ -154,7 +155,7 @@ def your_own() -> None:
         if chosen:
             shared = {name: result.settings[name] for name in ("formula", "quality", "terms")}
             own = lc.score_subgroup(
-                data=page.data, conditions=[condition.code for condition in chosen], **shared
+                data=page.data, conditions=[condition.code for condition in chosen], **shared, **page.roles
             )
             view.show_findings(own)
             view.show_chart(charts.overlay(own), "own")

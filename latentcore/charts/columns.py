@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from latentcore.arrays import Ints
 from latentcore.charts import style
 from latentcore.columns.distribution import distribution
 
 
-def distribution_chart(column: pd.Series) -> go.Figure:
-    spread = distribution(column)
-    chart = style.figure(style.title(column.name), "Rows", height=300)
+def distribution_chart(column: pd.Series, counts: Ints | None = None) -> go.Figure:
+    spread = distribution(column, counts)
+    chart = style.figure(style.title(column.name), "Rows" if counts is None else "Cases", height=300)
     bars = {"y": spread.counts, "marker_color": style.colour(0)}
     if spread.edges is None:
         labels = style.texts(spread.labels, 60)

@@ -8,6 +8,7 @@ from scipy import special
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.charts import style
+from latentcore.charts.cases import show_counts
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.columns import as_numbers
@@ -78,25 +79,26 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     grid = np.array([0.0, 1.0]) if axis.is_dummy else axis.grid()
     pooled = result.pooled["estimate"].to_numpy()
     told = f", slope {prose.number(pooled[axis.position], signed=True)}" if straight else ""
-    line = axis.along(grid, design.x.mean(axis=0)) @ pooled
+    line = axis.along(grid, design.cases.mean(design.x)) @ pooled
     style.add_line(chart, grid, line, f"All rows{told}", style.NEUTRAL, "dash", zorder=2)
     if result.n_components > 1:
         lines = np.array([axis.along(grid, mean) @ b for b, mean in zip(coefficients, means, strict=True)])
         curve = (_weights_along(result, axis, grid) * lines).sum(axis=0)
         style.add_line(chart, grid, curve, "Prediction, group unknown", style.NEUTRAL, "dot", 2, zorder=2)
     style.frame_points(chart, x, y)
-    return chart
+    return show_counts(chart, design.row_numbers, design.cases.counts)
 
 
 def _profile(result: DoGRResult, extra: pd.DataFrame | None) -> pd.DataFrame:
     drawn = [*drawable_terms(result.design)[: _MOST_TERMS - 1], result.design.outcome]
     means = result.means.loc[:, result.means.columns.isin(drawn)].copy()
     extra = pd.DataFrame() if extra is None else extra
+    sizes = 1 if result.design.cases.counts is None else result.design.cases.counts[:, None]
     for name in extra.columns[: _MOST_TERMS - means.shape[1]]:
         values = as_numbers(extra[name])[result.design.rows]
         known = np.isfinite(values)
         if known.any():
-            shares = result.memberships.to_numpy()[known]
+            shares = (result.memberships.to_numpy() * sizes)[known]
             means[f"{name} (not fitted)"] = values[known] @ shares / shares.sum(axis=0)
     return means
 

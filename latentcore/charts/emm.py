@@ -6,8 +6,10 @@ import plotly.graph_objects as go
 
 from latentcore import prose
 from latentcore.charts import style
+from latentcore.charts.cases import add_rates, show_counts
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
+from latentcore.design.phrases import Outcome
 from latentcore.emm import SubgroupResult
 
 _SUBGROUP, _REST = 1, 0
@@ -29,16 +31,27 @@ def overlay(
     telling = result.subgroups["term"].iloc[i]
     axis = Axis.of(design, term or (telling if telling in terms else None))
     chart = axis.figure().update_layout(height=360)
-    shown = style.thinned(chart, len(inside), always=np.flatnonzero(inside))
+    shown = (
+        np.arange(len(inside))
+        if design.is_rate
+        else style.thinned(chart, len(inside), np.flatnonzero(inside))
+    )
     x, y = axis.drawn(axis.values[shown]), design.y[shown]
 
     def draw_line(
         name: str, label: str, rows: np.ndarray, colour: str, dash: str
     ) -> tuple[np.ndarray, np.ndarray]:
         estimates = fits.loc[name, "estimate"].to_numpy()
-        coefficients, reference = np.nan_to_num(estimates), rows @ design.x / rows.sum()
+        coefficients, reference = (
+            np.nan_to_num(estimates),
+            design.cases.subset(np.flatnonzero(rows)).mean(design.x[rows]),
+        )
         grid = axis.grid(axis.values[rows].min(), axis.values[rows].max())
-        slope = f", slope {prose.number(estimates[axis.position], signed=True)}" * bool(axis.own.sum() == 1)
+        slope = (
+            f", slope {Outcome.of(design).figure(estimates[axis.position])}" if axis.own.sum() == 1 else ""
+        )
+        if slope and design.is_rate:
+            slope += " points"
         style.add_line(
             chart, grid, axis.along(grid, reference) @ coefficients, label + slope, colour, dash, zorder=2
         )
@@ -52,13 +65,18 @@ def overlay(
         y[own] -= axis.shift(
             design.x[shown[own]], *draw_line(name, label, rows, style.colour(group), "solid")
         )
+        if design.is_rate:
+            add_rates(chart, axis.values[own], y[own], design.cases.subset(np.flatnonzero(own)), label, group)
+            continue
         marker = {"color": style.colour(group), "symbol": style.symbol(group)}
         style.add_points(
             chart, x[own], y[own], design.row_numbers[shown[own]], label, marker, showlegend=False
         )
     draw_line("all", "All rows", np.ones(len(inside), dtype=bool), style.NEUTRAL, "dash")
+    if design.is_rate:
+        return chart.update_layout(yaxis_rangemode="tozero")
     style.frame_points(chart, x, y)
-    return chart
+    return show_counts(chart, design.row_numbers, design.cases.counts)
 
 
 def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
@@ -70,7 +88,8 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
     style.add_points(
         chart, style.jitter(1.0 * inside[shown]), design.y[shown], design.row_numbers[shown], "", marker
     )
-    return chart.update_layout(xaxis=style.labelled_axis(["Other rows", "Subgroup"]))
+    chart.update_layout(xaxis=style.labelled_axis(["Other rows", "Subgroup"]))
+    return show_counts(chart, design.row_numbers, design.cases.counts)
 
 
 def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
@@ -98,7 +117,7 @@ def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
         y=np.arange(len(labels)),
         orientation="h",
         text=[
-            f"{prose.number(quality)} ({prose.count(size, 'row')})"
+            f"{prose.number(quality)} ({prose.count(size, result.design.cases.noun)})"
             for quality, size in zip(qualities, sizes, strict=True)
         ],
         marker_color=[style.colour(_SUBGROUP), *[style.NEUTRAL] * len(table)],
@@ -109,8 +128,8 @@ def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
 
 def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figure:
     """Every listed subgroup, numbered, with the quality that chance reaches in 5% of searches."""
-    table = result.subgroups
-    chart = style.figure("Rows in the subgroup", "Quality", height=360)
+    table, noun = result.subgroups, result.design.cases.noun
+    chart = style.figure(f"{noun.capitalize()}s in the subgroup", "Quality", height=360)
     chart.add_scatter(
         x=table["size"],
         y=table["quality"],
@@ -122,7 +141,7 @@ def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figur
             "size": 10,
             "color": [style.colour(_SUBGROUP) if k == i else style.NEUTRAL for k in range(len(table))],
         },
-        hovertemplate="%{customdata}<br>%{x:,} rows, quality %{y:,.4~r}<extra></extra>",
+        hovertemplate="%{customdata}<br>%{x:,} " + noun + "s, quality %{y:,.4~r}<extra></extra>",
         showlegend=False,
         cliponaxis=False,
     )

@@ -9,7 +9,7 @@ from latentcore.charts import dogr, emm, outliers, paradox, posterior, slgf, sty
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.dogr import ComparisonResult, DoGRResult
 from latentcore.emm import SubgroupResult
-from latentcore.ols import OLSResult, OutlierResult
+from latentcore.ols import LogisticResult, OLSResult, OutlierResult
 from latentcore.paradox import ParadoxResult
 from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summary
 from latentcore.result import Result
@@ -66,11 +66,12 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
             yield "The fit of the kept rows", outliers.round_chart(result)
             yield "Coefficients across the rounds", outliers.coefficient_paths(result)
             yield "Residuals of all rows", outliers.residual_chart(result, result.before)
-        case OLSResult() if result.df_model:
-            strength = result.coefficients["statistic"].abs().iloc[-result.df_model :]
+        case OLSResult() | LogisticResult() if result.design.encoder.factors:
+            strength = result.coefficients["statistic"].abs().iloc[result.design.formula.has_intercept :]
             yield (
-                "Slopes with their intervals",
-                forest_plot(result.design, [Series("Least squares", result.coefficients, 0)], strength),
+                "Slopes with their intervals"
+                + (", in log odds" if isinstance(result, LogisticResult) else ""),
+                forest_plot(result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength),
             )
         case ParadoxResult():
             for i in result.paradoxes.index[~result.paradoxes["is_mirror"]][:_MOST_PARADOXES]:

@@ -6,9 +6,10 @@ from scipy import special
 
 from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
+from latentcore.charts.cases import show_counts
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.errors import check_count
-from latentcore.inference.coefficients import leverage
+from latentcore.inference.covariance import leverage
 from latentcore.ols import OLSResult, OutlierResult
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
@@ -73,6 +74,7 @@ def round_chart(result: OutlierResult, number: int | None = None) -> go.Figure:
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
     removed_in = _removed_in(result)
     _add_rows(chart, x, design.y, design.row_numbers, removed_in * (removed_in <= number))
+    show_counts(chart, design.row_numbers, design.cases.counts)
     # The same frame in every round, so that moving the slider moves only the line.
     pad = 0.12 * np.ptp(design.y)
     return chart.update_layout(height=370, yaxis_range=[design.y.min() - pad, design.y.max() + pad])
@@ -114,7 +116,7 @@ def _diagnostic(
     _add_rows(
         chart, x, y, fit.design.row_numbers, removed_in, style.MOST_POINTS // 2
     )  # these charts are small
-    return chart.update_layout(showlegend=False)
+    return show_counts(chart, fit.design.row_numbers, fit.design.cases.counts).update_layout(showlegend=False)
 
 
 def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:

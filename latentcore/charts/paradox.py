@@ -5,33 +5,51 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from latentcore import prose
-from latentcore.arrays import Floats, Ints
+from latentcore.arrays import Floats, Ints, sample_cases, tally
 from latentcore.charts import style
+from latentcore.charts.cases import show_counts
+from latentcore.design import Cases
 from latentcore.paradox import Paradox
 
 _MOST_RATE_GROUPS = 12
 
 
 def _add_fit(
-    chart: go.Figure, x: Floats, y: Floats, name: str, colour: str, dash: str = "solid", **more: object
+    chart: go.Figure,
+    x: Floats,
+    y: Floats,
+    cases: Cases,
+    name: str,
+    colour: str,
+    dash: str = "solid",
+    **more: object,
 ) -> None:
     if len(x) > 1 and np.ptp(x):
-        slope, ends = np.cov(x, y)[0, 1] / x.var(ddof=1), np.array([x.min(), x.max()])
+        x_mean, y_mean, ends = cases.mean(x), cases.mean(y), np.array([x.min(), x.max()])
+        slope = cases.mean((x - x_mean) * (y - y_mean)) / cases.variance(x)
         label = f"{name}, slope {prose.number(slope, signed=True)}"
         style.add_line(
-            chart, ends, y.mean() + slope * (ends - x.mean()), label, colour, dash, 3, zorder=2, **more
+            chart, ends, y_mean + slope * (ends - x_mean), label, colour, dash, 3, zorder=2, **more
         )
 
 
 def trend_chart(
-    x: pd.Series, y: pd.Series, codes: Ints, labels: list[str], row_numbers: Ints, by_group: bool = True
+    x: pd.Series,
+    y: pd.Series,
+    codes: Ints,
+    labels: list[str],
+    row_numbers: Ints,
+    by_group: bool = True,
+    cases: Cases | None = None,
 ) -> go.Figure:
     """Rows with the pooled line and, if `by_group`, with each group's colour and line."""
     chart = style.figure(style.title(x.name), style.title(y.name), height=360)
     xs, ys = x.to_numpy(float), y.to_numpy(float)
-    shown = style.thinned(chart, len(xs))
+    cases, shown = cases or Cases(len(xs)), style.thinned(chart, len(xs))
     drawn = style.jitter(xs[shown], 0.08) if np.isin(xs, (0, 1)).all() else xs[shown]
-    coloured = np.sort(np.argsort(-np.bincount(codes), kind="stable")[: len(style.PALETTE) * by_group])
+    coloured = np.sort(
+        np.argsort(-tally(codes, cases.counts), kind="stable")[: len(style.PALETTE) * by_group]
+    )
     names = style.texts(labels, 28)
     for k, code in enumerate(coloured):
         name, own, rows = names[code], codes[shown] == code, codes == code
@@ -50,7 +68,15 @@ def trend_chart(
             legendgroup=k,
             showlegend=not np.ptp(xs[rows]),
         )
-        _add_fit(chart, xs[rows], ys[rows], name, style.colour(k), legendgroup=k)
+        _add_fit(
+            chart,
+            xs[rows],
+            ys[rows],
+            cases.subset(np.flatnonzero(rows)),
+            name,
+            style.colour(k),
+            legendgroup=k,
+        )
     if (rest := ~np.isin(codes[shown], coloured)).any():
         name = f"{len(labels) - len(coloured)} smaller groups" if by_group else "Rows"
         style.add_points(
@@ -67,12 +93,13 @@ def trend_chart(
         chart,
         xs,
         ys,
+        cases,
         "All rows",
         style.NEUTRAL if by_group else style.colour(5),
         "dash" if by_group else "solid",
     )
     style.frame_points(chart, drawn, ys[shown])
-    return chart.update_layout(showlegend=True)
+    return show_counts(chart, row_numbers, cases.counts).update_layout(showlegend=True)
 
 
 def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = True) -> go.Figure:
@@ -84,8 +111,13 @@ def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = 
 
 def _rates(paradox: Paradox) -> go.Figure:
     """The outcome's rate in each group and overall, by the predictor, each with the rows behind it."""
-    predictor, outcome = paradox.predictor, paradox.outcome
-    cut = 0.5 if predictor.levels else float(np.median(paradox.x))
+    predictor, outcome, cases = paradox.predictor, paradox.outcome, paradox.cases
+    mass = np.ones(cases.n_rows) if cases.mass is None else cases.mass
+    cut = (
+        0.5
+        if predictor.levels
+        else float(np.median(paradox.x[sample_cases(cases.counts, cases.n_rows, 100_000)]))
+    )
     is_high = paradox.x >= cut if cut == paradox.x.max() else paradox.x > cut
     signs = ("<", ">=") if cut == paradox.x.max() else ("<=", ">")
     sides = (
@@ -98,18 +130,18 @@ def _rates(paradox: Paradox) -> go.Figure:
     chart = style.figure(style.title(paradox.by), f"Rate of {style.title(rate_of)}", height=360)
     for side, label in enumerate(sides):
         own = is_high == side
-        counts, hits = (
-            np.bincount(paradox.codes[own], weights, len(paradox.groups))
-            for weights in (None, paradox.y[own])
+        by_group = (
+            np.bincount(paradox.codes, own * weights, len(paradox.groups))
+            for weights in (1 if cases.counts is None else cases.counts, mass, mass * paradox.y)
         )
-        counts, hits = np.append(counts.sum(), counts[largest]), np.append(hits.sum(), hits[largest])
-        rates = hits / np.where(counts, counts, np.nan)
+        counts, totals, hits = (np.append(sums.sum(), sums[largest]) for sums in by_group)
+        rates = hits / np.where(counts, totals, np.nan)
         chart.add_bar(
             y=rates,
             name=f"{style.text(predictor.name, 28)} {style.text(label)}",
             marker_color=style.colour(side),
             text=[
-                f"<b>{rate:.0%}</b><br>of {count:,}" if count else ""
+                f"<b>{rate:.0%}</b><br>of {count:,.0f}" if count else ""
                 for rate, count in zip(rates, counts, strict=True)
             ],
             textposition="outside",
@@ -131,7 +163,9 @@ def paradox_chart(paradox: Paradox) -> go.Figure:
     if paradox.outcome.levels:
         return _rates(paradox)
     x, y = pd.Series(paradox.x, name=paradox.predictor.name), pd.Series(paradox.y, name=paradox.outcome.name)
-    chart = trend_chart(x, y, paradox.codes, list(paradox.groups.index), paradox.row_numbers)
+    chart = trend_chart(
+        x, y, paradox.codes, list(paradox.groups.index), paradox.row_numbers, cases=paradox.cases
+    )
     if paradox.predictor.levels:
         chart.update_layout(xaxis=style.labelled_axis(paradox.predictor.levels))
     return chart.update_layout(legend_title_text=style.text(paradox.by, 24))

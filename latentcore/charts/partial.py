@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import plotly.graph_objects as go
 
+from latentcore import prose
 from latentcore.arrays import Bools, Floats
 from latentcore.charts import style
 from latentcore.design import Design
+from latentcore.design.phrases import Outcome, Term
 from latentcore.errors import check_choice
 
 _GRID = 120
@@ -54,12 +56,19 @@ class Axis:
         return bool((~self.own).sum() > self.design.formula.has_intercept)
 
     def figure(self) -> go.Figure:
-        name = self.design.names[self.position]
+        term, outcome = Term.of(self.design, self.design.names[self.position]), Outcome.of(self.design)
         adjusted = "<br>(other terms adjusted for)" if self.adjusts else ""
-        chart = style.figure(style.title(name), style.title(self.design.outcome) + adjusted)
+        y_title = (
+            outcome.name if outcome.levels is None else prose.sentence(outcome.subject).removesuffix(".")
+        )
+        chart = style.figure(style.title(term.name), style.title(y_title) + adjusted)
         if self.is_dummy:
-            chart.update_layout(xaxis=style.labelled_axis(["no", "yes"]))
-        return chart
+            n_levels = len(self.design.encoder.levels[self.design.columns[self.position].parts[0][0]])
+            labels = term.levels or ("no", "yes")
+            chart.update_layout(
+                xaxis=style.labelled_axis(["other", labels[1]] if term.levels and n_levels > 2 else labels)
+            )
+        return chart.update_layout(yaxis_tickformat=".0%") if outcome.levels else chart
 
     def drawn(self, values: Floats) -> Floats:
         return style.jitter(values, 0.1) if self.is_dummy else values

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Floats, sample_positions
 from latentcore.charts import style
+from latentcore.charts.cases import distinct_rows, show_counts
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.errors import InputError
 from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summary
@@ -279,7 +280,8 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     chart = style.figure(
         f"Predicted {outcome}" + " (row unseen)" * bool(held), f"Observed {outcome}", height=340
     )
-    shown = style.thinned(chart, len(rows))
+    first, counts = distinct_rows(design.row_numbers[rows])
+    shown = first[style.thinned(chart, len(first))]
     style.add_points(
         chart,
         predicted[shown],
@@ -290,4 +292,4 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     )
     ends = [predicted.min(), predicted.max()]
     style.add_line(chart, ends, ends, "Perfect prediction", style.NEUTRAL, "dash", 2)
-    return chart
+    return show_counts(chart, design.row_numbers[rows[first]], counts)

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
+from latentcore.charts.cases import distinct_rows, show_counts
 from latentcore.design.formula import Factor
 from latentcore.slgf import ModelEstimates, SchemeResult
 from latentcore.slgf.schemes import Grouping
@@ -81,7 +82,8 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     adjusted = "<br>(other terms adjusted for)" * (len({factor.columns for factor in others}) > 1)
     x_title = axis.label if axis else grouping.name if grouping else ""
     chart = style.figure(style.title(x_title), style.title(study.outcome) + adjusted, height=360)
-    shown = style.thinned(chart, len(study.y))
+    first, counts = distinct_rows(study.row_numbers)
+    shown = first[style.thinned(chart, len(first))]
     hues, labels = (
         model.in_second_effect_group.astype(np.intp),
         [f"Effect {own}" for own in _brief(grouping, model.effect_groups)],
@@ -109,6 +111,7 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
             line = _predict(model, rows, axis, grid)
         style.add_line(chart, grid, line, style.text(names[code]), colour, width=2.5, showlegend=False)
     _add_rows(chart, result, model, x, y, shown, hues, labels)
+    show_counts(chart, study.row_numbers[first], counts)
     if axis is None:
         style.add_note(chart, "Lines are means; shading should hold 95% of rows")
     if axis is None or axis in design.encoder.levels:

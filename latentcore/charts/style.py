@@ -18,6 +18,8 @@ NEUTRAL = "#808690"
 # A thousand points take about 0.1 s to draw, and Streamlit draws each new chart twice.
 MOST_POINTS = 1_000
 HEIGHT = 400
+# Marks the traces whose points are rows of the table.
+ROWS = "rows"
 # Room for ticks, titles and a line of legend. Plotly draws everything twice if it has to widen a margin.
 _MARGIN = {"l": 90, "r": 10, "t": 40, "b": 80}
 _LINE_OF_TEXT = 17
@@ -160,6 +162,7 @@ def add_points(
         mode="markers",
         name=name,
         customdata=rows,
+        meta=ROWS,
         marker={"size": 6, "opacity": point_opacity(len(x)), **marker},
         hovertemplate="Row %{customdata}<br>%{x:,.4~r}, %{y:,.4~r}",
         **more,

@@ -1,6 +1,7 @@
 """What a column is good for: its kind, its levels, and first choices among columns."""
 
 from latentcore.columns.kinds import ColumnProfile, glance_at, profile_column, profile_columns
+from latentcore.columns.two_level import YesNo, as_yes_no
 from latentcore.columns.values import as_groups, as_levels, as_numbers, is_quantity
 from latentcore.tables.access import (
     ORIGINAL_ROW,
@@ -15,9 +16,11 @@ from latentcore.tables.access import (
 __all__ = [
     "ORIGINAL_ROW",
     "ColumnProfile",
+    "YesNo",
     "as_groups",
     "as_levels",
     "as_numbers",
+    "as_yes_no",
     "column_names",
     "flat_table",
     "get_column",

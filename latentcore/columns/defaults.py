@@ -6,26 +6,42 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import sample_positions
+from latentcore.arrays import Floats, sample_positions
 from latentcore.columns import ColumnProfile, as_numbers, get_column
+from latentcore.columns.two_level import as_yes_no
 
 _OUTCOME_NAME = re.compile(r"(?i)^y$|outcome|target|response|price|score|quality|yield|revenue|sales")
+_RESULT_NAME = re.compile(
+    r"(?i)^y$|outcome|target|response|result|status|decision|surviv|admit|accept|success|"
+    r"default|churn|convert|died|dead|death|bought|purchase|click"
+)
 _ROWS = 5_000
 # A predictor this correlated with the outcome is most likely a copy of it.
 _COPY = 0.999
 
 
 def default_outcome(profiles: Mapping[str, ColumnProfile]) -> str | None:
-    """A well-filled number with many values: one named like an outcome if there is one, else the last."""
-    candidates = [profile for profile in profiles.values() if profile.kind in ("number", "yes/no")]
+    """A well-filled number with many values: one named like an outcome if there is one, else the last.
+
+    A two-level column comes first if it is named like a result, and otherwise last.
+    """
+    candidates = [profile for profile in profiles.values() if profile.can_be_outcome]
     fewest_missing = min((profile.n_missing for profile in candidates), default=0)
 
     def merit(profile: ColumnProfile) -> tuple[bool, ...]:
         well_filled = profile.n_missing <= fewest_missing + max(profile.n_distinct, fewest_missing)
         named = bool(_OUTCOME_NAME.search(profile.name))
-        return profile.n_distinct > 2, named, profile.n_distinct > 12, well_filled
+        is_result = profile.n_distinct == 2 and bool(_RESULT_NAME.search(profile.name))
+        return profile.n_distinct > 2 or is_result, named or is_result, profile.n_distinct > 12, well_filled
 
     return max(reversed(candidates), key=merit).name if candidates else None
+
+
+def _numbers(column: pd.Series, profile: ColumnProfile) -> Floats:
+    if profile.kind != "category":
+        return as_numbers(column)
+    two_levels = as_yes_no(column)
+    return two_levels[0] if two_levels else np.full(len(column), np.nan)
 
 
 def default_predictors(
@@ -36,16 +52,16 @@ def default_predictors(
     if outcome is None:
         return []
     rows = data.iloc[sample_positions(len(data), _ROWS)]
-    y = as_numbers(get_column(rows, outcome))
+    y, is_yes_no = _numbers(get_column(rows, outcome), profiles[outcome]), profiles[outcome].n_distinct == 2
     merits = {}
     for name, profile in profiles.items():
-        if name != outcome and profile.kind == "number":
-            x = as_numbers(get_column(rows, name))
+        if name != outcome and (profile.kind == "number" or (is_yes_no and profile.can_be_outcome)):
+            x = _numbers(get_column(rows, name), profile)
             both = np.isfinite(x) & np.isfinite(y)
             with np.errstate(all="ignore"):
                 strength = abs(np.corrcoef(x[both], y[both])[0, 1]) if both.sum() > 2 else np.nan
             if strength < _COPY:
-                merits[name] = (profile.n_distinct > 12, strength * both.mean() ** 2)
+                merits[name] = (profile.n_distinct > 12 or is_yes_no, strength * both.mean() ** 2)
     if merits:
         return sorted(merits, key=merits.__getitem__, reverse=True)[:limit]
     others = [profile for profile in profiles.values() if profile.name != outcome and profile.is_usable]

@@ -50,7 +50,18 @@ def _bin_edge(value: float, column: pd.Series) -> str:
     return f"{value:.6g}"
 
 
-def as_groups(column: pd.Series, n_bins: int = 5, most_values: int = 12) -> tuple[Ints, list[str]]:
+def _bin_tops(known: Floats, counts: Ints | None, n_bins: int) -> Floats:
+    n_cases = len(known) if counts is None else int(counts.sum())
+    places = np.arange(1, n_bins + 1) * n_cases // n_bins - 1
+    if counts is None:
+        return np.unique(np.partition(known, places)[places])
+    order = np.argsort(known)
+    return np.unique(known[order[np.searchsorted(np.cumsum(counts[order]), places, side="right")]])
+
+
+def as_groups(
+    column: pd.Series, n_bins: int = 5, most_values: int = 12, counts: Ints | None = None
+) -> tuple[Ints, list[str]]:
     """As `as_levels`, but a quantity with more than `most_values` values is cut into bins of like size."""
     if not is_quantity(column) or (
         column.head(1_000).nunique() <= most_values and column.nunique() <= most_values
@@ -59,9 +70,7 @@ def as_groups(column: pd.Series, n_bins: int = 5, most_values: int = 12) -> tupl
     values = as_numbers(column)
     present = np.isfinite(values)
     known = values[present]
-    places = np.arange(1, n_bins + 1) * len(known) // n_bins - 1
-    known.partition(places)
-    tops = np.unique(known[places])
+    tops = _bin_tops(known, None if counts is None else counts[present], n_bins)
     if len(tops) == 1:  # nearly every row holds the largest value
         tops = np.unique(known)[-2:]
     codes = np.zeros(len(values), dtype=np.intp)

@@ -8,19 +8,35 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints, renumbered
-from latentcore.columns import as_levels, column_names, get_column, require_table, row_numbers
+from latentcore.columns import (
+    YesNo,
+    as_levels,
+    as_yes_no,
+    column_names,
+    get_column,
+    require_table,
+    row_numbers,
+)
 from latentcore.design.encoder import Column, Encoder, is_categorical, plan_columns
 from latentcore.design.formula import Factor, Formula, parse_formula
+from latentcore.design.roles import NO_ROLES, Cases, RoleColumns, Roles
 from latentcore.errors import InputError
-from latentcore.prose import count, listing, quoted
+from latentcore.prose import count, level_label, listing, quoted
+from latentcore.result import Housekeeping
 
 # Squares and sums of squares must stay inside the range of a float.
 _LARGEST, _SMALLEST = 1e150, 1e-150
+# Losing more than this share of the rows may bias a result.
+_FEW_ROWS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A response `y` (n,) and matrix `x` (n, p). `rows` are positions in the table, which has `full_index`."""
+    """A response `y` (n,) and matrix `x` (n, p). `rows` are positions in the table, which has `full_index`.
+
+    cases: what the rows stand for. yes_no: the outcome's levels, if it has just two. Words become 0 and 1 in `y`,
+    and numbers stay as they are.
+    """
 
     formula: Formula
     encoder: Encoder
@@ -30,10 +46,21 @@ class Design:
     rows: Ints
     full_index: pd.Index
     warnings: list[str]
+    cases: Cases
+    yes_no: YesNo | None
 
     @property
     def outcome(self) -> str:
         return self.formula.response.label
+
+    @property
+    def yes_level(self) -> str | None:
+        return self.yes_no.yes if self.yes_no else None
+
+    @cached_property
+    def is_rate(self) -> bool:
+        """Whether `y` is 1 for yes and 0 for no, so that its means are rates."""
+        return self.yes_no is not None and bool(((self.y == 0) | (self.y == 1)).all())
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -62,15 +89,26 @@ class Design:
         """The same columns on only some of the rows used."""
         values = {factor: value[chosen] for factor, value in self.values.items()}
         x = self.x.T.take(chosen, axis=1).T
-        return replace(self, y=self.y[chosen], x=x, values=values, rows=self.rows[chosen])
+        return replace(
+            self,
+            y=self.y[chosen],
+            x=x,
+            values=values,
+            rows=self.rows[chosen],
+            cases=self.cases.subset(chosen),
+        )
 
     def on_all_rows(self, per_row: pd.DataFrame) -> pd.DataFrame:
         return spread_over_rows(per_row, self.rows, self.full_index)
 
 
 def spread_over_rows(per_row: pd.DataFrame, rows: Ints, index: pd.Index) -> pd.DataFrame:
-    """Place a table of the rows used among all of a table's rows, by position and not by label."""
-    return per_row.set_axis(rows).reindex(range(len(index))).set_axis(index)
+    """Place a table of the rows used among all of a table's rows, by position and not by label.
+
+    Of the cases that one row stands for, the first speaks for all.
+    """
+    placed = per_row.set_axis(rows)
+    return placed[~placed.index.duplicated()].reindex(range(len(index))).set_axis(index)
 
 
 def complete_rows(usable: Mapping[str, Bools]) -> tuple[Ints, list[str]]:
@@ -95,7 +133,16 @@ def complete_rows(usable: Mapping[str, Bools]) -> tuple[Ints, list[str]]:
     if len(rows) == n_rows:
         return rows, []
     left_out = count(n_rows - len(rows), "row")
-    return rows, [f"Left out {left_out} of {n_rows:,} for a missing or non-finite value in {causes}."]
+    warning = f"Left out {left_out} of {n_rows:,} for a missing or non-finite value in {causes}."
+    return rows, [Housekeeping(warning) if len(rows) >= (1 - _FEW_ROWS) * n_rows else warning]
+
+
+def rows_and_cases(usable: Mapping[str, Bools], roles: RoleColumns) -> tuple[Ints, Cases, list[str]]:
+    """As `complete_rows`, for rows that also have every role and stand for at least one case."""
+    both = {**usable, **{name: known & usable.get(name, True) for name, known in roles.usable.items()}}
+    complete, warnings = complete_rows(both)
+    rows, cases, notes = roles.settle(complete)
+    return rows, cases, [*warnings, *notes]
 
 
 def _check_magnitudes(names: Sequence[str], columns: Sequence[Floats]) -> None:
@@ -105,18 +152,45 @@ def _check_magnitudes(names: Sequence[str], columns: Sequence[Floats]) -> None:
             raise InputError(f"{quoted(name)} reaches {size:.1e}, too extreme to compute with. Rescale it.")
 
 
-def _outcome(formula: Formula, data: pd.DataFrame) -> Floats:
+def _outcome(formula: Formula, data: pd.DataFrame, counts: Ints | None) -> tuple[Floats, YesNo | None]:
+    """The outcome's values, and its levels if they are two words."""
+    if formula.response.is_column:
+        column = get_column(data, formula.response.columns[0])
+        if column.dtype.kind in "Ob" and (two_levels := as_yes_no(column, counts)):
+            return two_levels
     try:
-        return formula.response.expression.numbers(data)
+        return formula.response.expression.numbers(data), None
     except InputError as error:
-        raise InputError(f"The outcome must be numeric. {error}") from None
+        raise InputError(
+            f"The outcome must be numeric or have exactly two levels. {error} A condition in add_column, such as "
+            'status == "Dead", makes a yes/no column.'
+        ) from None
 
 
-def usable_rows(
-    formula: Formula, data: pd.DataFrame, categories: Collection[str] = ()
+def _two_numbers(y: Floats) -> YesNo | None:
+    if len(np.unique(y[:50])) > 2:
+        return None
+    low, high = y.min(), y.max()
+    return (
+        YesNo(level_label(low), level_label(high))
+        if low < high and ((y == low) | (y == high)).all()
+        else None
+    )
+
+
+def usable_rows(formula: Formula, data: pd.DataFrame, categories: Collection[str] = ()) -> dict[str, Bools]:
+    """For the response and each factor, the rows where it is usable."""
+    return {
+        formula.response.label: np.isfinite(_outcome(formula, data, None)[0]),
+        **_factors(formula, data, categories)[0],
+    }
+
+
+def _factors(
+    formula: Formula, data: pd.DataFrame, categories: Collection[str]
 ) -> tuple[dict[str, Bools], dict[Factor, np.ndarray], dict[Factor, list[str]]]:
-    """For the response and each factor: the rows where it is usable, its values there, and any levels."""
-    values: dict[Factor, np.ndarray] = {formula.response: _outcome(formula, data)}
+    """For each factor: the rows where it is usable, its values, and any levels."""
+    values: dict[Factor, np.ndarray] = {}
     levels: dict[Factor, list[str]] = {}
     for factor in formula.factors:
         if is_categorical(factor, data, categories):
@@ -127,16 +201,32 @@ def usable_rows(
     return usable, values, levels
 
 
-def build_design(formula: str | Formula, data: pd.DataFrame, categories: Collection[str] = ()) -> Design:
+def parse_with_roles(text: str, names: Sequence[str], roles: Roles, extra: Sequence[str] = ()) -> Formula:
+    """As `parse_formula`, with `.` leaving out the counts, the weights and the unit."""
+    apart = [name for name in roles.bookkeeping if name in names]
+    formula = parse_formula(text, [name for name in names if name not in apart], [*apart, *extra])
+    for role, name in roles.given.items():
+        if name in formula.response.columns and role != "time":
+            raise InputError(
+                f"{quoted(name)} is both the outcome and given as {role}. Choose another column for one of them."
+            )
+    return formula
+
+
+def build_design(
+    formula: str | Formula, data: pd.DataFrame, categories: Collection[str] = (), roles: Roles = NO_ROLES
+) -> Design:
     """The response and matrix of `formula` on the rows of `data` that are complete for it.
 
     A column in `categories` is a category wherever it stands alone, even if it holds numbers.
     """
     require_table(data)
-    parsed = formula if isinstance(formula, Formula) else parse_formula(formula, column_names(data))
-    usable, values, levels = usable_rows(parsed, data, categories)
-    y = values.pop(parsed.response)
-    rows, warnings = complete_rows(usable)
+    parsed = formula if isinstance(formula, Formula) else parse_with_roles(formula, column_names(data), roles)
+    role_columns = RoleColumns.read(data, roles)
+    y, words = _outcome(parsed, data, role_columns.counts)
+    usable, values, levels = _factors(parsed, data, categories)
+    rows, cases, warnings = rows_and_cases({parsed.response.label: np.isfinite(y), **usable}, role_columns)
+    y = y[rows]
     values = {factor: value[rows] for factor, value in values.items()}
     for factor, labels in levels.items():
         present, values[factor] = renumbered(values[factor])
@@ -144,8 +234,9 @@ def build_design(formula: str | Formula, data: pd.DataFrame, categories: Collect
     encoder = Encoder(tuple(plan_columns(parsed, levels, len(rows))), levels)
     if not encoder.columns:
         raise InputError(f"The formula {quoted(parsed.text)} has no terms. Add a predictor or the intercept.")
+    x = encoder.fill(values, len(rows))
     design = Design(
-        parsed, encoder, y[rows], encoder.fill(values, len(rows)), values, rows, data.index, warnings
+        parsed, encoder, y, x, values, rows, data.index, warnings, cases, words or _two_numbers(y)
     )
     _check_magnitudes([design.outcome, *design.names], [design.y, *design.x.T])
     return design
@@ -153,7 +244,7 @@ def build_design(formula: str | Formula, data: pd.DataFrame, categories: Collect
 
 def require_rows(design: Design, needed: int, purpose: str) -> None:
     """Refuse a design with fewer than `needed` rows, naming a many-levelled column if that is the cause."""
-    if len(design.y) >= needed:
+    if design.cases.n >= needed:
         return
     levels = design.encoder.levels
     widest = max(levels, key=lambda factor: len(levels[factor]), default=None)
@@ -163,7 +254,7 @@ def require_rows(design: Design, needed: int, purpose: str) -> None:
     remedy = "fewer predictors or more rows" if len(design.columns) > 2 else "a table with more rows"
     raise InputError(
         f"Too few rows: {purpose} needs at least {needed:,}, and the table has "
-        f"{count(len(design.y), 'complete row')}.{cause} Use {remedy}."
+        f"{count(design.cases.n, f'complete {design.cases.noun}')}.{cause} Use {remedy}."
     )
 
 

@@ -1,4 +1,4 @@
-"""New columns from arithmetic, and fewer rows from a condition."""
+"""New columns from arithmetic or a condition, and fewer rows from a condition."""
 
 import ast
 import operator
@@ -13,7 +13,7 @@ import pandas as pd
 from latentcore import columns
 from latentcore.arrays import Bools
 from latentcore.design.expression import Expression, parse_expression
-from latentcore.design.tokens import backtick_hint, tokenize
+from latentcore.design.tokens import Token, backtick_hint, is_call, tokenize
 from latentcore.errors import InputError
 from latentcore.prose import level_label, listing, quoted
 
@@ -40,10 +40,32 @@ def _hinting(text: object, data: pd.DataFrame) -> Iterator[None]:
         raise InputError(f"{error}{hint}") from None
 
 
+def _is_condition(tokens: list[Token]) -> bool:
+    return any(
+        (token.kind in ("sign", "word") and token.value in _LOGIC and token.value not in ",[]")
+        or (token.value == "missing" and is_call(tokens, position))
+        for position, token in enumerate(tokens)
+    )
+
+
+def _truth(data: pd.DataFrame, tokens: list[Token]) -> Any:
+    expression = parse_expression(tokens, _LOGIC, ("missing",))
+    return _Condition(expression, data)(expression.tree)
+
+
 def add_column(data: pd.DataFrame, name: str, expression: str) -> pd.DataFrame:
-    """A copy of `data` with a new column, such as "weight / (height / 100)^2". Undefined values are missing."""
+    """A copy of `data` with a new column, such as "weight / (height / 100)^2". Undefined values are missing.
+
+    A condition as in `filter_rows`, such as 'status == "Dead"', makes a yes/no column.
+    """
     with _hinting(expression, data):
-        values = parse_expression(tokenize(expression, "expression")).numbers(data)
+        tokens = tokenize(expression, "expression")
+        is_condition = _is_condition(tokens)
+        values = (
+            _truth(data, tokens).to_numpy(float, na_value=np.nan)
+            if is_condition
+            else parse_expression(tokens).numbers(data)
+        )
     if not isinstance(name, str) or not name.strip():
         raise InputError("The new column needs a name.")
     if name in columns.column_names(data):
@@ -55,6 +77,8 @@ def add_column(data: pd.DataFrame, name: str, expression: str) -> pd.DataFrame:
         )
     extended = data.copy(deep=False)
     extended[name] = np.where(defined, values, np.nan)
+    if is_condition:
+        extended[name] = extended[name].astype(bool if defined.all() else "boolean")
     return extended
 
 
@@ -151,8 +175,7 @@ class _Condition:
 def rows_where(data: pd.DataFrame, condition: str) -> Bools:
     """For each row, whether `condition` is true."""
     with _hinting(condition, data):
-        expression = parse_expression(tokenize(condition, "condition"), _LOGIC, ("missing",))
-        return _Condition(expression, data)(expression.tree).to_numpy(dtype=bool, na_value=False)
+        return _truth(data, tokenize(condition, "condition")).to_numpy(dtype=bool, na_value=False)
 
 
 def filter_rows(data: pd.DataFrame, condition: str) -> pd.DataFrame:

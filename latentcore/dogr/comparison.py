@@ -12,12 +12,15 @@ from sklearn.tree import DecisionTreeRegressor
 
 from latentcore import prose
 from latentcore.arrays import Floats, Ints, sample_positions
-from latentcore.design import Design, build_design
+from latentcore.design import Cases, Design, Roles, build_design
 from latentcore.design.build import require_rows
+from latentcore.design.repeats import one_row_a_case
 from latentcore.dogr.prepare import Problem, check_max_vif, prepare
 from latentcore.dogr.search import MOST_COMPONENTS, Effort, fit_mixture
 from latentcore.dogr.tabulate import ALPHA
-from latentcore.errors import check_count, check_non_negative
+from latentcore.errors import InputError, check_count, check_non_negative
+from latentcore.inference.folds import make_folds
+from latentcore.inference.limits import within_limits
 from latentcore.inference.solve import least_squares
 from latentcore.parallel import run_tasks
 from latentcore.progress import Progress, ProgressCallback
@@ -71,8 +74,14 @@ def _errors(full: Design, problem: Problem, ridge: float, effort: Effort, trial:
     return full.y[trial.test] - predicted
 
 
-def _splits(rows: Ints, n_folds: int) -> list[tuple[Ints, Ints]]:
+def _splits(rows: Ints, cases: Cases, n_folds: int, seed: int) -> list[tuple[Ints, Ints]]:
+    """`rows` are already shuffled."""
     fold = np.arange(len(rows)) % n_folds
+    if cases.clusters is not None:
+        fold = make_folds(cases.subset(rows), n_folds, np.random.default_rng(seed))
+        if fold.max() + 1 < n_folds:
+            name = prose.quoted(cases.roles.unit or cases.roles.time)
+            raise InputError(f"{name} has too few values for {n_folds} folds within folds. Use fewer folds.")
     return [(rows[fold != k], rows[fold == k]) for k in range(n_folds)]
 
 
@@ -118,15 +127,24 @@ def compare_predictions(
     ridge: float = 0.0,
     max_vif: float | None = 5.0,
     seed: int = 0,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> ComparisonResult:
-    """Held-out RMSE and MAE of DoGR, OLS and CART. Inner folds choose DoGR's groups and the tree's depth."""
+    """Held-out RMSE and MAE of DoGR, OLS and CART. Inner folds choose DoGR's groups and the tree's depth.
+
+    The settings and roles are those of `fit_dogr`. Folds hold out whole units, or stretches of time.
+    """
     effort = Effort.checked(n_starts, 300, _LOOSE_TOL, seed)
     n_folds = check_count("n_folds", n_folds, 3, 20)
     max_components = check_count("max_components", max_components, 1, MOST_COMPONENTS)
     ridge, max_vif = check_non_negative("ridge", ridge), check_max_vif(max_vif)
     report = Progress(progress)
-    whole = build_design(formula, data)
+    roles = Roles.checked(counts, weights, unit, time)
+    given = build_design(formula, data, roles=roles)
+    whole = one_row_a_case(given, effort.seed)
     whole = whole.subset(sample_positions(len(whole.y), _MOST_ROWS, effort.seed))
     problem = prepare(whole, max_vif)
     full = whole.keeping(least_squares(whole.x, whole.y, has_intercept=True).kept)
@@ -135,12 +153,14 @@ def compare_predictions(
     require_rows(full, max(int(2 * least_rows / inner_share) + 2, 2 * n_folds), "nested cross-validation")
     most = min(max_components, int(len(full.y) * inner_share) // least_rows)
     sizes = {"DoGR": tuple(range(1, most + 1)), "OLS": (0,), "CART": _TREE_DEPTHS}
-    outer = _splits(np.random.default_rng(effort.seed).permutation(len(full.y)), n_folds)
+    outer = _splits(
+        np.random.default_rng(effort.seed).permutation(len(full.y)), full.cases, n_folds, effort.seed
+    )
     score = partial(_errors, full, problem, ridge, effort)
 
     finals = []
     for k, (train, test) in enumerate(outer):
-        inner = _splits(train, n_folds)
+        inner = _splits(train, full.cases, n_folds, effort.seed)
         trials = [
             _Trial(method, size, *split) for method in METHODS for size in sizes[method] for split in inner
         ]
@@ -171,9 +191,9 @@ def compare_predictions(
         *problem.design.warnings,
         "Folds share training rows, so the tests' p-values are only a guide.",
     ]
-    if len(full.y) == _MOST_ROWS < len(data):
+    if len(full.y) == _MOST_ROWS < given.cases.n:
         warnings.append(f"The comparison used a random {_MOST_ROWS:,} rows.")
-    return ComparisonResult(
+    result = ComparisonResult(
         findings=[
             _finding("rmse", "root mean squared error (RMSE)", scores, tests),
             _finding("mae", "mean absolute error (MAE)", scores, tests),
@@ -188,8 +208,10 @@ def compare_predictions(
             "ridge": ridge,
             "max_vif": max_vif,
             "seed": effort.seed,
+            **roles.given,
         },
         scores=scores,
         folds=folds,
         tests=tests,
     )
+    return within_limits(result, given, roles, "DoGR", ["weights"])

@@ -108,7 +108,7 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
 def findings(
     design: Design, tables: dict[str, pd.DataFrame], shares: Floats, same_line_p: float, k_was_chosen: bool
 ) -> list[str]:
-    rows = prose.count(len(design.y), "row")
+    rows = prose.count(len(design.y), design.cases.noun)
     if len(shares) == 1:
         slopes = tables["coefficients"].loc[1].iloc[1:]
         term = slopes["statistic"].abs().idxmax()
@@ -136,11 +136,8 @@ def data_warnings(design: Design, reversals: pd.DataFrame) -> list[str]:
     warnings = []
     for name, values in [(design.outcome, design.y), *zip(design.names[1:], design.x.T[1:], strict=True)]:
         low, high = np.quantile(values[:: 1 + len(values) // 50_000], [0.05, 0.95])
-        extreme = (
-            design.row_numbers[np.abs(values - (low + high) / 2) > _EXTREME * (high - low)]
-            if high > low
-            else []
-        )
+        is_extreme = (np.abs(values - (low + high) / 2) > _EXTREME * (high - low)) & (high > low)
+        extreme = np.unique(design.row_numbers[is_extreme])
         if 0 < len(extreme) <= 5:
             warnings.append(f"{prose.quoted(name)} in row{'s' * (len(extreme) > 1)} {prose.listing(extreme)}")
     if warnings:

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from latentcore.arrays import Floats, sample_positions
-from latentcore.design import build_design
+from latentcore.design import Roles, build_design
 from latentcore.design.build import require_rows
+from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
 from latentcore.dogr import findings, tabulate
 from latentcore.dogr.mixture import Layout
 from latentcore.dogr.prepare import check_max_vif, prepare
@@ -21,7 +22,9 @@ from latentcore.dogr.search import (
 from latentcore.dogr.sweep import memberships
 from latentcore.dogr.uncertainty import assess
 from latentcore.errors import check_count, check_non_negative
-from latentcore.inference.coefficients import classical_table
+from latentcore.inference.coefficients import cluster_warnings, fit_table
+from latentcore.inference.limits import within_limits
+from latentcore.inference.suggest import role_hints
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.prose import count
@@ -56,6 +59,10 @@ def fit_dogr(
     ridge: float = 0.0,
     max_vif: float | None = 5.0,
     seed: int = 0,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> DoGRResult:
     """Find hidden groups of rows, each with a regression of its own.
@@ -64,6 +71,7 @@ def fit_dogr(
     max_iter: passes over the rows for each start. tol: the gain in log-likelihood a row at which it stops.
     ridge: penalty on each group's squared slopes, with numeric columns standardised.
     max_vif: numeric predictors with a higher variance inflation factor are dropped; None keeps all.
+    counts, weights, unit, time: the columns with those roles, if any. DoGR cannot allow for weights, and says so.
     """
     effort = Effort.checked(n_starts, max_iter, tol, seed)
     if n_components is not None:
@@ -72,7 +80,9 @@ def fit_dogr(
     ridge, max_vif = check_non_negative("ridge", ridge), check_max_vif(max_vif)
     report = Progress(progress)
     report(0.0, "Preparing the columns")
-    problem = prepare(build_design(formula, data), max_vif)
+    roles = Roles.checked(counts, weights, unit, time)
+    given = build_design(formula, data, roles=roles)
+    problem = prepare(one_row_a_case(given, effort.seed), max_vif)
     design = problem.design
     z, layout, scaling = problem.standardized(ridge)
     fewest = n_components or min(2, max_components)
@@ -83,9 +93,9 @@ def fit_dogr(
     mixture = solution.mixture
     with single_threaded_blas():
         shares, _ = memberships(mixture, z)
-        uncertainty = assess(mixture, z, shares, report.between(0.9, 1))
+        uncertainty = assess(mixture, z, shares, design.cases.clusterings, report.between(0.9, 1))
 
-    pooled = classical_table(problem.pooled, design.names)
+    pooled = fit_table(problem.pooled, design.x, design.y, design.cases, design.names)
     coefficients = tabulate.coefficients_table(mixture, scaling, uncertainty, pooled)
     components = tabulate.component_index(solution.n_components)
     tables = {
@@ -108,10 +118,17 @@ def fit_dogr(
         )
     warnings += findings.fit_warnings(design, solution, scaling, uncertainty, effort)
     same_line_p = tabulate.same_line_p(mixture, uncertainty)
+    warnings += [*cluster_warnings(design.cases), *role_hints(data, roles, given)]
+    merged = merged_again(design)
     report(1.0, "Done")
-    return DoGRResult(
+    result = DoGRResult(
         findings=findings.findings(design, tables, shares, same_line_p, n_components is None and most > 1),
         warnings=warnings,
+        claims={
+            "groups": solution.n_components > 1,
+            "slopes differ": bool((tables["slope differences"]["p_adjusted"] < tabulate.CLAIM_ALPHA).any()),
+            "reversal": len(tables["reversals"]) > 0,
+        },
         tables=tables,
         settings={
             "formula": formula,
@@ -120,12 +137,18 @@ def fit_dogr(
             "ridge": ridge,
             "max_vif": max_vif,
             **vars(effort),
+            **roles.given,
         },
         n_components=solution.n_components,
         log_likelihood=solution.log_likelihood + solution.n_rows * scaling.log_jacobian(layout),
         n_iter=solution.run.n_iter,
         converged=solution.run.converged,
-        memberships=pd.DataFrame(shares.T, design.index, components, copy=False),
+        memberships=pd.DataFrame(
+            (shares if merged is design else shares[:, first_cases(design)]).T,
+            merged.index,
+            components,
+            copy=False,
+        ),
         components=tables["components"],
         means=tables["means"],
         coefficients=coefficients,
@@ -133,7 +156,8 @@ def fit_dogr(
         reversals=tables["reversals"],
         selection=tables["selection"],
         dropped=problem.dropped,
-        design=design,
+        design=merged,
         mixture=mixture,
         scaling=scaling,
     )
+    return within_limits(result, given, roles, "DoGR", ["weights"])

@@ -96,9 +96,8 @@ def prepare(design: Design, max_vif: float | None) -> Problem:
     require_rows(design, len(design.columns) + 2, f"DoGR with {len(design.columns):,} coefficients")
     design, pooled = fit_pooled(design)
     if len(design.columns) == 1:
-        reason = " ".join(warning for warning in design.warnings if warning.startswith("Dropped"))
         raise InputError(
-            f"DoGR needs a predictor that varies. {reason} Add one to the model.".replace("  ", " ")
+            " ".join(["DoGR needs a predictor that varies.", *design.warnings, "Add one to the model."])
         )
     if is_perfect(pooled):
         raise InputError(

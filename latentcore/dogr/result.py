@@ -56,15 +56,16 @@ class DoGRResult(Result):
         return pd.Series(predictions, index=new.index, name=self.design.outcome)
 
     def cross_table(self, data: pd.DataFrame, column: str) -> pd.DataFrame:
-        """Rows of the fitted `data`, counted by most likely component and by `column` (binned if numeric)."""
+        """Cases of the fitted `data`, counted by most likely component and by `column` (binned if numeric)."""
         require_table(data)
         if not data.index.equals(self.design.full_index):
             raise InputError(
                 "cross_table needs the table that was fitted, with the same rows in the same order."
             )
-        codes, levels = as_groups(get_column(data, column).iloc[self.design.rows])
+        cases = self.design.cases.counts
+        codes, levels = as_groups(get_column(data, column).iloc[self.design.rows], counts=cases)
         counts = np.zeros((self.n_components, len(levels) + 1), dtype=int)
-        np.add.at(counts, (self.labels.to_numpy() - 1, codes), 1)
+        np.add.at(counts, (self.labels.to_numpy() - 1, codes), 1 if cases is None else cases)
         table = pd.DataFrame(counts, self.components.index, pd.Index([*levels, "(missing)"], name=column))
         return table if counts[:, -1].any() else table.iloc[:, :-1]
 

@@ -30,11 +30,14 @@ def coefficients_table(
     std_error = np.sqrt(np.vecdot(mapping @ uncertainty.covariances, mapping).max(axis=0))
     estimate = scaling.coefficients(mixture).ravel()
     # Satterthwaite's rule for a variance that is a difference: the less information is left, the noisier it is.
-    retained = np.minimum(np.vecdot(mapping @ uncertainty.if_known, mapping) / std_error**2, 1.0)
-    df = np.maximum(np.repeat(uncertainty.df, q) * retained**2, 3.0)
+    if_independent = np.vecdot(mapping @ uncertainty.covariances[:2], mapping).max(axis=0)
+    retained = np.minimum(np.vecdot(mapping @ uncertainty.if_known, mapping) / if_independent, 1.0)
+    df = np.maximum(
+        np.minimum(np.repeat(mixture.sizes - q, q) * retained**2, np.repeat(uncertainty.df, q)), 3.0
+    )
     if n_components == 1 and not mixture.layout.ridge:  # one certain group is the pooled fit itself
         estimate, std_error = pooled["estimate"].to_numpy(), pooled["std_error"].to_numpy()
-        df = np.repeat(uncertainty.df, q)
+        df = pooled["df"].to_numpy() if "df" in pooled else np.repeat(uncertainty.df, q)
     index = pd.MultiIndex.from_product([component_index(n_components), pooled.index])
     table = coefficient_table(index, estimate, std_error, df)
 

@@ -4,13 +4,15 @@ Louis's identity: observed information = what known memberships would give, less
 over the memberships. Each component's parameters are whitened so that the first is its size times I.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
 
-from latentcore.arrays import Bools, Floats, blocks
+from latentcore.arrays import Bools, Floats, Ints, blocks, group_sums
 from latentcore.dogr.mixture import Mixture, regressor_covariances
+from latentcore.inference.covariance import effective_number
 from latentcore.progress import SILENT, Progress
 
 # Above this many parameters, the predictors' covariances are treated as known.
@@ -23,8 +25,9 @@ _LEAST_INFORMATION = 1e-3
 class Uncertainty:
     """For K components with q coefficients each, in the units of z.
 
-    covariances: (2, K q, K q), by the observed information and by the sandwich. The first is steadier in
+    covariances: (2 or more, K q, K q), by the observed information and by the sandwich. The first is steadier in
         small groups and the second holds when a group is not Gaussian, so users get the more cautious.
+        Units and time each add a sandwich of their own.
     if_known: (K q, K q), what the covariance would be if memberships were known.
     outcome_se (K,): of the outcome's mean. df (K,). estimable (K, q): whether the term varies in the group.
     """
@@ -97,8 +100,13 @@ def _estimable(mixture: Mixture) -> Bools:
     return np.column_stack([np.ones(len(varies), dtype=bool), varies])
 
 
-def assess(mixture: Mixture, z: Floats, shares: Floats, progress: Progress = SILENT) -> Uncertainty:
-    """The uncertainty of `mixture`, fitted to z (d, n) with memberships `shares` (K, n)."""
+def assess(
+    mixture: Mixture, z: Floats, shares: Floats, clusterings: Sequence[Ints] = (), progress: Progress = SILENT
+) -> Uncertainty:
+    """The uncertainty of `mixture`, fitted to z (d, n) with memberships `shares` (K, n).
+
+    Each of the `clusterings` has a code for each row, shared by rows that are not independent.
+    """
     n_components, q = mixture.coefficients.shape
     with_covariances = mixture.layout.n_parameters(n_components) <= MOST_PARAMETERS
     scorers = [_Scores(mixture, k, with_covariances) for k in range(n_components)]
@@ -109,6 +117,7 @@ def assess(mixture: Mixture, z: Floats, shares: Floats, progress: Progress = SIL
     mean_cross = np.zeros((ends[-1], n_components))  # those scores with each row's pull on the outcome means
     mean_own = np.zeros_like(mean_cross)
     mean_squares = np.zeros(n_components)
+    by_cluster = [np.zeros((codes.max() + 1, ends[-1] + n_components)) for codes in clusterings]
     for rows in blocks(z.shape[1], 2_048):
         if rows.start % 65_536 == 0:
             progress(rows.start / z.shape[1], "Computing standard errors")
@@ -122,6 +131,9 @@ def assess(mixture: Mixture, z: Floats, shares: Floats, progress: Progress = SIL
         outer += averaged @ averaged.T
         mean_cross += averaged @ pulls.T
         mean_squares += np.einsum("kn,kn->k", pulls, pulls)
+        for totals, codes in zip(by_cluster, clusterings, strict=True):
+            present, local = np.unique(codes[rows], return_inverse=True)
+            totals[present] += group_sums(np.vstack([averaged, pulls]).T, local)
 
     unit = np.sqrt(np.repeat(mixture.sizes, np.diff(ends)))
     kept, axes = np.linalg.eigh(np.eye(ends[-1]) - (within - outer) / np.outer(unit, unit))
@@ -139,8 +151,18 @@ def assess(mixture: Mixture, z: Floats, shares: Floats, progress: Progress = SIL
     mean_variance = mean_squares + np.vecdot(
         through_memberships.T, (2 * mean_cross + outer @ through_memberships).T
     )
+    covariances = [influence @ mapping.T, influence @ outer @ influence.T]
+    for totals, codes in zip(by_cluster, clusterings, strict=True):
+        spare = np.maximum(effective_number(group_sums(shares.T, codes)) - 1, 1.0)
+        # A cluster's residuals are shrunk by its share of a line and a mean.
+        restoring = (spare + 2) / spare
+        moved = totals[:, :-n_components] @ influence.T * np.sqrt(np.repeat(restoring, q))
+        mean_moved = totals[:, -n_components:] + totals[:, :-n_components] @ through_memberships
+        covariances.append(moved.T @ moved)
+        mean_variance = np.maximum(mean_variance, restoring * (mean_moved**2).sum(axis=0))
+        df = np.minimum(df, spare)
     return Uncertainty(
-        covariances=np.stack([influence @ mapping.T, influence @ outer @ influence.T]),
+        covariances=np.stack(covariances),
         if_known=(mapping / unit**2) @ mapping.T,
         outcome_se=np.sqrt(np.maximum(mean_variance, mean_squares)) * inflation / mixture.sizes,
         df=df,

@@ -2,28 +2,35 @@
 
 import numpy as np
 
-from latentcore.arrays import Floats
+from latentcore.arrays import Floats, Ints
 from latentcore.emm.quality import Scorer
+from latentcore.inference.covariance import case_leverage
 
 BOUND_NAMES = ("7.5", "7.4", "7.3", "7.2")
 
 
+def _largest_first(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
+    """The corners of the curve from a number of cases to the largest sum that so many can have."""
+    order = np.argsort(-values)
+    return np.append(0.0, np.cumsum(counts[order])), np.append(0.0, np.cumsum((values * counts)[order]))
+
+
 class CookBounds:
     def __init__(self, scorer: Scorer) -> None:
-        self.scorer = scorer
-        self._most_leverage, self._most_squares = (
-            np.append(0, np.cumsum(np.sort(values)[::-1]))
-            for values in (scorer.leverage, scorer.residuals**2)
-        )
+        self.scorer, cases = scorer, scorer.cases
+        counts = np.ones(cases.n_rows, dtype=np.intp) if cases.counts is None else cases.counts
+        weights = 1.0 if cases.case_weights is None else cases.case_weights
+        self._most_leverage = _largest_first(case_leverage(scorer.basis, cases), counts)
+        self._most_squares = _largest_first(weights * scorer.residuals**2, counts)
 
     def __call__(self, sums: Floats) -> Floats:
         """(4, K) bounds, loosest first. One is infinite unless the rows left out have a total leverage below 1."""
         scorer = self.scorer
         left_out = scorer.total[:, None] - sums
         trace, squares = scorer.trace_and_squares(left_out)
-        count = np.rint(left_out[0]).astype(np.intp)
-        traces = np.stack([self._most_leverage[count], trace]).repeat(2, axis=0)
-        squares = np.stack([self._most_squares[count], squares] * 2)
+        count = np.rint(left_out[0])
+        traces = np.stack([np.interp(count, *self._most_leverage), trace]).repeat(2, axis=0)
+        squares = np.stack([np.interp(count, *self._most_squares), squares] * 2)
         # Only some coefficients move no further than all do, so the bound holds with their number below.
         bounds = (
             traces / np.maximum(1 - traces, 1e-9) ** 2 * squares / (len(scorer.overall) * scorer.variance)

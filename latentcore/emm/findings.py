@@ -1,49 +1,108 @@
 """What a subgroup search says, in plain sentences."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from latentcore import prose
+from latentcore.arrays import Floats
+from latentcore.design.phrases import Outcome, Term
+from latentcore.emm.language import unpack
+from latentcore.emm.target import Target
 
 ALPHA = 0.05
 
 
-def contrast(subgroup: pd.Series, own: pd.Series, overall: pd.DataFrame, n_rows: int) -> str:
-    """How one subgroup differs, by its most telling term."""
-    term = subgroup["term"]
-    noun = "the intercept" if term == "Intercept" else f"the slope of {prose.name(term)}"
-    if "rest_slope" in subgroup:
-        other = f"{prose.number(subgroup['rest_slope'], signed=True)} in the other rows"
+def _level_gap(target: Target, inside: np.ndarray) -> tuple[float, float]:
+    """A subgroup's mean residual, and the share of its departure from the overall fit that this makes up."""
+    scorer, rows = target.scorer, np.flatnonzero(inside)
+    cases, residuals = scorer.cases.subset(rows), scorer.residuals[rows]
+    root = np.ones(len(rows)) if cases.mass is None else np.sqrt(cases.mass)
+    basis = scorer.basis[rows]
+    departure = basis @ np.linalg.lstsq(basis * root[:, None], residuals * root, rcond=1e-7)[0]
+    gap = float(cases.mean(residuals))
+    return gap * target.sigma, gap**2 / max(float(cases.mean(departure**2)), 1e-300)
+
+
+def contrast(target: Target, fields: dict[str, Any]) -> str:
+    """How the best subgroup differs: in level, or by its most telling term."""
+    design, best, outcome = target.design, fields["subgroups"].iloc[0], Outcome.of(target.design)
+    where = (
+        f"{best['description']} ({prose.count(best['size'], design.cases.noun)}, "
+        f"{prose.percent(best['size'] / design.cases.n)})"
+    )
+    if "rest_slope" in best:
+        other = f"{outcome.figure(best['rest_slope'])} elsewhere"
     else:
-        other = f"{prose.number(overall.loc[term, 'estimate'], signed=True)} overall"
-    size = f"{prose.count(subgroup['size'], 'row')}, {prose.percent(subgroup['size'] / n_rows)}"
-    return f"{subgroup['description']} ({size}), {noun} is {prose.number(own[term], signed=True)}, against {other}"
+        other = f"{outcome.figure(target.overall.loc[best['term'], 'estimate'])} overall"
+    slope = (
+        f"{Term.of(design, best['term']).slope(outcome)} is {outcome.amount(best['slope'])}, against {other}"
+    )
+    if target.scorer.quality != "cook" or "Intercept" not in target.terms:
+        return f"{where}, {slope}"
+    gap, share = _level_gap(
+        target, unpack(np.bitwise_and.reduce(fields["condition_covers"][0]), len(design.y))
+    )
+    level = (
+        f"{outcome.subject} is {outcome.amount(abs(gap), signed=False)} {'higher' if gap > 0 else 'lower'} than "
+        "the overall fit predicts"
+    )
+    if share > 0.8 or best["term"] == "Intercept":
+        return f"{where}, {level}" + (
+            "" if len(design.columns) == 1 else ", while its slopes differ much less"
+        )
+    return f"{where}, {slope}" + (f", and {level}" if share > 0.4 else "")
+
+
+def _could_be_missed(target: Target, null_qualities: Floats) -> str:
+    """The difference in a lone slope that would be found four times in five, in a subgroup of half the rows."""
+    if target.scorer.quality != "slope_difference" or len(target.terms) > 1:
+        return ""
+    error = target.overall.loc[target.terms[0], "std_error"]
+    bar = -special.ndtri_exp(-np.quantile(null_qualities, 1 - ALPHA) * np.log(10) - np.log(2))
+    # Each half has twice the variance of the whole.
+    smallest = 2 * (bar * target.classical_errors[0] + 0.84 * error)
+    if not np.isfinite(smallest):
+        return ""
+    return (
+        f" A slope that differs by under {Outcome.of(target.design).amount(smallest, signed=False)} could be "
+        "missed, and more in a small subgroup."
+    )
 
 
 def findings(
-    subgroups: pd.DataFrame,
-    coefficients: pd.DataFrame,
-    overall: pd.DataFrame,
-    n_rows: int,
-    n_tried: int,
-    n_null: int,
+    target: Target, fields: dict[str, Any], n_tried: int, null_qualities: Floats, bend: str
 ) -> list[str]:
-    tried = prose.count(n_tried, "description")
+    subgroups: pd.DataFrame = fields["subgroups"]
+    tried, n_null = prose.count(n_tried, "description"), len(null_qualities)
     if subgroups.empty:
         return [
             f"Nothing beats chance: none of the {tried} tried gives a subgroup that departs in the way asked for."
         ]
-    best = subgroups.iloc[0]
-    told = contrast(best, coefficients.iloc[0], overall, n_rows)
+    best, told = subgroups.iloc[0], contrast(target, fields)
     if not n_null:
         return [
-            f"Where {told}.",
-            f"This is the best of {tried}. It was not tested against chance, and a search always finds something.",
+            f"The best of {tried}, not tested against chance: where {told}.",
+            "A search always finds something, so this may well be noise.",
         ]
-    p = prose.p_value(best["p_value"])
+    p, curve = (
+        prose.p_value(best["p_value"]),
+        f"{Outcome.of(target.design).subject} follows {prose.name(bend)} along a curve",
+    )
+    if best["p_value"] > ALPHA and bend:
+        return [
+            f"Nothing beats chance, and a bend explains the subgroups: {curve}, so rows at different parts of it "
+            "have different slopes.",
+            f"Searching the same {tried} in data with that curve and no real subgroup finds as much "
+            f"{prose.percent(best['p_value'])} of the time ({p}). To look beyond it, put the curve in the model.",
+            f"The best candidate, which the bend accounts for: where {told}.",
+        ]
     if best["p_value"] > ALPHA:
         return [
             f"Nothing beats chance. Searching the same {tried} in data with no real subgroup finds as much "
-            f"{prose.percent(best['p_value'])} of the time ({p}).",
+            f"{prose.percent(best['p_value'])} of the time ({p}).{_could_be_missed(target, null_qualities)}",
             f"The best candidate, which may well be noise: where {told}.",
         ]
     n_real = int((subgroups["p_value"] <= ALPHA).sum())
@@ -53,8 +112,10 @@ def findings(
         if n_real == 1
         else f"In all, {n_real} of the {len(subgroups)} listed subgroups beat chance."
     )
+    partly = [f"A bend accounts for much of that difference, but not all: {curve}."] if bend else []
     return [
         f"Where {told}.",
         f"This beats chance, allowing for the {tried} tried: {matched or 'none'} of {n_null:,} searches in data "
         f"with no real subgroup found as much ({p}). {others if len(subgroups) > 1 else ''}".strip(),
+        *partly,
     ]

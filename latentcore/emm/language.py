@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from latentcore.arrays import Bools, Ints, renumbered
+from latentcore.arrays import Bools, Ints, renumbered, tally
 from latentcore.columns import as_levels, as_numbers, is_quantity
+from latentcore.design import Cases
 from latentcore.emm.conditions import OPERATORS, Condition, cut_points, short_date, short_number
 
 Bits = NDArray[np.uint64]
@@ -31,6 +32,23 @@ def unpack(bits: Bits, n_rows: int) -> Bools:
 
 def count_bits(bits: Bits) -> Ints:
     return np.bitwise_count(bits).sum(axis=-1, dtype=np.intp)
+
+
+class CaseCounter:
+    """Counts the cases in sets of rows, given as bits. Counts are split into binary digits, each a set of rows."""
+
+    def __init__(self, cases: Cases) -> None:
+        counts = cases.counts
+        self._digits = (
+            None
+            if counts is None
+            else [pack(counts >> place & 1 == 1) for place in range(int(counts.max()).bit_length())]
+        )
+
+    def __call__(self, bits: Bits) -> Ints:
+        if self._digits is None:
+            return count_bits(bits)
+        return np.sum([count_bits(bits & digit) << place for place, digit in enumerate(self._digits)], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +89,15 @@ class _Levels:
         return self.labels[level]
 
 
-def bin_column(column: pd.Series, n_bins: int, min_size: int) -> Descriptor:
+def bin_column(column: pd.Series, n_bins: int, min_size: int, counts: Ints | None = None) -> Descriptor:
     write: Callable[[int, int], str]
     if is_quantity(column):
         values = as_numbers(column)
         missing = np.isnan(values)
-        distinct, counts = np.unique(values[~missing], return_counts=True)
-        cuts = cut_points(counts, n_bins)
+        distinct, sizes = np.unique(values[~missing], return_counts=True)
+        if counts is not None:
+            sizes = tally(np.searchsorted(distinct, values[~missing]), counts[~missing])
+        cuts = cut_points(sizes, n_bins)
         cuts = cuts[np.isfinite(distinct[cuts]) & np.isfinite(distinct[cuts + 1])]
         around = distinct[[cuts, cuts + 1]] if len(cuts) else np.empty((2, 0))
         bins, width = np.searchsorted(around[0], values), len(cuts) + 1
@@ -90,7 +110,7 @@ def bin_column(column: pd.Series, n_bins: int, min_size: int) -> Descriptor:
         codes, labels = as_levels(column)
         missing = codes < 0
         # Levels too rare to be a subgroup share one bin.
-        common = np.flatnonzero(np.bincount(codes + 1, minlength=len(labels) + 1)[1:] >= min_size)
+        common = np.flatnonzero(tally(codes + 1, counts, len(labels) + 1)[1:] >= min_size)
         width = len(common) + 1
         lookup = np.full(len(labels) + 1, len(common))
         lookup[common] = np.arange(len(common))
@@ -148,7 +168,8 @@ def _cells(descriptors: Sequence[Descriptor], n_rows: int) -> Ints | None:
 class Language:
     """C conditions over n rows.
 
-    bits (C, words): each condition's rows. Rows that no condition tells apart may be merged: then `cell_of` gives
+    bits (C, words): each condition's rows, whose cases `size` counts.
+    Rows that no condition tells apart may be merged: then `cell_of` gives
     each row's cell. Otherwise it is None, and a cell is a row. cell_bits: each condition's cells.
 
     The sums of any features under every condition are `combine @ (marks.T @ features)`, where `marks` (cells, B)
@@ -156,17 +177,18 @@ class Language:
     (bin 0) less the others.
     """
 
-    def __init__(self, descriptors: Sequence[Descriptor], n_rows: int, min_size: int) -> None:
-        self.descriptors, self.n_rows = descriptors, n_rows
+    def __init__(self, descriptors: Sequence[Descriptor], cases: Cases, min_size: int) -> None:
+        n_rows = cases.n_rows
+        self.descriptors, self.n_cases, self.size = descriptors, cases.n, CaseCounter(cases)
         bits = np.concatenate([_condition_bits(descriptor) for descriptor in descriptors])
-        sizes = count_bits(bits)
+        sizes = self.size(bits)
         source = np.repeat(np.arange(len(descriptors)), [len(d.inside) for d in descriptors])
         local = np.concatenate([np.arange(len(d.inside)) for d in descriptors])
         operators = np.concatenate([d.operators for d in descriptors])
         # Of conditions with the same rows, the plainest stays: "=" before a bound or a negation.
         first_with: dict[bytes, int] = {}
         for c in np.argsort(operators != _EQUAL, kind="stable"):
-            if min_size <= sizes[c] < n_rows:
+            if min_size <= sizes[c] < cases.n:
                 first_with.setdefault(bits[c].tobytes(), c)
         kept = np.sort(np.fromiter(first_with.values(), np.intp))
         self.bits, self._source, self._local = bits[kept], source[kept], local[kept]

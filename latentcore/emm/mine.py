@@ -12,9 +12,11 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import blocks
 from latentcore.columns import column_names, get_columns, glance_at
-from latentcore.design import Design
+from latentcore.design import Design, Roles
 from latentcore.design.derive import rows_where
+from latentcore.design.phrases import which_is_yes
 from latentcore.emm import findings, tabulate
+from latentcore.emm.chance import NullScorers, bending_predictor
 from latentcore.emm.conditions import describe
 from latentcore.emm.language import Language, bin_column, count_bits, pack
 from latentcore.emm.result import ScoredSubgroup, SubgroupResult
@@ -22,10 +24,14 @@ from latentcore.emm.search import Plan, best_null_scores, search, top_list
 from latentcore.emm.sums import Summer
 from latentcore.emm.target import Target, build_target
 from latentcore.errors import InputError, check_count, check_flag, check_names, check_non_negative
+from latentcore.inference.coefficients import cluster_warnings
+from latentcore.inference.suggest import role_hints
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
+from latentcore.result import Housekeeping
 
 MOST_CANDIDATES = 20_000_000
+_MOSTLY = 0.5
 _REASONS = {"identifier": "an identifier", "free text": "free text", "constant": "constant", "empty": "empty"}
 
 
@@ -38,7 +44,11 @@ def _descriptor_columns(
             f"The outcome {prose.quoted(outcome.pop())} cannot describe subgroups. Remove it from descriptors."
         )
     wanted = (
-        [name for name in column_names(data) if name not in design.formula.columns]
+        [
+            name
+            for name in column_names(data)
+            if name not in (*design.formula.columns, *design.cases.roles.bookkeeping)
+        ]
         if names is None
         else names
     )
@@ -46,13 +56,15 @@ def _descriptor_columns(
     for name, column in get_columns(
         data if len(design.rows) == len(data) else data.iloc[design.rows], wanted
     ).items():
-        profile = glance_at(column)
+        profile = glance_at(column, design.cases.counts)
         # One value or none, as in a column that is only ticked, still says which rows are missing.
         if profile.is_usable or (profile.kind == "constant" and profile.n_missing):
             columns.append(column)
         else:
             left_out.append(f"{prose.quoted(name)} ({_REASONS[profile.kind]})")
-    note = [f"Not used to describe subgroups: {prose.listing(left_out, 12)}."] if left_out else []
+    note: list[str] = (
+        [Housekeeping(f"Not used to describe subgroups: {prose.listing(left_out, 12)}.")] if left_out else []
+    )
     if not columns:
         raise InputError(
             " ".join(
@@ -79,7 +91,7 @@ def _check_size(n_conditions: int, plan: Plan) -> None:
 
 
 def _min_size(target: Target, min_size: int | None) -> int:
-    n_rows, p = target.design.x.shape
+    n_rows, p = target.design.cases.n, len(target.design.columns)
     least = p + 2
     if min_size is None:
         size = max(min(max(30, 5 * p, min(n_rows // 20, 100), n_rows // 50), n_rows // 4), least)
@@ -104,6 +116,7 @@ def _result_fields(target: Target, covers: list[np.ndarray], descriptions: list[
         "overall": target.overall,
         "terms": target.terms,
         "design": target.design,
+        "yes_level": target.design.yes_level,
         "scorer": target.scorer,
         "condition_covers": covers,
         "tables": {
@@ -131,6 +144,10 @@ def mine_subgroups(
     max_overlap: float = 0.7,
     prune: bool = False,
     seed: int = 0,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> SubgroupResult:
     """Search for subgroups, of up to `depth` conditions, whose regression is unlike the whole table's.
@@ -144,6 +161,7 @@ def mine_subgroups(
     n_null: searches on null data, for the p-values. 0 skips them.
     max_overlap: a subgroup that shares more than this of the rows in either with a better one is passed over.
     prune: skip candidates by the chapter's bounds on Cook's distance. The result is the same.
+    counts, weights, unit, time: the columns with those roles, if any. Sizes count cases.
     """
     descriptors = None if descriptors is None else check_names("descriptors", descriptors)
     bins, top = check_count("bins", bins, 2, 250), check_count("top", top, 1, 1_000)
@@ -152,7 +170,8 @@ def mine_subgroups(
         raise InputError(f"max_overlap must be above 0 and at most 1, not {max_overlap!r}.")
     report = Progress(progress)
     report(0.0, "Fitting all rows")
-    target = build_target(formula, data, quality, terms)
+    roles = Roles.checked(counts, weights, unit, time)
+    target = build_target(formula, data, quality, terms, roles)
     if check_flag("prune", prune) and quality != "cook":
         raise InputError("prune uses bounds on Cook's distance, so it needs quality='cook'.")
     plan = Plan(
@@ -167,8 +186,8 @@ def mine_subgroups(
     binned = []
     for column in columns:
         report(0.0, "Binning the columns")
-        binned.append(bin_column(column, bins, plan.min_size))
-    language = Language(binned, n_rows, plan.min_size)
+        binned.append(bin_column(column, bins, plan.min_size, design.cases.counts))
+    language = Language(binned, design.cases, plan.min_size)
     if not len(language):
         raise InputError(
             f"No condition selects {plan.min_size:,} rows or more. Lower min_size, or add descriptors."
@@ -184,12 +203,16 @@ def mine_subgroups(
         fields = _result_fields(
             target, [language.bits[own] for own in found], list(map(describe, conditions))
         )
-    task = partial(best_null_scores, language, scorer, replace(plan, prune=False), seed)
     n_tried = sum(len(level.scores) for level in levels)
-    batch = min(8, 2_000_000 // (n_tried + 10 * n_rows))
-    nulls = run_tasks(
-        task, list(blocks(n_null, batch)), report.between(share, 1), "Repeating the search on null data"
-    )
+    nulls, bend = [], ""
+    if n_null:
+        with single_threaded_blas():
+            null = NullScorers.of(target)
+            if found and null.share_from_curve(language.cover(np.array(found[:1]))) > _MOSTLY:
+                bend = bending_predictor(target)
+        task = partial(best_null_scores, language, null, replace(plan, prune=False), seed)
+        batches = list(blocks(n_null, min(8, 2_000_000 // (n_tried + 10 * n_rows))))
+        nulls = run_tasks(task, batches, report.between(share, 1), "Repeating the search on null data")
     null_qualities = np.sort(scorer.as_quality(np.array([best for bests in nulls for best in bests])))
     subgroups = fields["subgroups"]
     if n_null:
@@ -200,8 +223,10 @@ def mine_subgroups(
     warnings = [*design.warnings, *notes]
     if n_skipped := sum(int(np.isnan(level.scores).sum()) for level in levels):
         warnings.append(
-            f"Skipped {n_skipped:,} of {n_tried:,} candidates that have, or leave, too few or too similar rows "
-            "to determine every coefficient of interest."
+            Housekeeping(
+                f"Skipped {n_skipped:,} of {n_tried:,} candidates that have, or leave, too few or too similar rows "
+                "to determine every coefficient of interest."
+            )
         )
     if quality == "cook" and n_null and not (subgroups["p_value"] <= findings.ALPHA).any():
         warnings.append(
@@ -214,10 +239,10 @@ def mine_subgroups(
         fields["tables"]["pruning"] = tabulate.pruning_table(levels)
     report(1.0, "Done")
     return SubgroupResult(
-        findings=findings.findings(
-            subgroups, fields["coefficients"], target.overall, n_rows, n_tried, n_null
-        ),
-        warnings=warnings,
+        findings=[*findings.findings(target, fields, n_tried, null_qualities, bend), *which_is_yes(design)],
+        warnings=[*warnings, *cluster_warnings(design.cases), *role_hints(data, roles, design)],
+        claims={"subgroup": bool((subgroups["p_value"] <= findings.ALPHA).any())},
+        bend=bend,
         settings={
             **target.settings,
             **vars(plan),
@@ -241,12 +266,17 @@ def score_subgroup(
     conditions: Sequence[str],
     quality: str = "cook",
     terms: Sequence[str] | None = None,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
 ) -> ScoredSubgroup:
     """Score the rows that meet all `conditions`, each in the notation of `filter_rows`."""
     conditions = check_names("conditions", conditions)
     if not conditions:
         raise InputError("Give at least one condition, such as 'year >= 2008'.")
-    target = build_target(formula, data, quality, terms)
+    roles = Roles.checked(counts, weights, unit, time)
+    target = build_target(formula, data, quality, terms, roles)
     design = target.design
     covers = pack(np.array([rows_where(data, condition)[design.rows] for condition in conditions]))
     cover = np.bitwise_and.reduce(covers, keepdims=True)
@@ -260,10 +290,12 @@ def score_subgroup(
     best = fields["subgroups"].iloc[0]
     return ScoredSubgroup(
         findings=[
-            f"Where {findings.contrast(best, fields['coefficients'].iloc[0], target.overall, len(design.y))}.",
+            f"Where {findings.contrast(target, fields)}.",
             f"Its quality is {prose.number(best['quality'], 4)}. It has no p-value, as no search found it.",
+            *which_is_yes(design),
         ],
-        warnings=list(design.warnings),
+        warnings=[*design.warnings, *role_hints(data, roles, design)],
+        claims={"subgroup": False},
         settings={**target.settings, "conditions": conditions},
         conditions=[[]],
         null_qualities=np.empty(0),

@@ -7,14 +7,13 @@ its last coordinates decide the coefficients of interest. A subgroup needs only 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from latentcore.arrays import Floats, Ints, blocks
+from latentcore.design import Cases, Design
 from latentcore.emm.language import Bits, unpack
-from latentcore.inference.coefficients import leverage
 from latentcore.inference.solve import LeastSquares
 
 QUALITIES = ("cook", "slope_difference", "sign_change")
@@ -61,15 +60,26 @@ class _Fits:
 
 
 class Scorer:
-    """One quality for one outcome. `loadings` (m, m) turn coordinates of interest into coefficients."""
+    """One quality for one outcome. `loadings` (m, m) turn coordinates of interest into coefficients.
+
+    `residuals` are the mean of each row's cases, and `scatter` is their variance around it, where they differ.
+    """
 
     def __init__(
-        self, quality: str, basis: Floats, residuals: Floats, loadings: Floats, overall: Floats
+        self,
+        quality: str,
+        basis: Floats,
+        residuals: Floats,
+        loadings: Floats,
+        overall: Floats,
+        cases: Cases,
+        scatter: Floats | None = None,
     ) -> None:
         self.quality, self.loadings, self.overall = quality, loadings, overall
         self.n_rows, self.p = basis.shape
-        self.basis, self.residuals = basis, residuals
-        self.variance = float(residuals @ residuals) / (self.n_rows - self.p)
+        self.basis, self.residuals, self.cases, self.scatter = basis, residuals, cases, scatter
+        squares = cases.n * float(cases.mean(residuals**2 if scatter is None else residuals**2 + scatter))
+        self.variance = max(squares, 1e-100) / (cases.n - self.p)
         self._upper = np.triu_indices(self.p + 1)
         self.width = 1 + len(self._upper[0])
         self._pair = np.empty((self.p + 1, self.p + 1), dtype=np.intp)
@@ -77,31 +87,40 @@ class Scorer:
         self._stored: Floats | None = None
         if self.n_rows * self.width <= _MOST_STORED_FEATURES:
             self._stored = np.concatenate([self.features(rows) for rows in blocks(self.n_rows, 8_192)])
-        diagonal = np.append(np.ones(self.p), residuals @ residuals)
-        self.total = np.append(self.n_rows, np.diag(diagonal)[self._upper])
+        diagonal = np.append(np.ones(self.p), squares)
+        self.total = np.append(cases.n, np.diag(diagonal)[self._upper])
 
     @classmethod
-    def of(cls, quality: str, fit: LeastSquares, x: Floats, y: Floats, interest: list[int]) -> "Scorer":
+    def of(cls, quality: str, fit: LeastSquares, design: Design, interest: list[int]) -> "Scorer":
         """Residuals are scaled to a variance of 1, and each coefficient to a unit standard error."""
         functionals = fit.to_coefficients[interest]
         lengths = np.linalg.norm(functionals, axis=1)
         turn = np.linalg.qr((functionals / lengths[:, None]).T, mode="complete")[0][:, ::-1]
-        basis = fit.basis(x)
+        basis = fit.basis(design.x)
         loadings = functionals / lengths[:, None] @ turn[:, -len(interest) :]
         overall = fit.coefficients[interest] / lengths / fit.sigma
-        return cls(quality, basis @ turn, (y - fit.predict(basis)) / fit.sigma, loadings, overall)
+        return cls(
+            quality,
+            basis @ turn,
+            (design.y - fit.predict(basis)) / fit.sigma,
+            loadings,
+            overall,
+            design.cases,
+        )
 
-    def with_flipped_signs(self, rng: np.random.Generator) -> "Scorer":
-        """Null data: the overall line, each row keeping the size of its residual, refitted."""
-        restored = self.residuals / np.sqrt(np.maximum(1 - self.leverage, 1e-8))
-        noise = restored * (2.0 * rng.integers(2, size=self.n_rows) - 1)
-        moved = noise @ self.basis
+    def refitted(self, departures: Floats, scatter: Floats | None = None) -> "Scorer":
+        """For another outcome, which departs from the overall fit by this much in the residuals' units."""
+        moved = (departures if self.cases.mass is None else departures * self.cases.mass) @ self.basis
         overall = self.overall + self.loadings @ moved[-len(self.overall) :]
-        return Scorer(self.quality, self.basis, noise - self.basis @ moved, self.loadings, overall)
-
-    @cached_property
-    def leverage(self) -> Floats:
-        return leverage(self.basis)
+        return Scorer(
+            self.quality,
+            self.basis,
+            departures - self.basis @ moved,
+            self.loadings,
+            overall,
+            self.cases,
+            scatter,
+        )
 
     def features(self, rows: Ints | slice) -> Floats:
         """(rows, width)."""
@@ -110,6 +129,12 @@ class Scorer:
         z = np.vstack([self.basis[rows].T, self.residuals[rows]])
         features = np.ones((z.shape[1], self.width))
         features[:, 1:] = (z[self._upper[0]] * z[self._upper[1]]).T
+        if self.scatter is not None:
+            features[:, -1] += self.scatter[rows]
+        if self.cases.mass is not None:
+            features[:, 1:] *= self.cases.mass[rows, None]
+        if self.cases.counts is not None:
+            features[:, 0] = self.cases.counts[rows]
         return features
 
     def sums(self, covers: Bits) -> Floats:
@@ -128,7 +153,7 @@ class Scorer:
         """Gaussian elimination on all subgroups at once, passing over nuisance columns that one lacks."""
         p, m = self.p, len(self.overall)
         gram = sums[self._pair]
-        floors = _SINGULAR * (sums[np.diag(self._pair)[:-1]] + sums[0] / self.n_rows)
+        floors = _SINGULAR * (sums[np.diag(self._pair)[:-1]] + sums[0] / self.cases.n)
         rank = np.zeros(sums.shape[1])
         identified = np.ones(sums.shape[1], dtype=bool)
         weights = []

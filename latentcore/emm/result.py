@@ -9,10 +9,10 @@ import pandas as pd
 from latentcore.arrays import Bools, Floats
 from latentcore.design import Design
 from latentcore.emm.conditions import Condition
-from latentcore.emm.language import Bits, count_bits, pack, unpack
+from latentcore.emm.language import Bits, CaseCounter, pack, unpack
 from latentcore.emm.quality import Scorer
 from latentcore.errors import InputError, check_count
-from latentcore.inference.coefficients import classical_table
+from latentcore.inference.coefficients import classical_table, fit_table
 from latentcore.inference.solve import least_squares
 from latentcore.result import Result
 
@@ -22,12 +22,12 @@ _FLAGGED_SUBGROUPS = 20
 def refit(design: Design, rows: Bools) -> pd.DataFrame:
     """The coefficient table on some rows. A term that they do not determine is NaN."""
     chosen = np.flatnonzero(rows)
-    fit = least_squares(design.x.T.take(chosen, axis=1).T, design.y[chosen], design.formula.has_intercept)
-    table = (
-        classical_table(fit, design.names)
-        if fit.df
-        else classical_table(replace(fit, n_rows=fit.n_rows + 1, rss=np.nan), design.names)
-    )
+    x, y, cases = design.x.T.take(chosen, axis=1).T, design.y[chosen], design.cases.subset(chosen)
+    fit = least_squares(x, y, design.formula.has_intercept, cases)
+    if fit.df:
+        table = fit_table(fit, x, y, cases, design.names)
+    else:
+        table = classical_table(replace(fit, n_rows=fit.n_rows + 1, rss=np.nan), design.names)
     return table.reindex(pd.Index(design.names, name="term"))
 
 
@@ -37,6 +37,7 @@ class SubgroupResult(Result):
 
     coefficients: a row a subgroup, a column a term. overlap: shared rows over rows in either.
     null_qualities: the best quality of each search on null data. chance_threshold: the quality at p = 0.05.
+    bend: the predictor whose bend accounts for most of what sets the best subgroup apart, or "".
     """
 
     title: ClassVar[str] = "Exceptional subgroups (EMM)"
@@ -50,6 +51,7 @@ class SubgroupResult(Result):
     terms: list[str]
     null_qualities: Floats
     chance_threshold: float
+    bend: str = ""
     design: Design
     scorer: Scorer
     condition_covers: list[Bits]
@@ -88,7 +90,7 @@ class SubgroupResult(Result):
         )
         quality = self.scorer.as_quality(self.scorer.scores_of(without)) if len(covers) > 1 else np.zeros(1)
         columns = {
-            "size_without": count_bits(without),
+            "size_without": CaseCounter(self.design.cases)(without),
             "quality_without": quality,
             "gain": self.subgroups["quality"].iloc[i] - quality,
         }

@@ -7,9 +7,9 @@ import numpy as np
 
 from latentcore.arrays import Floats, Ints
 from latentcore.emm.bounds import CookBounds
-from latentcore.emm.language import Language, count_bits
+from latentcore.emm.chance import NullScorers
+from latentcore.emm.language import Language
 from latentcore.emm.level import Level, expand
-from latentcore.emm.quality import Scorer
 from latentcore.emm.sums import Summer
 from latentcore.progress import SILENT, Progress
 
@@ -52,14 +52,14 @@ def distinct_best(
     taken_sizes = np.empty(len(taken), dtype=np.intp)
 
     def are_twins(first: np.ndarray, first_sizes: Ints, second: np.ndarray, second_sizes: Ints) -> np.ndarray:
-        shared = count_bits(first & second)
+        shared = language.size(first & second)
         return (shared > max_overlap * (first_sizes + second_sizes - shared)) | (
             2 * shared == first_sizes + second_sizes
         )
 
     for chunk in _best_first(scores):
         covers = language.cover(descriptions[chunk])
-        sizes = count_bits(covers)
+        sizes = language.size(covers)
         alive = np.ones(len(chunk), dtype=bool)
         checked = 0
         while True:
@@ -129,11 +129,13 @@ def search(summer: Summer, plan: Plan, progress: Progress = SILENT) -> list[Leve
     return levels
 
 
-def best_null_scores(language: Language, scorer: Scorer, plan: Plan, seed: int, runs: slice) -> list[float]:
+def best_null_scores(
+    language: Language, null: NullScorers, plan: Plan, seed: int, runs: slice
+) -> list[float]:
     """The best score of the whole search on each of some null data sets."""
     bests = []
     for run in range(runs.start, runs.stop):
-        levels = search(Summer(language, scorer.with_flipped_signs(np.random.default_rng([seed, run]))), plan)
+        levels = search(Summer(language, null.draw(np.random.default_rng([seed, run]))), plan)
         bests.append(max(float(np.fmax.reduce(level.scores, initial=0.0)) for level in levels))
     return bests
 
@@ -171,8 +173,8 @@ def top_list(summer: Summer, levels: list[Level], plan: Plan, top: int) -> list[
         descriptions, scores = _simplified(summer, descriptions)
         if scorer.quality == "slope_difference":  # a subgroup and its complement are one finding
             covers = language.cover(descriptions)
-            sizes = count_bits(covers)
-            for a, b in np.argwhere((sizes[:, None] + sizes == language.n_rows) & (sizes[:, None] <= sizes)):
+            sizes = language.size(covers)
+            for a, b in np.argwhere((sizes[:, None] + sizes == language.n_cases) & (sizes[:, None] <= sizes)):
                 if a != b and np.isfinite(scores[a]) and not (covers[a] & covers[b]).any():
                     scores[b] = -np.inf
         final = distinct_best(language, descriptions, scores, top, plan.max_overlap)

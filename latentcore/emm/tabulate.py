@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore.emm.bounds import BOUND_NAMES
-from latentcore.emm.language import Bits, count_bits, unpack
+from latentcore.emm.language import Bits, CaseCounter, unpack
 from latentcore.emm.level import Level
 from latentcore.emm.quality import minus_log10_p
 from latentcore.emm.target import Target
@@ -18,7 +18,12 @@ def _coefficients(target: Target, covers: Bits) -> np.ndarray:
     estimates = np.full((len(covers), len(design.columns)), np.nan)
     for own, cover in zip(estimates, covers, strict=True):
         rows = np.flatnonzero(unpack(cover, len(design.y)))
-        fit = least_squares(design.x.T.take(rows, axis=1).T, design.y[rows], design.formula.has_intercept)
+        fit = least_squares(
+            design.x.T.take(rows, axis=1).T,
+            design.y[rows],
+            design.formula.has_intercept,
+            design.cases.subset(rows),
+        )
         own[fit.kept] = fit.coefficients
     return estimates
 
@@ -30,16 +35,15 @@ def subgroup_tables(
     scorer, names = target.scorer, target.design.names
     covers = np.array([np.bitwise_and.reduce(own) for own in condition_covers], dtype=np.uint64)
     covers = covers.reshape(len(descriptions), -(-scorer.n_rows // 64))
-    sums, sizes, estimates = scorer.sums(covers), count_bits(covers), _coefficients(target, covers)
+    size = CaseCounter(scorer.cases)
+    sums, sizes, estimates = scorer.sums(covers), size(covers), _coefficients(target, covers)
     interest = np.array([names.index(term) for term in target.terms])
     overall = target.overall.iloc[interest]
     each = np.arange(len(covers))
     quality = scorer.scores(sums)
     more: dict[str, Any] = {}
     if scorer.quality == "cook" or not len(covers):
-        moved = (
-            np.abs(estimates[:, interest] - overall["estimate"].to_numpy()) / overall["std_error"].to_numpy()
-        )
+        moved = np.abs(estimates[:, interest] - overall["estimate"].to_numpy()) / target.classical_errors
         telling = (moved * np.where(overall.index == "Intercept", 1e-12, 1)).argmax(axis=1)
     else:
         t, df, _ = scorer.t_statistics(sums)
@@ -47,7 +51,7 @@ def subgroup_tables(
         more["statistic"] = t[telling, each]
         if scorer.quality == "slope_difference":
             quality = minus_log10_p(t[telling, each], df[telling, each])
-            in_units = overall["std_error"].to_numpy()[telling]
+            in_units = target.classical_errors[telling]
             rest_shift = scorer.shifts(scorer.total[:, None] - sums)[telling, each]
             more["rest_slope"] = overall["estimate"].to_numpy()[telling] + in_units * rest_shift
     subgroups = pd.DataFrame(
@@ -61,7 +65,7 @@ def subgroup_tables(
             **more,
         }
     )
-    shared = np.array([count_bits(covers & cover) for cover in covers]).reshape(len(covers), len(covers))
+    shared = np.array([size(covers & cover) for cover in covers]).reshape(len(covers), len(covers))
     index = pd.Index(descriptions, name="subgroup")
     overlap = pd.DataFrame(shared / (sizes[:, None] + sizes - shared), index, index.rename(None))
     return subgroups, pd.DataFrame(estimates, index, names), overlap

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.design import Design, build_design
+from latentcore.arrays import Floats
+from latentcore.design import Design, Roles, build_design
 from latentcore.emm.quality import QUALITIES, Scorer
 from latentcore.errors import InputError, check_choice, check_names
-from latentcore.inference.coefficients import classical_table
+from latentcore.inference.coefficients import fit_table
 from latentcore.inference.pooled import fit_pooled, is_perfect
 
 MOST_COEFFICIENTS = 60
@@ -18,10 +20,14 @@ MOST_COEFFICIENTS = 60
 
 @dataclass(frozen=True, eq=False)
 class Target:
+    """`classical_errors` are those of the `terms`, and the units that the scorer measures them in."""
+
     design: Design
     overall: pd.DataFrame
     terms: list[str]
     scorer: Scorer
+    sigma: float
+    classical_errors: Floats
     settings: dict[str, Any]
 
 
@@ -45,10 +51,12 @@ def _interest(design: Design, quality: str, terms: list[str] | None) -> list[int
     return sorted(set(chosen))
 
 
-def build_target(formula: str, data: pd.DataFrame, quality: str, terms: Sequence[str] | None) -> Target:
+def build_target(
+    formula: str, data: pd.DataFrame, quality: str, terms: Sequence[str] | None, roles: Roles
+) -> Target:
     quality = check_choice("quality", quality, QUALITIES)
     terms = None if terms is None else check_names("terms", terms)
-    design, fit = fit_pooled(build_design(formula, data))
+    design, fit = fit_pooled(build_design(formula, data, roles=roles))
     if len(design.columns) > MOST_COEFFICIENTS:
         raise InputError(
             f"Each subgroup would need {len(design.columns):,} coefficients, and the limit is {MOST_COEFFICIENTS}. "
@@ -61,8 +69,10 @@ def build_target(formula: str, data: pd.DataFrame, quality: str, terms: Sequence
     interest = _interest(design, quality, terms)
     return Target(
         design=design,
-        overall=classical_table(fit, design.names),
+        overall=fit_table(fit, design.x, design.y, design.cases, design.names),
         terms=[design.names[j] for j in interest],
-        scorer=Scorer.of(quality, fit, design.x, design.y, interest),
-        settings={"formula": formula, "quality": quality, "terms": terms},
+        scorer=Scorer.of(quality, fit, design, interest),
+        sigma=fit.sigma,
+        classical_errors=fit.sigma * np.linalg.norm(fit.to_coefficients[interest], axis=1),
+        settings={"formula": formula, "quality": quality, "terms": terms, **roles.given},
     )

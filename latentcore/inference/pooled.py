@@ -35,7 +35,9 @@ def alias_warnings(design: Design, fit: LeastSquares) -> list[str]:
         )
     if len(repeated) == 1:
         column = design.x[:, repeated[0]]
-        weights = fit.whitener @ (fit.basis(design.x).T @ column)
+        weights = fit.whitener @ (
+            fit.basis(design.x).T @ (column if design.cases.mass is None else column * design.cases.mass)
+        )
         shares = np.abs(weights) * design.x[:, fit.kept].std(axis=0) / column.std()
         twins = listing(quoted(names[j]) for j in fit.kept[shares > 1e-6])
         warnings.append(
@@ -49,7 +51,7 @@ def alias_warnings(design: Design, fit: LeastSquares) -> list[str]:
 
 def fit_pooled(design: Design) -> tuple[Design, LeastSquares]:
     """Fit all rows. Returns the design without its aliased columns, which its warnings then name."""
-    fit = least_squares(design.x, design.y, design.formula.has_intercept)
+    fit = least_squares(design.x, design.y, design.formula.has_intercept, design.cases)
     if fit.df < 1:
         require_rows(design, len(design.columns) + 1, f"a fit of {len(design.columns):,} coefficients")
     if design.formula.has_intercept or not design.y.any():

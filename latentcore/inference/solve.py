@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from latentcore.arrays import Floats, Ints, blocks
+from latentcore.design.roles import Cases
 from latentcore.parallel import single_threaded_blas
 
 # A column is aliased when the earlier ones leave less than this share of its length.
@@ -17,7 +18,8 @@ _BLOCK_CELLS = 40_000
 class LeastSquares:
     """The fit of y on the columns `kept` of a matrix x.
 
-    (x[:, kept] - centre) @ whitener has orthonormal columns, and `effects` is y's projection on them.
+    (x[:, kept] - centre) @ whitener has orthonormal columns, and `effects` is y's projection on them, once each
+    row is counted by its mass. `n_rows` counts cases.
     """
 
     kept: Ints
@@ -67,7 +69,7 @@ def _block_rows(width: int) -> int:
     return max(_BLOCK_CELLS // width, 8 * width)
 
 
-def _triangle(x: Floats, y: Floats, centre: Floats, y_centre: float) -> Floats:
+def _triangle(x: Floats, y: Floats, centre: Floats, y_centre: float, mass: Floats | None) -> Floats:
     """(p + 1, p + 1) R of the QR of [x, y] less their centres, taken in blocks that fit in cache."""
     width = x.shape[1] + 1
     triangle = np.zeros((width, width))
@@ -75,6 +77,8 @@ def _triangle(x: Floats, y: Floats, centre: Floats, y_centre: float) -> Floats:
         stacked = np.empty((rows.stop - rows.start + width, width), order="F")
         np.subtract(x[rows], centre, out=stacked[:-width, :-1])
         np.subtract(y[rows], y_centre, out=stacked[:-width, -1])
+        if mass is not None:
+            stacked[:-width] *= np.sqrt(mass[rows, None])
         stacked[-width:] = triangle
         triangle = np.triu(linalg.lapack.dgeqrf(stacked, lwork=64 * width, overwrite_a=True)[0][:width])
     return triangle
@@ -94,16 +98,17 @@ def _drop_aliased(triangle: Floats, lengths: Floats) -> tuple[Floats, Ints]:
     return triangle, np.array(kept, dtype=np.intp)
 
 
-def least_squares(x: Floats, y: Floats, has_intercept: bool) -> LeastSquares:
+def least_squares(x: Floats, y: Floats, has_intercept: bool, cases: Cases | None = None) -> LeastSquares:
     """Fit y (n,) on x (n, p), whose first column is all ones if `has_intercept`."""
+    cases = cases or Cases(len(y))
     centre = np.zeros(x.shape[1])
     y_centre = 0.0
     if has_intercept:
-        centre[1:], y_centre = x[:, 1:].mean(axis=0), float(y.mean())
+        centre[1:], y_centre = cases.mean(x[:, 1:]), float(cases.mean(y))
     with single_threaded_blas():
-        triangle = _triangle(x, y, centre, y_centre)
+        triangle = _triangle(x, y, centre, y_centre, cases.mass)
     spreads = np.linalg.norm(triangle[:, :-1], axis=0)
-    triangle, kept = _drop_aliased(triangle, np.hypot(spreads, np.sqrt(len(y)) * centre))
+    triangle, kept = _drop_aliased(triangle, np.hypot(spreads, np.sqrt(cases.n) * centre))
     scaled = triangle[:-1, :-1] / spreads[kept]
     return LeastSquares(
         kept=kept,
@@ -112,6 +117,6 @@ def least_squares(x: Floats, y: Floats, has_intercept: bool) -> LeastSquares:
         effects=triangle[:-1, -1],
         y_centre=y_centre,
         rss=float(triangle[-1, -1] ** 2),
-        n_rows=len(y),
+        n_rows=cases.n,
         condition=float(np.linalg.cond(scaled)) if len(kept) else 1.0,
     )

@@ -9,12 +9,16 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import Bools, Floats
-from latentcore.design import Design, build_design
+from latentcore.design import Design, Roles, build_design
+from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
 from latentcore.errors import check_choice, check_count, check_level
 from latentcore.inference.coefficients import classical_table
+from latentcore.inference.limits import within_limits
 from latentcore.inference.pooled import fit_pooled, is_perfect
-from latentcore.ols.fit import STANDARD_ERRORS, OLSResult, summarize_fit
+from latentcore.inference.suggest import role_hints
+from latentcore.ols.fit import STANDARD_ERRORS, summarize_fit
 from latentcore.ols.interval import remove_outside_intervals, removed_from_clean_data
+from latentcore.ols.result import OLSResult
 from latentcore.ols.robust import remove_robustly
 from latentcore.ols.shape import find_misfit
 from latentcore.ols.subsets import Round, Search, SubsetFit
@@ -32,7 +36,7 @@ class OutlierResult(Result):
     iteration: for every row of the data, 0 if it was kept (or left out as incomplete), else its round.
     other_iteration: the same under the method that was not asked for.
     expected_on_clean_data: rows that the published rule removes, on average, from Gaussian data like this.
-    suggested_terms: what to add to the formula if the model's shape looks wrong.
+    suggested_terms: what to add to the formula if the model's shape looks wrong, as `shape_warning` says.
     steps: the fit that each round used, and then that of the kept rows.
     """
 
@@ -48,6 +52,7 @@ class OutlierResult(Result):
     stop_reason: str
     expected_on_clean_data: float
     suggested_terms: list[str]
+    shape_warning: str
     steps: list[Round]
 
     def row_columns(self) -> pd.DataFrame:
@@ -86,12 +91,12 @@ def _rows(design: Design, chosen: Bools) -> str:
 
 def _headline(design: Design, method: str, search: Search, before: OLSResult, after: OLSResult) -> str:
     removed = search.iteration > 0
-    name, total = METHOD_NAMES[method].capitalize(), prose.count(len(removed), "row")
+    name, total = METHOD_NAMES[method].capitalize(), prose.count(design.cases.n, design.cases.noun)
     if not removed.any():
         cut_short = f", but it stopped because {search.reason}" if search.stopped_early else ""
         return f"{name} flags none of the {total}{cut_short}."
     which = _rows(design, removed)
-    detail = which if which.startswith("row") else prose.percent(float(removed.mean()))
+    detail = which if which.startswith("row") else prose.percent(design.cases.size(removed) / design.cases.n)
     old, new = before.coefficients, after.coefficients
     moves = ((new["estimate"] - old["estimate"]) / old["std_error"]).abs().fillna(0.0)
     term = moves.iloc[int(design.formula.has_intercept and len(moves) > 1) :].idxmax()
@@ -100,7 +105,7 @@ def _headline(design: Design, method: str, search: Search, before: OLSResult, af
     them = "it" if removed.sum() == 1 else "them"
     verb = "changes sign," if start * end < 0 and new.loc[term, "p_value"] < 0.05 else "goes"
     return (
-        f"{name} flags {int(removed.sum()):,} of {total} ({detail}). Without {them} the coefficient "
+        f"{name} flags {design.cases.size(removed):,} of {total} ({detail}). Without {them} the coefficient "
         f"of {prose.name(term)} {verb} "
         f"from {prose.number(start, signed=True)} to {prose.number(end, signed=True)}, and the typical error from "
         f"{prose.number(before.sigma)} to {prose.number(0.0 if is_perfect(after.solution) else after.sigma)}."
@@ -145,6 +150,8 @@ def _flagged_table(
 ) -> pd.DataFrame:
     observed, residual = design.y[chosen], residuals[chosen]
     own = {name: values[chosen] for name, values in columns.items()}
+    if design.cases.counts is not None:
+        own["cases"] = design.cases.counts[chosen]
     table = {"row": design.row_numbers[chosen], **own, "observed": observed, "fitted": observed - residual}
     return pd.DataFrame(
         {**table, "residual": residual}, index=design.index[chosen].set_names([None] * design.index.nlevels)
@@ -161,6 +168,10 @@ def find_outliers(
     max_iter: int = 50,
     standard_errors: str = "classical",
     seed: int = 0,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> OutlierResult:
     """Find rows that do not follow a regression. Both methods run, so that the result can compare them.
@@ -169,15 +180,19 @@ def find_outliers(
         round removes fewer than `min_removed`. "robust" starts from a trimmed fit, and flags anything in clean
         data with a chance of about 1 - `level`.
     standard_errors: for the fits before and after, as in `fit_ols`.
+    counts, weights, unit, time: the columns with those roles, if any. The search allows only for counts, and says so.
     """
     method = check_choice("method", method, METHOD_NAMES)
     level, seed = check_level("level", level), check_count("seed", seed, 0)
     min_removed, max_iter = check_count("min_removed", min_removed, 0), check_count("max_iter", max_iter)
     standard_errors = check_choice("standard_errors", standard_errors, STANDARD_ERRORS)
     fit_settings = {"formula": formula, "standard_errors": standard_errors, "level": level}
+    roles = Roles.checked(counts, weights, unit, time)
+    fit_settings |= Roles(roles.counts, None, roles.unit, roles.time).given
     report = Progress(progress)
     report(0.0, "Fitting all rows")
-    design, fit = fit_pooled(build_design(formula, data))
+    given = build_design(formula, data, roles=roles)
+    design, fit = fit_pooled(one_row_a_case(given, seed))
     basis = fit.basis(design.x)
     name_loss = partial(_name_loss, design)
     subsets = {
@@ -198,8 +213,16 @@ def find_outliers(
         removed = search.iteration > 0
         misfit = None if is_perfect(search.final.fit) else find_misfit(design, residuals, removed)
 
+    cleaned = merged_again(replace(design.subset(np.flatnonzero(~removed)), warnings=[]))
+    if roles.counts:  # the cases of one row are alike, and share their fate
+        first = first_cases(design)
+        searches = {
+            name: replace(own, iteration=np.maximum.reduceat(own.iteration, first))
+            for name, own in searches.items()
+        }
+        design, search, residuals = merged_again(design), searches[method], residuals[first]
+        removed = search.iteration > 0
     before = summarize_fit(design, fit, fit_settings)
-    cleaned = replace(design.subset(np.flatnonzero(~removed)), warnings=[])
     after = summarize_fit(cleaned, search.final.fit, fit_settings)
     steps = [*search.rounds, search.final]
     rounds, paths = _rounds_tables(design, steps, level)
@@ -223,12 +246,13 @@ def find_outliers(
 
     could_judge = not search.stopped_early or any(own.any() for own in flags.values())
     report(1.0, "Done")
-    return OutlierResult(
+    result = OutlierResult(
         findings=[
             _headline(design, method, search, before, after),
             *[_on_clean_data(method, level, clean), _disagreement(design, flags)] * could_judge,
         ],
-        warnings=warnings,
+        warnings=[*warnings, *role_hints(data, roles, given)],
+        claims={"outliers": bool(removed.any())},
         tables={
             "flagged rows": flagged,
             "rounds": rounds,
@@ -246,6 +270,7 @@ def find_outliers(
             "min_removed": min_removed,
             "max_iter": max_iter,
             "seed": seed,
+            **roles.given,
         },
         iteration=on_all_rows(method),
         other_iteration=on_all_rows(other),
@@ -257,4 +282,6 @@ def find_outliers(
         expected_on_clean_data=clean[0],
         suggested_terms=misfit.terms if misfit else [],
         steps=steps,
+        shape_warning=misfit.warning if misfit else "",
     )
+    return within_limits(result, given, roles, "The outlier search", ["weights", "unit", "time"])

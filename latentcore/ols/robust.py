@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from latentcore.arrays import Bools, rounding_step
-from latentcore.inference.coefficients import FULL_LEVERAGE, t_quantile
+from latentcore.inference.coefficients import t_quantile
+from latentcore.inference.covariance import FULL_LEVERAGE
 from latentcore.inference.pooled import is_perfect
 from latentcore.ols.interval import PERFECT_FIT
 from latentcore.ols.subsets import Round, Search, SubsetFit

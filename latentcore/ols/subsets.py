@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from latentcore.arrays import Bools, Floats, Ints, blocks
-from latentcore.inference.coefficients import leverage
+from latentcore.inference.covariance import leverage
 from latentcore.inference.solve import LeastSquares, least_squares
 
 # Updates subtract large sums, so start afresh once this little of a direction or of the residuals is left.

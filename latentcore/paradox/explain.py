@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import Floats, Ints, renumbered
+from latentcore.arrays import Floats, Ints, renumbered, tally
+from latentcore.design import Cases
 from latentcore.paradox.measures import Measure, Split
 
 CAUSAL_CAVEAT = (
@@ -70,23 +71,30 @@ class Paradox:
     y: Floats
     codes: Ints
     row_numbers: Ints
+    cases: Cases
 
     @classmethod
     def of(
-        cls, triple: Any, outcome: Measure, predictor: Measure, split: Split, row_numbers: Ints
+        cls, triple: Any, outcome: Measure, predictor: Measure, split: Split, row_numbers: Ints, cases: Cases
     ) -> "Paradox":
         rows = ~np.isnan(outcome.values + predictor.values) & (split.codes >= 0)
         x, y = predictor.values[rows], outcome.values[rows]
         present, codes = renumbered(split.codes[rows])
-        sizes = np.bincount(codes)
-        x_mean, y_mean = np.bincount(codes, x) / sizes, np.bincount(codes, y) / sizes
+        cases = cases.subset(np.flatnonzero(rows))
+        mass = np.ones(len(x)) if cases.mass is None else cases.mass
+        x_mean, y_mean = (np.bincount(codes, mass * values) / np.bincount(codes, mass) for values in (x, y))
         dx = x - x_mean[codes]
-        squares = np.bincount(codes, dx**2)
-        slopes = np.bincount(codes, dx * (y - y_mean[codes])) / np.where(
+        squares = np.bincount(codes, mass * dx**2)
+        slopes = np.bincount(codes, mass * dx * (y - y_mean[codes])) / np.where(
             squares > 1e-12 * x.var(), squares, np.nan
         )
         groups = pd.DataFrame(
-            {"rows": sizes, "predictor_mean": x_mean, "outcome_mean": y_mean, "slope": slopes},
+            {
+                "rows": tally(codes, cases.counts),
+                "predictor_mean": x_mean,
+                "outcome_mean": y_mean,
+                "slope": slopes,
+            },
             pd.Index([split.labels[code] for code in present], name=split.name),
         )
         share = triple.within_share
@@ -120,4 +128,5 @@ class Paradox:
             y,
             codes,
             row_numbers[rows],
+            cases,
         )

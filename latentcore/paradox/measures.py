@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import Bools, Floats, Ints, sample_positions
-from latentcore.columns import as_groups, as_levels, as_numbers, is_quantity
-from latentcore.tables import marks
+from latentcore.arrays import Bools, Floats, Ints, sample_cases, sample_positions
+from latentcore.columns import YesNo, as_groups, as_numbers, as_yes_no, is_quantity
+from latentcore.design import Cases
+from latentcore.design.phrases import Outcome, Term
 
 MOST_LEVELS = 100
 N_BINS = 5
@@ -22,21 +23,24 @@ class Measure:
     name: str
     values: Floats
     levels: tuple[str, str] | None = None
+    is_worded: bool = False
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.name, YesNo(*self.levels) if self.levels else None)
+
+    @property
+    def term(self) -> Term:
+        return Term(self.name, self.levels)
 
     @classmethod
-    def of(cls, column: pd.Series, n_distinct: int) -> "Measure | None":
+    def of(cls, column: pd.Series, n_distinct: int, counts: Ints | None = None) -> "Measure | None":
         name = str(column.name)
         if n_distinct == 2:
-            codes, labels = as_levels(column)
-            if len(labels) < 2:
+            if (two_levels := as_yes_no(column, counts)) is None:
                 return None
-            # Of two words, 1 is the yes, or else the commoner.
-            is_yes = [label.lower() in marks.YES for label in labels]
-            says_no = any(label.lower() in marks.NO for label in labels)
-            one = int(is_quantity(column) or np.sum(codes == 1) >= np.sum(codes == 0))
-            if says_no and any(is_yes):
-                one = is_yes.index(True)
-            return cls(name, np.where(codes < 0, np.nan, codes == one), (labels[1 - one], labels[one]))
+            values, levels = two_levels
+            return cls(name, values, (levels.no, levels.yes), levels.is_worded)
         if not is_quantity(column):
             return None
         values = as_numbers(column)
@@ -55,9 +59,11 @@ class Split:
     line: Floats | None
 
     @classmethod
-    def of(cls, column: pd.Series, n_distinct: int) -> "Split":
-        most_values = max(N_BINS, min(12, len(column) // 10))
-        codes, labels = as_groups(column, N_BINS, most_values)
+    def of(cls, column: pd.Series, n_distinct: int, cases: Cases) -> "Split":
+        most_values = (
+            n_distinct if str(column.name) == cases.roles.unit else max(N_BINS, min(12, cases.n // 10))
+        )
+        codes, labels = as_groups(column, N_BINS, most_values, cases.counts)
         is_binned = is_quantity(column) and n_distinct > most_values
         return cls(str(column.name), codes, labels, as_numbers(column) if is_binned else None)
 
@@ -74,9 +80,9 @@ class Split:
         return bool((low[1:] >= high[:-1]).all())
 
 
-def kinship(measures: list[Measure]) -> tuple[Bools, Bools]:
+def kinship(measures: list[Measure], cases: Cases) -> tuple[Bools, Bools]:
     """(m, m) which measures are copies of each other, and which stand in one exact sum, as a total and its parts."""
-    rows = sample_positions(len(measures[0].values), _ROWS_TO_JUDGE)
+    rows = sample_cases(cases.counts, cases.n_rows, _ROWS_TO_JUDGE)
     table = pd.DataFrame(np.column_stack([measure.values[rows] for measure in measures]))
     copies = np.zeros((len(measures),) * 2, dtype=bool)
     for form in (table, table.rank()):

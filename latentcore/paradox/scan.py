@@ -19,13 +19,18 @@ from latentcore.columns import (
     require_table,
     row_numbers,
 )
+from latentcore.design import Cases, Roles
+from latentcore.design.build import rows_and_cases
+from latentcore.design.roles import RoleColumns
 from latentcore.errors import InputError, check_count, check_names
+from latentcore.inference.coefficients import cluster_warnings
+from latentcore.inference.suggest import role_hints
 from latentcore.paradox import triples
 from latentcore.paradox.explain import CAUSAL_CAVEAT, Paradox, sentence
 from latentcore.paradox.measures import MOST_LEVELS, Measure, Split, kinship
 from latentcore.parallel import run_tasks
 from latentcore.progress import Progress, ProgressCallback
-from latentcore.result import Result
+from latentcore.result import Housekeeping, Result
 
 MOST_TRIPLES = 5_000_000
 COLUMNS = ["outcome", "predictor", "by", "pooled_slope", "within_slope", "kind", "q_value"]
@@ -35,7 +40,10 @@ _SENTENCES = 3
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ParadoxResult(Result):
-    """`paradoxes`, strongest first. `is_mirror` marks a row that is an earlier one with its two columns swapped."""
+    """`paradoxes`, strongest first. `is_mirror` marks a row that is an earlier one with its two columns swapped.
+
+    overview: the finding that sums up the whole scan.
+    """
 
     title: ClassVar[str] = "Paradox scan"
     function: ClassVar[str] = "scan_paradoxes"
@@ -45,6 +53,8 @@ class ParadoxResult(Result):
     measures: dict[str, Measure]
     splits: dict[str, Split]
     row_numbers: Ints
+    cases: Cases
+    overview: str
 
     def explain(self, i: int = 0) -> Paradox:
         """Row `i` of `paradoxes` in words, by group, and split into its within and between parts."""
@@ -57,34 +67,41 @@ class ParadoxResult(Result):
             self.measures[triple.predictor],
             self.splits[triple.by],
             self.row_numbers,
+            self.cases,
         )
 
 
-def _roles(
-    data: pd.DataFrame, by: list[str] | None, progress: Progress
+def _measures_and_splits(
+    data: pd.DataFrame, by: list[str] | None, cases: Cases, progress: Progress
 ) -> tuple[list[Measure], list[Split], list[str]]:
     measures, splits, skipped = [], [], []
     for position, (name, column) in enumerate(get_columns(data, column_names(data)).items()):
         progress(position / data.shape[1], "Looking at the columns")
-        profile = glance_at(column)
+        if name in (cases.roles.counts, cases.roles.weights):
+            continue
+        profile = glance_at(column, cases.counts)
+        if name == cases.roles.unit:  # its values are labels, even if they are numbers
+            if by is None or name in by:
+                splits.append(Split.of(column, profile.n_distinct, cases))
+            continue
         if not profile.is_usable or (not is_quantity(column) and profile.n_distinct > MOST_LEVELS):
             skipped.append(
                 f"{prose.quoted(name)} ({'too many levels' if profile.is_usable else profile.kind})"
             )
             continue
-        measure = Measure.of(column, profile.n_distinct)
+        measure = Measure.of(column, profile.n_distinct, cases.counts)
         if measure is not None and np.fmax.reduce(measure.values) > np.fmin.reduce(measure.values):
             measures.append(measure)
         if by is None or name in by:
-            splits.append(Split.of(column, profile.n_distinct))
-    return measures, splits, [f"Not scanned: {prose.listing(skipped, 12)}."] * bool(skipped)
+            splits.append(Split.of(column, profile.n_distinct, cases))
+    return measures, splits, [Housekeeping(f"Not scanned: {prose.listing(skipped, 12)}.")] if skipped else []
 
 
 def _allowed(
-    measures: list[Measure], splits: list[Split], outcomes: list[int]
+    measures: list[Measure], splits: list[Split], outcomes: list[int], cases: Cases
 ) -> tuple[list[Bools], list[str]]:
     """For each split, which (outcome, predictor) pairs to test; and a note on groupings made of the outcome."""
-    copies, parts = kinship(measures)
+    copies, parts = kinship(measures, cases)
     position = {measure.name: j for j, measure in enumerate(measures)}
     distinct = ~copies & ~np.eye(len(measures), dtype=bool)
     allowed, barred = [], []
@@ -122,8 +139,10 @@ def _table(
     y, x = graded["outcome"].to_numpy(), graded["predictor"].to_numpy()
     graded = graded.assign(low=np.minimum(y, x), high=np.maximum(y, x))
     pair = graded.groupby(["low", "high", "by", "kind"])
-    # Of two mirror images, the one whose outcome is a number, and then the later column, comes first.
-    is_word = np.array([not is_quantity(get_column(data, measure.name)) for measure in measures])
+    # Of two mirror images, the one whose outcome is a number, then a yes or no, then the later column, comes first.
+    is_word = np.array(
+        [0 if is_quantity(get_column(data, m.name)) else 1 if m.is_worded else 2 for m in measures]
+    )
     order = np.lexsort((-y, is_word[y], pair.ngroup(), -pair["strength"].transform("max"), graded["kind"]))
     unit = scales[y] / scales[x]
     table = graded.assign(
@@ -144,7 +163,8 @@ def _table(
 
 def _findings(
     table: pd.DataFrame, n_tested: int, measures: dict[str, Measure], splits: dict[str, Split]
-) -> list[str]:
+) -> tuple[list[str], str]:
+    """The findings, and the one of them that is the overview."""
     shown = table[~table["is_mirror"]]
     counts = shown["kind"].value_counts()
     nouns = [
@@ -163,11 +183,12 @@ def _findings(
         for row in shown.head(_SENTENCES).itertuples()
     ]
     if "reversal" in counts:
-        return [*told, f"Allowing for the {tried} tried, the scan found {found}."]
-    return [
-        f"No trend credibly reverses, among {tried}.{f' The scan did find {found}.' * bool(found)}",
-        *told,
-    ]
+        overview = f"Allowing for the {tried} tried, the scan found {found}."
+        return [*told, overview], overview
+    overview = f"No trend credibly reverses, among {tried}." + (
+        f" The scan did find {found}." if found else ""
+    )
+    return [overview, *told], overview
 
 
 def _positions(measures: list[Measure], names: list[str] | None, data: pd.DataFrame, role: str) -> list[int]:
@@ -187,11 +208,16 @@ def scan_paradoxes(
     outcome: str | None = None,
     predictors: Sequence[str] | None = None,
     by: Sequence[str] | None = None,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> ParadoxResult:
     """Compare the pooled slope with the slope within groups, for every outcome, predictor and grouping.
 
     Each of `outcome`, `predictors` and `by` narrows the scan, which also lowers the bar for a credible finding.
+    counts, weights, unit, time: the columns with those roles, if any.
     """
     require_table(data)
     predictors, by = (
@@ -199,7 +225,14 @@ def scan_paradoxes(
     )
     get_columns(data, by or ())
     report = Progress(progress)
-    measures, splits, warnings = _roles(data, by, report.between(0, 0.3))
+    roles = Roles.checked(counts, weights, unit, time)
+    rows, cases, dropped = rows_and_cases(
+        {"any column": np.ones(len(data), dtype=bool)}, RoleColumns.read(data, roles)
+    )
+    hints, numbers = role_hints(data, roles), row_numbers(data.index)[rows]
+    if len(rows) < len(data):
+        data = data.iloc[rows]
+    measures, splits, warnings = _measures_and_splits(data, by, cases, report.between(0, 0.3))
     ys = _positions(measures, None if outcome is None else [str(outcome)], data, "an outcome")
     xs = _positions(measures, predictors, data, "a predictor")
     if outcome is None:
@@ -213,7 +246,7 @@ def scan_paradoxes(
             f"That is {len(ys) * len(xs) * len(splits):,} combinations, and the limit is "
             f"{MOST_TRIPLES:,}. Choose one outcome, or fewer columns."
         )
-    allowed, notes = _allowed(measures, splits, ys)
+    allowed, notes = _allowed(measures, splits, ys, cases)
     scales = np.array([np.nanstd(measure.values) for measure in measures])
     standardized = np.array(
         [(m.values - np.nanmean(m.values)) / scale for m, scale in zip(measures, scales, strict=True)]
@@ -224,7 +257,7 @@ def scan_paradoxes(
         for part in blocks(len(splits), max(3, 3_000_000 // (len(data) * len(batch.columns))))
     ]
     outcomes = run_tasks(
-        partial(triples.try_triples, standardized, splits, allowed, ys),
+        partial(triples.try_triples, standardized, splits, allowed, ys, cases),
         work,
         report.between(0.3, 0.95),
         "Comparing slopes",
@@ -248,15 +281,27 @@ def scan_paradoxes(
         notes.append(
             f"Rows with a missing value in {prose.listing(incomplete, 4)} were left out of the comparisons that use it."
         )
+    findings, overview = _findings(table, n_tested, by_name, splits_by_name)
     report(1.0, "Done")
     return ParadoxResult(
-        findings=_findings(table, n_tested, by_name, splits_by_name),
-        warnings=[*[CAUSAL_CAVEAT] * bool(len(table)), *warnings, *notes],
+        findings=findings,
+        warnings=[
+            *[CAUSAL_CAVEAT] * bool(len(table)),
+            *dropped,
+            *warnings,
+            *notes,
+            *cluster_warnings(cases),
+            *hints,
+        ],
         tables={"paradoxes": table},
-        settings={"outcome": outcome, "predictors": predictors, "by": by},
+        settings={"outcome": outcome, "predictors": predictors, "by": by, **roles.given},
+        claims={"reversal": bool((table["kind"] == "reversal").any())},
+        yes_level=levels[1] if outcome is not None and (levels := by_name[str(outcome)].levels) else None,
         paradoxes=table,
         n_tested=n_tested,
         measures=by_name,
         splits=splits_by_name,
-        row_numbers=row_numbers(data.index),
+        row_numbers=numbers,
+        cases=cases,
+        overview=overview,
     )

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from latentcore.arrays import Floats, Ints, blocks
+from latentcore.design import Cases
+from latentcore.inference.covariance import slope_variances
 
 _CELLS_A_BLOCK = 30_000
 
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """(outcomes, predictors) arrays. `x_squares` and `y_squares` are what the adjustment leaves of each."""
+    """(outcomes, predictors) arrays. `x_squares` and `y_squares` are what the adjustment leaves of each.
+
+    design_effect: how many times larger weights, units or time make the slope's variance.
+    """
 
     slope: Floats
     std_error: Floats
@@ -19,6 +24,7 @@ class Slopes:
     x_squares: Floats
     y_squares: Floats
     n_adjusted: int
+    design_effect: Floats
 
 
 def _rows_of(array: Floats, chosen: Ints) -> Floats:
@@ -26,36 +32,38 @@ def _rows_of(array: Floats, chosen: Ints) -> Floats:
     return array if len(chosen) == len(array) else array[chosen]
 
 
-def _group_means(values: Floats, codes: Ints, sizes: Ints) -> Floats:
-    """(m, groups) of values (m, n)."""
+def _group_means(values: Floats, codes: Ints, sizes: Floats) -> Floats:
+    """(m, groups) of values (m, n), which are already weighted as `sizes` are."""
     if len(sizes) == 1:
-        return values.mean(axis=1, keepdims=True)
+        return values.sum(axis=1, keepdims=True) / sizes
     sums = np.zeros((len(values), len(sizes)))
     if len(sizes) > 2 * len(values):  # a pass for each variable then costs less than a mask for each group
         sums[:] = [np.bincount(codes, own, len(sizes)) for own in values]
     else:
         for rows in blocks(len(codes), 8_192):
             sums += values[:, rows] @ np.eye(len(sizes)).take(codes[rows], axis=0)
-    return sums / np.maximum(sizes, 1)
+    return sums / np.maximum(sizes, 1e-300)
 
 
 def within_slopes(
-    values: Floats, outcomes: Ints, predictors: Ints, codes: Ints, line: Floats | None
+    values: Floats, outcomes: Ints, predictors: Ints, codes: Ints, line: Floats | None, cases: Cases
 ) -> Slopes:
     """Slopes between the m variables of values (m, n), net of a mean for each code and of a straight `line`.
 
     The standard error is the larger of the classical and the robust one, and has few degrees of freedom
     where a few rows carry the predictor. A scan reaches far into the tails, where either alone would fail.
     """
-    n_rows = len(codes)
-    sizes = np.bincount(codes)
-    means = _group_means(values, codes, sizes)
+    n_rows, mass = len(codes), cases.mass
+    sizes = np.bincount(codes, mass).astype(float)
+    weighted = values if mass is None else values * mass
+    means = _group_means(weighted, codes, sizes)
     direction = None
     if line is not None:
-        centred = line - (np.bincount(codes, line) / np.maximum(sizes, 1))[codes]
-        if (length := np.linalg.norm(centred)) > 1e-12 * np.abs(line).max():
+        centred = line - _group_means((line if mass is None else line * mass)[None], codes, sizes)[0, codes]
+        if (length := np.sqrt(cases.n * cases.mean(centred**2))) > 1e-12 * np.abs(line).max():
             direction = centred / length
-    along = None if direction is None else (values @ direction)[:, None]
+    along = None if direction is None else (weighted @ direction)[:, None]
+    adjusted = []
     xy, x2y2, x3y = np.zeros((3, len(outcomes), len(predictors)))
     squares, x4 = np.zeros(len(values)), np.zeros(len(predictors))
     for rows in blocks(n_rows, max(256, _CELLS_A_BLOCK // len(values))):
@@ -63,19 +71,30 @@ def within_slopes(
         if direction is not None and along is not None:
             left += along * direction[rows]
         np.subtract(values[:, rows], left, out=left)
+        if mass is not None:
+            left *= np.sqrt(mass[rows])
+        if cases.clusters is not None:
+            adjusted.append(left)
         squared = left * left
         x, x2, y = _rows_of(left, predictors), _rows_of(squared, predictors), _rows_of(left, outcomes)
         xy += y @ x.T
-        x2y2 += _rows_of(squared, outcomes) @ x2.T
-        x3y += y @ (x2 * x).T
+        # Fourth powers hold a row's count twice.
+        x2_once = x2 if cases.counts is None else x2 / cases.counts[rows]
+        x2y2 += _rows_of(squared, outcomes) @ x2_once.T
+        x3y += y @ (x2_once * x).T
         squares += np.vecdot(left, left)
-        x4 += np.vecdot(x2, x2)
+        x4 += np.vecdot(x2_once, x2)
     n_adjusted = int(np.count_nonzero(sizes)) + (direction is not None)
-    df = max(n_rows - n_adjusted - 1, 1)
+    df = max(cases.n - n_adjusted - 1, 1)
     zeros = np.zeros(xy.shape)
     xx, yy = np.maximum(squares[predictors], 1e-100) + zeros, squares[outcomes, None] + zeros
     slope = xy / xx
     classical = np.maximum(yy - slope * xy, 1e-14 * yy + 1e-100) / df / xx
-    robust = (x2y2 - 2 * slope * x3y + slope**2 * x4) / xx**2 * n_rows / df
-    own_df = (2 * xx**2 / np.maximum(x4, 1e-200)).clip(1, df)
-    return Slopes(slope, np.sqrt(np.maximum(classical, robust)), own_df, xx, yy, n_adjusted)
+    robust: Floats = (x2y2 - 2 * slope * x3y + slope**2 * x4) / xx**2 * cases.n / df
+    own_df: Floats = (2 * xx**2 / np.maximum(x4, 1e-200)).clip(1, df)
+    if adjusted:
+        left = np.hstack(adjusted)
+        robust, own_df = slope_variances(left[outcomes].T, left[predictors].T, slope, codes, cases)
+    variance = np.maximum(classical, robust)
+    design_effect: Floats = 1.0 + zeros if cases.is_simple_sample else variance / classical
+    return Slopes(slope, np.sqrt(variance), own_df, xx, yy, n_adjusted, design_effect)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from latentcore.arrays import Bools, Floats, Ints
+from latentcore.design import Cases
 from latentcore.inference.corrections import q_values
 from latentcore.paradox.measures import Measure, Split
 from latentcore.paradox.slopes import Slopes, within_slopes
@@ -50,10 +51,9 @@ def _two_sided(slopes: Slopes, chosen: Bools) -> Floats:
     return 2 * special.stdtr(slopes.df[chosen], -np.abs(slopes.slope / slopes.std_error)[chosen])
 
 
-def _explained_p(before: Floats, after: Floats, n_added: int, df: int) -> Floats:
-    return special.fdtrc(
-        max(n_added, 1), df, np.maximum(before - after, 0) / max(n_added, 1) / np.maximum(after / df, 1e-100)
-    )
+def _explained_p(before: Floats, after: Floats, n_added: int, df: int, design_effect: Floats) -> Floats:
+    ratio = np.maximum(before - after, 0) / max(n_added, 1) / np.maximum(after / df, 1e-100)
+    return special.fdtrc(max(n_added, 1), df, ratio / design_effect)
 
 
 def _candidates(
@@ -85,8 +85,10 @@ def _candidates(
         "p_within": _two_sided(within, chosen),
         "p_not_halved": special.stdtr(within.df[chosen], (np.sign(b) * own - np.abs(b) / 2) / error),
         "p_confounded": np.maximum(
-            _explained_p(pooled.x_squares[chosen], within.x_squares[chosen], added, df),
-            _explained_p(before, after, added, df),
+            _explained_p(
+                pooled.x_squares[chosen], within.x_squares[chosen], added, df, pooled.design_effect[chosen]
+            ),
+            _explained_p(before, after, added, df, pooled.design_effect[chosen]),
         ),
     }
 
@@ -96,6 +98,7 @@ def try_triples(
     splits: list[Split],
     allowed: list[Bools],
     outcomes: list[int],
+    cases: Cases,
     work: tuple[Batch, slice],
 ) -> tuple[int, list[dict[str, np.ndarray]]]:
     """One batch against some splits. `standardized` is (measures, n); `allowed` is (outcomes, measures) a split."""
@@ -104,10 +107,15 @@ def try_triples(
     whole = standardized if len(batch.columns) == len(standardized) else standardized[batch.columns]
     pairs = np.ix_(np.searchsorted(outcomes, ys), xs)
 
-    def on_rows(rows: Bools) -> tuple[Floats, Slopes]:
+    def on_rows(rows: Bools) -> tuple[Floats, Cases, Slopes]:
         values = whole if rows.all() else whole.compress(rows, axis=1)
         one_group = np.zeros(values.shape[1], dtype=np.intp)
-        return values, within_slopes(values, batch.outcomes, batch.predictors, one_group, None)
+        present = cases if rows.all() else cases.subset(np.flatnonzero(rows))
+        return (
+            values,
+            present,
+            within_slopes(values, batch.outcomes, batch.predictors, one_group, None, present),
+        )
 
     on_all_rows = cache(lambda: on_rows(batch.rows))
     n_tested, found, n_rows = 0, [], np.count_nonzero(batch.rows)
@@ -116,13 +124,18 @@ def try_triples(
         split = splits[position]
         rows = batch.rows & (split.codes >= 0)
         codes = split.codes[rows]
-        if len(codes) - np.count_nonzero(np.bincount(codes)) - 2 < _LEAST_DF:
+        if cases.size(rows) - np.count_nonzero(np.bincount(codes)) - 2 < _LEAST_DF:
             continue
-        values, pooled = on_all_rows() if len(codes) == n_rows else on_rows(rows)
+        values, present, pooled = on_all_rows() if len(codes) == n_rows else on_rows(rows)
         within = within_slopes(
-            values, batch.outcomes, batch.predictors, codes, None if split.line is None else split.line[rows]
+            values,
+            batch.outcomes,
+            batch.predictors,
+            codes,
+            None if split.line is None else split.line[rows],
+            present,
         )
-        count, columns = _candidates(pooled, within, allowed[position][pairs], len(codes))
+        count, columns = _candidates(pooled, within, allowed[position][pairs], present.n)
         n_tested += count
         found.append(
             {

@@ -11,9 +11,10 @@ from latentcore.arrays import Floats, Ints, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError
+from latentcore.inference.folds import make_folds
 from latentcore.parallel import run_apart, run_tasks
 from latentcore.posterior.inputs import Inputs, take
-from latentcore.posterior.stage import FirstStage, HeldOut, chain_diagnostics, rows_to_keep
+from latentcore.posterior.stage import N_FOLDS, FirstStage, HeldOut, chain_diagnostics, rows_to_keep
 from latentcore.progress import Progress
 
 HOW_TO_INSTALL = (
@@ -144,7 +145,11 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
     centre, scale = float(design.y.mean()), float(design.y.std())
     x, y = inputs.matrix(take(design.values, rows)), (design.y[rows] - centre) / scale
     rng = np.random.default_rng(seed)
-    is_held = rng.permutation(len(y)) < len(y) // 5
+    if design.cases.clusters is None:
+        is_held, held = rng.permutation(len(y)) < len(y) // N_FOLDS, "a fifth of the rows"
+    else:
+        is_held = make_folds(design.cases.subset(rows), N_FOLDS, rng) == 0
+        held = "whole units" if design.cases.units is not None else "a stretch of time"
     *seeds, last = rng.integers(2**31 - 1, size=_CHAINS + 1).tolist()
     chains = [_Chain(np.arange(len(y)), -(-n_draws // _CHAINS), own) for own in seeds]
     chains.append(_Chain(np.flatnonzero(~is_held), _HELD_OUT_DRAWS, last))
@@ -163,7 +168,7 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
             rows[is_held],
             predictions,
             np.zeros(len(predictions), dtype=np.intp),
-            "a fifth of the rows held out",
+            f"{held} held out",
         ),
         diagnostics=chain_diagnostics(watched),
         warnings=[f"BART was fitted to a random {len(rows):,} of the rows."] * (len(rows) < len(design.y)),

@@ -8,19 +8,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from latentcore import prose
-from latentcore.arrays import Floats
-from latentcore.design import Design, build_design
+from latentcore.arrays import Floats, sample_positions
+from latentcore.design import Design, Roles, build_design
 from latentcore.design.build import require_rows, require_varying_outcome
+from latentcore.design.repeats import one_row_a_case
 from latentcore.errors import InputError, check_choice, check_count
-from latentcore.inference.coefficients import FULL_LEVERAGE, leverage
+from latentcore.inference.covariance import FULL_LEVERAGE, leverage
 from latentcore.inference.pooled import fit_pooled
 from latentcore.inference.solve import LeastSquares, least_squares
+from latentcore.inference.suggest import role_hints
 from latentcore.posterior.bart import fit_bart
 from latentcore.posterior.gp import fit_gp
 from latentcore.posterior.horseshoe import fit_horseshoe
 from latentcore.posterior.inputs import Inputs
-from latentcore.posterior.result import Posterior, UploadedPosterior
-from latentcore.posterior.stage import FirstStage, HeldOut, chain_diagnostics
+from latentcore.posterior.result import LEAST_R_SQUARED, Posterior, UploadedPosterior
+from latentcore.posterior.stage import FirstStage, HeldOut, chain_diagnostics, rows_to_keep
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Placeholder
 
@@ -32,9 +34,8 @@ FOUND_NOTHING = (
 _LEAST_ROWS, _LEAST_DRAWS = 12, 20
 
 
-def _prepare(formula: str, data: pd.DataFrame) -> tuple[Design, LeastSquares | None]:
+def _prepare(design: Design) -> tuple[Design, LeastSquares | None]:
     """With more terms than rows there is no pooled fit, but a prior still makes a posterior."""
-    design = build_design(formula, data)
     if not design.formula.has_intercept:
         raise InputError("Every summary has an intercept. Remove '- 1' or '0 +' from the formula.")
     require_rows(design, _LEAST_ROWS, "a flexible model")
@@ -107,7 +108,7 @@ def _verdict(design: Design, stage: FirstStage, check: pd.DataFrame) -> tuple[li
             f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
             f"{prose.number(own['held_out_rmse'])}{rival}."
         ]
-        if own["held_out_r_squared"] < 0.02:
+        if own["held_out_r_squared"] < LEAST_R_SQUARED:
             warnings.append(FOUND_NOTHING)
         elif own["held_out_rmse"] > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min():
             warnings.append(
@@ -136,7 +137,12 @@ def _fields(
     sampler = {} if stage.diagnostics is None else {"sampler": stage.diagnostics}
     return {
         "findings": findings,
-        "warnings": [*design.warnings, *stage.warnings, *warnings],
+        "warnings": [
+            *design.warnings,
+            *stage.warnings,
+            *warnings,
+            *role_hints(data, design.cases.roles, design),
+        ],
         "tables": {"check": check, **sampler, **stage.tables},
         "f": stage.f,
         "sigma": stage.sigma,
@@ -157,21 +163,29 @@ def fit_posterior(
     model: str = "gp",
     n_draws: int = 1000,
     seed: int = 0,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> Posterior:
     """Fit a flexible Bayesian model once, to be summarised in many ways.
 
     model: "gp" (a Gaussian process), "horseshoe" (linear, with most slopes shrunk) or "bart" (trees).
+    counts, weights, unit, time: the columns with those roles, if any. The check holds out whole units or stretches
+        of time, but the posterior allows only for counts, and says so.
     """
+    roles = Roles.checked(counts, weights, unit, time)
     settings = {
         "formula": formula,
         "model": check_choice("model", model, MODELS),
         "n_draws": (n_draws := check_count("n_draws", n_draws, _LEAST_DRAWS, 20_000)),
         "seed": (seed := check_count("seed", seed, 0)),
+        **roles.given,
     }
     report = Progress(progress)
     report(0.0, "Preparing the columns")
-    design, pooled = _prepare(formula, data)
+    design, pooled = _prepare(one_row_a_case(build_design(formula, data, roles=roles), seed))
     inputs = Inputs.of(design)
     if model == "horseshoe":
         stage = fit_horseshoe(design, n_draws, seed, report.between(0, 0.95))
@@ -186,7 +200,7 @@ def fit_posterior(
         )
     result = Posterior(settings=settings, inputs=inputs, **_fields(design, pooled, stage, data))
     report(1.0, "Done")
-    return result
+    return result.within_limits(result)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -196,15 +210,28 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
         raise InputError(f"{name} must be a rectangular array of numbers.") from None
 
 
-def posterior_from_draws(formula: str, data: pd.DataFrame, *, f: ArrayLike, sigma: ArrayLike) -> Posterior:
+def posterior_from_draws(
+    formula: str,
+    data: pd.DataFrame,
+    *,
+    f: ArrayLike,
+    sigma: ArrayLike,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
+) -> Posterior:
     """Summarise a model that other software fitted.
 
     f: (draws, rows) of the regression function, for all rows of `data` or for its complete ones, in order.
     sigma: (draws,) of the noise's standard deviation, or one value for all draws.
+    counts, weights, unit, time: as in `fit_posterior`.
     """
-    design, pooled = _prepare(formula, data)
+    roles = Roles.checked(counts, weights, unit, time)
+    given = build_design(formula, data, roles=roles)
+    design, pooled = _prepare(one_row_a_case(given))
     draws, noise = _numbers("f", f), _numbers("sigma", sigma).squeeze()
-    widths = list(dict.fromkeys([len(data), len(design.y)]))
+    widths = list(dict.fromkeys([len(data), len(given.y)]))
     if draws.ndim != 2 or draws.shape[1] not in widths or len(draws) < 2:
         hint = " It looks transposed." if draws.ndim == 2 and len(draws) in widths else ""
         expected = prose.listing((f"{width:,}" for width in widths), joiner="or")
@@ -215,7 +242,9 @@ def posterior_from_draws(formula: str, data: pd.DataFrame, *, f: ArrayLike, sigm
         raise InputError(
             f"sigma must have one value for each of the {len(draws):,} draws, not the shape {noise.shape}."
         )
-    draws = draws if draws.shape[1] == len(design.y) else draws[:, design.rows]
+    kept = sample_positions(len(design.y), max(len(given.y), rows_to_keep(len(draws))))
+    rows = design.rows[kept]
+    draws = draws[:, np.searchsorted(given.rows, rows) if draws.shape[1] == len(given.y) else rows]
     if not np.isfinite(draws).all():
         raise InputError(
             "f has missing or infinite values in rows that the model uses. Supply a fit for each."
@@ -225,8 +254,9 @@ def posterior_from_draws(formula: str, data: pd.DataFrame, *, f: ArrayLike, sigm
     noise = np.broadcast_to(noise, len(draws))
     watched = {"Noise (sigma)": noise[None], "Spread of the fit": draws.std(axis=1)[None]}
     diagnostics = chain_diagnostics(watched) if len(draws) >= _LEAST_DRAWS else None
-    stage = FirstStage("uploaded model", np.arange(len(design.y)), draws, noise, diagnostics=diagnostics)
-    settings = {"formula": formula, "f": Placeholder("f"), "sigma": Placeholder("sigma")}
-    return UploadedPosterior(
+    stage = FirstStage("uploaded model", kept, draws, noise, diagnostics=diagnostics)
+    settings = {"formula": formula, "f": Placeholder("f"), "sigma": Placeholder("sigma"), **roles.given}
+    result = UploadedPosterior(
         settings=settings, inputs=Inputs.of(design), **_fields(design, pooled, stage, data)
     )
+    return result.within_limits(result)

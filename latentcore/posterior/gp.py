@@ -12,10 +12,11 @@ from latentcore import prose
 from latentcore.arrays import Floats, Ints, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.encoder import Values
+from latentcore.inference.folds import describe_folds, make_folds
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.posterior.inputs import Inputs, take
 from latentcore.posterior.kernel import MOST_TUNING_ROWS, Kernel, tune_kernel
-from latentcore.posterior.stage import BY_FOLDS, N_FOLDS, FirstStage, HeldOut, random_folds, rows_to_keep
+from latentcore.posterior.stage import N_FOLDS, FirstStage, HeldOut, rows_to_keep
 from latentcore.progress import SILENT, Progress
 
 MOST_RANK = 2_000
@@ -189,22 +190,27 @@ def _kernel_table(kernel: Kernel, inputs: Inputs, y_scale: float) -> pd.DataFram
     )
 
 
-def _predict_fold(x: Floats, y: Floats, owner: Ints, seed: int, is_held: np.ndarray) -> Floats:
+def _predict_fold(
+    x: Floats, y: Floats, owner: Ints, kernel: Kernel | None, seed: int, is_held: np.ndarray
+) -> Floats:
     seen_x, seen_y = x[~is_held], y[~is_held]
-    kernel = tune_kernel(seen_x, seen_y, owner, seed, SILENT)
+    kernel = kernel or tune_kernel(seen_x, seen_y, owner, seed, SILENT)
     process = condition(kernel, seen_x, seen_y, seed, SILENT)
     return process.moments(process.features(x[is_held]) @ process.axes, kernel.noise)[0]
 
 
-def _cross_validate(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress) -> tuple[Floats, Ints]:
-    """Predictions and folds, with the kernel tuned afresh without each fold."""
-    folds = random_folds(len(y), np.random.default_rng([seed, 4]))
-    held = [folds == fold for fold in range(N_FOLDS)]
-    parts = run_tasks(partial(_predict_fold, x, y, owner, seed), held, progress, "Checking on held-out rows")
+def _cross_validate(
+    x: Floats, y: Floats, owner: Ints, kernel: Kernel | None, folds: Ints, seed: int, progress: Progress
+) -> Floats:
+    """Each row's prediction from the other folds. Without a `kernel`, each fold gets one tuned without it."""
+    held = [folds == fold for fold in range(folds.max() + 1)]
+    parts = run_tasks(
+        partial(_predict_fold, x, y, owner, kernel, seed), held, progress, "Checking on held-out rows"
+    )
     predictions = np.empty(len(y))
     for is_held, part in zip(held, parts, strict=True):
         predictions[is_held] = part
-    return predictions, folds
+    return predictions
 
 
 def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Progress) -> FirstStage:
@@ -237,9 +243,16 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
         left_out += process.left_out(features).sum() / len(kept)
 
     held_out = HeldOut(fitted[kept], centre + scale * alone, None, "each row left out in turn")
-    if len(y) < _ROWS_A_PREDICTOR * len(inputs.variables):
-        predictions, folds = _cross_validate(x, y, inputs.owner, seed, progress.between(0.9, 1))
-        held_out = HeldOut(fitted, centre + scale * predictions, folds, BY_FOLDS)
+    is_small = len(y) < _ROWS_A_PREDICTOR * len(inputs.variables)
+    if is_small or design.cases.clusters is not None:
+        folds = make_folds(design.cases.subset(fitted[kept]), N_FOLDS, np.random.default_rng([seed, 4]))
+        tuned = None if is_small else kernel
+        predictions = _cross_validate(
+            x[kept], y[kept], inputs.owner, tuned, folds, seed, progress.between(0.9, 1)
+        )
+        held_out = HeldOut(
+            fitted[kept], centre + scale * predictions, folds, describe_folds(design.cases, folds)
+        )
 
     warnings = []
     if left_out > 2 * _NEGLIGIBLE * typical:

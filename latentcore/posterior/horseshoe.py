@@ -10,14 +10,13 @@ from latentcore.arrays import Floats, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.encoder import Encoder, Values
 from latentcore.errors import InputError
+from latentcore.inference.folds import describe_folds, make_folds
 from latentcore.parallel import run_tasks, stop_if_cancelled
 from latentcore.posterior.stage import (
-    BY_FOLDS,
     N_FOLDS,
     FirstStage,
     HeldOut,
     chain_diagnostics,
-    random_folds,
     rows_to_keep,
 )
 from latentcore.progress import Progress
@@ -99,11 +98,11 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
     centre = np.append(design.x.mean(axis=0), design.y.mean())
     scale = np.append(design.x.std(axis=0), design.y.std())
     centre[0], scale[0] = 0.0, 1.0
-    folds = random_folds(n_rows, np.random.default_rng(seed))
-    by_fold = np.zeros((N_FOLDS, width + 1, width + 1))
+    folds = make_folds(design.cases, N_FOLDS, np.random.default_rng(seed))
+    by_fold = np.zeros((folds.max() + 1, width + 1, width + 1))
     for rows in blocks(n_rows, 50_000):
         z = (np.column_stack([design.x[rows], design.y[rows]]) - centre) / scale
-        by_fold += [own.T @ own for own in (z[folds[rows] == k] for k in range(N_FOLDS))]
+        by_fold += [own.T @ own for own in (z[folds[rows] == k] for k in range(len(by_fold)))]
     whole = by_fold.sum(axis=0)
     tasks = [
         (np.array([whole] * _CHAINS), -(-n_draws // _CHAINS), [seed, 0]),
@@ -130,7 +129,7 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
         f=draws @ design.x[kept].T,
         sigma=sigma.ravel()[:n_draws],
         at=_Draws(design.encoder, draws),
-        held_out=HeldOut(np.arange(n_rows), predictions, folds, BY_FOLDS),
+        held_out=HeldOut(np.arange(n_rows), predictions, folds, describe_folds(design.cases, folds)),
         diagnostics=chain_diagnostics(watched),
         slopes=mean_slopes.mean(axis=0) * scale[-1] / scale[1:-1],
     )

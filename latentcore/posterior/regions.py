@@ -65,7 +65,7 @@ def chosen_rows(design: Design, data: pd.DataFrame, rows: Any) -> Ints:
 
 def nearest_rows(design: Design, inputs: Inputs, number: int, n_neighbours: int | None) -> Ints:
     """The rows closest to row `number` (counted from 1), which comes first."""
-    centre = np.flatnonzero(design.row_numbers == check_count("around", number))
+    centre = np.flatnonzero(design.row_numbers == check_count("around", number))[:1]
     if not len(centre):
         raise InputError(
             f"Row {number:,} is not among the rows used: it is incomplete, filtered out or past the end."

@@ -14,6 +14,7 @@ from latentcore.arrays import Floats, blocks
 from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
 from latentcore.errors import InputError, check_choice, check_names
+from latentcore.inference.limits import AnyResult, within_limits
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.posterior import linear, regions, wording
 from latentcore.posterior.additive import Additive
@@ -27,6 +28,7 @@ from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Placeholder, Result
 
 MOST_RANKED_PREDICTORS = 30
+LEAST_R_SQUARED = 0.02
 # The suggested sparse summary is the smallest that, in a quarter of draws, loses only this of the largest's R²γ.
 _TOLERATED_LOSS = 0.05
 
@@ -68,6 +70,17 @@ class Posterior(Result):
     design: Design
     inputs: Inputs
     data: pd.DataFrame
+
+    @property
+    def found_nothing(self) -> bool:
+        """Whether the model predicts unseen rows hardly better than their mean."""
+        return bool(self.check["held_out_r_squared"].iloc[0] < LEAST_R_SQUARED)
+
+    def within_limits(self, result: AnyResult) -> AnyResult:
+        """This posterior, or a result made from it, opening with what the model cannot allow for."""
+        return within_limits(
+            result, self.design, self.design.cases.roles, "The flexible model", ["weights", "unit", "time"]
+        )
 
     @cached_property
     def _whole(self) -> Region:
@@ -210,7 +223,7 @@ class Posterior(Result):
             self.inputs, region.values, region.target.mean - fitted, region.target.mean.std() or 1.0
         )
         label = wording.label(settings, len(region.rows))
-        return Summary(
+        summary = Summary(
             findings=wording.findings(label, self.design, region, fields),
             warnings=[*region.warnings, *warnings],
             tables={**wording.tables(fields), "residual tree": tree},
@@ -222,6 +235,7 @@ class Posterior(Result):
             is_local=region is not self._whole,
             **fields,
         )
+        return self.within_limits(summary)
 
     def sparse_path(self) -> SparsePath:
         """Linear summaries of 1, 2, ... terms, chosen by the adaptive lasso on the posterior mean."""
@@ -243,7 +257,7 @@ class Posterior(Result):
             }
         )
         best = int(np.argmax(np.mean(r2 >= (1 - _TOLERATED_LOSS) * r2[-1], axis=1) >= 0.25))
-        return SparsePath(
+        path = SparsePath(
             findings=[
                 f"{best + 1} of the {len(self.design.columns) - 1} terms keep nearly all of the linear summary: "
                 f"{prose.listing(terms[best], 10)}.",
@@ -258,6 +272,7 @@ class Posterior(Result):
             r2=r2,
             phi=phi,
         )
+        return self.within_limits(path)
 
     def rank_interactions(
         self, *, interactions: Interactions | None = None, progress: ProgressCallback | None = None
@@ -288,7 +303,8 @@ class Posterior(Result):
             )
         table = pd.DataFrame(rows, columns=["first", "second", "r2", "gain", "gain_low", "gain_high", "phi"])
         table = table.sort_values("r2", ascending=False, ignore_index=True)
-        return InteractionRanking(
+        ranking = InteractionRanking(
+            claims={"interaction": bool(table["gain"].iloc[0] >= wording.SMALL_GAIN)},
             findings=wording.ranking(table, float(np.median(base.projection.r2))),
             warnings=[f"Skipped {prose.count(len(pairs) - len(rows), 'pair')} with too many levels."]
             * (len(rows) < len(pairs)),
@@ -297,6 +313,7 @@ class Posterior(Result):
             posterior=self,
             pairs=table,
         )
+        return self.within_limits(ranking)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """The posterior mean `fit`, its `sd`, and ci_low, ci_high (95%). NaN for incomplete rows."""

@@ -14,7 +14,6 @@ from latentcore.design.encoder import Values
 MOST_ROWS = 20_000
 MOST_DRAWN_VALUES = 25_000_000
 N_FOLDS = 5
-BY_FOLDS = f"{N_FOLDS}-fold cross-validation"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +43,6 @@ class FirstStage:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     slopes: Floats | None = None
-
-
-def random_folds(n_rows: int, rng: np.random.Generator) -> Ints:
-    return rng.permutation(n_rows) % N_FOLDS
 
 
 def rows_to_keep(n_draws: int) -> int:

@@ -12,7 +12,7 @@ from latentcore.posterior.additive import Additive
 from latentcore.posterior.regions import Region
 
 _TERMS_TOLD = 3
-_SMALL_GAIN = 0.01
+SMALL_GAIN = 0.01
 
 
 def meaning(subject: str, r2: Floats, phi: Floats) -> str:
@@ -121,7 +121,7 @@ def ranking(pairs: pd.DataFrame, before: float) -> list[str]:
         f"Letting {prose.name(best['first'])} and {prose.name(best['second'])} interact helps most: "
         f"R²γ goes from {before:.1%} to {best['r2']:.1%}."
     ]
-    if best["gain"] < _SMALL_GAIN:
+    if best["gain"] < SMALL_GAIN:
         told.append("That is so little that no pair is worth adding.")
     elif len(pairs) > 1:
         following = pairs.iloc[1]

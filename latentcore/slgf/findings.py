@@ -70,6 +70,15 @@ def describe(study: Study, model: Any) -> str:
     return ", and ".join(parts)
 
 
+def claims(codes: pd.DataFrame) -> dict[str, bool]:
+    best = codes.iloc[0]
+    is_convincing = len(codes) > 1 and best["probability"] >= _CONVINCING
+    return {
+        "effects": bool(is_convincing and best["effect"]),
+        "spread": bool(is_convincing and best["variance"]),
+    }
+
+
 def findings(study: Study, codes: pd.DataFrame) -> list[str]:
     best, *others = codes.head(2).itertuples()
     opening = "Most likely" if best.probability >= _CONVINCING else "No one model stands out. The likeliest"

@@ -40,7 +40,12 @@ def _is_factor(column: pd.Series, factor: pd.Series) -> bool:
 
 
 def propose_models(
-    data: pd.DataFrame, *, outcome: str, factor: str, covariates: Sequence[str] = ()
+    data: pd.DataFrame,
+    *,
+    outcome: str,
+    factor: str,
+    covariates: Sequence[str] = (),
+    counts: str | None = None,
 ) -> Proposal:
     """One-way, ANCOVA, or two-way with or without replication, as the columns suggest."""
     require_table(data)
@@ -64,7 +69,10 @@ def propose_models(
     if not covariates:
         return Proposal("one-way", formulas("1", *effects), factor, factor, True)
     cells = table.groupby([factor, *crossed], observed=True).size()
-    if crossed and cells.max() == 1:
+    is_replicated = cells.max() > 1 or (
+        counts is not None and bool((as_numbers(get_column(data, counts)) > 1).any())
+    )
+    if crossed and not is_replicated:
         hidden = [f"{base} + {KEYWORD}:{terms[covariates.index(crossed[0])]}"] if n_levels > 2 else []
         return Proposal(
             "two-way without replication",

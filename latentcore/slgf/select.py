@@ -7,7 +7,10 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.columns import get_column, require_table
+from latentcore.design import Roles
 from latentcore.errors import InputError, check_choice, check_count, check_flag, check_names
+from latentcore.inference.limits import within_limits
+from latentcore.inference.suggest import role_hints
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.slgf import findings, tabulate
 from latentcore.slgf.result import SchemeResult
@@ -91,6 +94,10 @@ def select_schemes(
     min_variance_levels: int = 1,
     factors: Sequence[str] = (),
     published: bool = False,
+    counts: str | None = None,
+    weights: str | None = None,
+    unit: str | None = None,
+    time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> SchemeResult:
     """Weigh every way to split a factor's levels in two, by fractional Bayes factors.
@@ -103,8 +110,10 @@ def select_schemes(
     m0: the training sample size. None, or too low a value, gives the least that works.
     factors: further numeric columns to treat as categories.
     published: under the flat prior, copy the biased approximations of R's slgf 2.0.0.
+    counts, weights, unit, time: the columns with those roles, if any. SLGF allows only for counts, and says so.
     """
     require_table(data)
+    roles = Roles.checked(counts, weights, unit, time)
     formulas, factors = check_names("formulas", formulas), check_names("factors", factors)
     if not formulas:
         raise InputError('Give at least one formula, such as ["y ~ 1", "y ~ f", "y ~ group"].')
@@ -134,9 +143,10 @@ def select_schemes(
         "min_variance_levels": rules.min_variance_levels,
         "factors": tuple(factors),
         "published": check_flag("published", published),
+        **roles.given,
     }
     report = Progress(progress)
-    study = build_study(formulas, data, effect_columns, variance_columns, factors)
+    study = build_study(formulas, data, effect_columns, variance_columns, factors, roles)
     check_size(study, rules)
     space = build_space(study, rules, report.between(0, 0.3))
     n_rows = len(study.y)
@@ -179,9 +189,10 @@ def select_schemes(
     if len(left_out):
         tables["left out"] = left_out
     report(1.0, "Done")
-    return SchemeResult(
+    result = SchemeResult(
         findings=findings.findings(study, codes),
-        warnings=warnings,
+        warnings=[*warnings, *role_hints(data, roles, study.fullest_design)],
+        claims=findings.claims(codes),
         tables=tables,
         settings=settings,
         models=models,
@@ -199,3 +210,4 @@ def select_schemes(
         codes=codes,
         sums=space.sums,
     )
+    return within_limits(result, study.models[0].design, roles, "SLGF", ["weights", "unit", "time"])

@@ -8,9 +8,17 @@ import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.columns import as_levels, column_names, get_column, row_numbers
-from latentcore.design import Design, build_design
-from latentcore.design.build import complete_rows, require_rows, require_varying_outcome, usable_rows
-from latentcore.design.formula import Formula, parse_formula
+from latentcore.design import Design, Roles, build_design
+from latentcore.design.build import (
+    parse_with_roles,
+    require_rows,
+    require_varying_outcome,
+    rows_and_cases,
+    usable_rows,
+)
+from latentcore.design.formula import Formula
+from latentcore.design.repeats import case_rows
+from latentcore.design.roles import RoleColumns
 from latentcore.design.tokens import is_call, quote_name, tokenize
 from latentcore.errors import InputError
 from latentcore.prose import quoted
@@ -40,6 +48,8 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """With counts, `rows` has a row once for each of its cases."""
+
     models: list[Model]
     effects: Grouping | None
     variances: Grouping | None
@@ -56,11 +66,17 @@ class Study:
         return self.models[0].design.outcome
 
     @property
+    def fullest_design(self) -> Design:
+        """The largest model without a latent group if there is one, with `rows` as positions in the whole table."""
+        model = max(self.models, key=lambda model: (not model.latent, len(model.design.columns)))
+        return replace(model.design, rows=self.rows, full_index=self.full_index)
+
+    @property
     def row_numbers(self) -> Ints:
         return row_numbers(self.full_index)[self.rows]
 
 
-def _parse(text: str, names: list[str], latent: str | None) -> Formula:
+def _parse(text: str, names: list[str], latent: str | None, roles: Roles) -> Formula:
     """Parse with each bare `group` standing for the `latent` column. In backticks, it is the user's column."""
     tokens = tokenize(text, "formula")
     is_keyword = [
@@ -71,13 +87,13 @@ def _parse(text: str, names: list[str], latent: str | None) -> Formula:
             raise InputError(
                 f"{quoted(text)} uses `group`, so effect_factor must name the factor to be grouped."
             )
-        return parse_formula(text, names)
+        return parse_with_roles(text, names, roles)
     if latent != KEYWORD:
         words = [
             quote_name(latent) if own else token.source for token, own in zip(tokens, is_keyword, strict=True)
         ]
         text = " ".join(words)
-    formula = parse_formula(text, names, [latent])
+    formula = parse_with_roles(text, names, roles, [latent])
     if any(
         latent in f.columns and (not f.is_column or f.degree > 1)
         for f in [formula.response, *formula.factors]
@@ -94,12 +110,13 @@ def build_study(
     effect_columns: tuple[str, ...],
     variance_columns: tuple[str, ...],
     factors: Sequence[str],
+    roles: Roles,
 ) -> Study:
     names = column_names(data)
     latent = KEYWORD
     while latent in names:
         latent = f"latent {latent}"
-    parsed = [_parse(text, names, latent if effect_columns else None) for text in formulas]
+    parsed = [_parse(text, names, latent if effect_columns else None, roles) for text in formulas]
     for text, formula in zip(formulas, parsed, strict=True):
         if formula.response.label != parsed[0].response.label:
             raise InputError(
@@ -126,9 +143,11 @@ def build_study(
         name: as_levels(get_column(data, name))[0] >= 0 for name in (*effect_columns, *variance_columns)
     }
     for formula in parsed:
-        usable |= usable_rows(formula, with_latent(data), categories)[0]
-    rows, warnings = complete_rows(usable)
-    table = with_latent(data.iloc[rows] if len(rows) < len(data) else data)
+        usable |= usable_rows(formula, with_latent(data), categories)
+    rows, cases, warnings = rows_and_cases(usable, RoleColumns.read(data, roles))
+    repeats, sampling = case_rows(cases, max(len(formula.terms) for formula in parsed) + 1)
+    rows, warnings = rows[repeats], [*warnings, *sampling]
+    table = with_latent(data if len(rows) == len(data) and cases.counts is None else data.iloc[rows])
     models = [
         Model(text, build_design(formula, table, categories), latent if latent in formula.columns else None)
         for text, formula in zip(formulas, parsed, strict=True)

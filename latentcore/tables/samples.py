@@ -14,7 +14,10 @@ from latentcore.locations import SAMPLE_FOLDER
 
 @dataclass(frozen=True)
 class Sample:
-    """A sample's story and credit. `presets` holds, for each page it suits, the settings to open with."""
+    """A sample's story and credit. `presets` holds, for each page it suits, the settings to open with.
+
+    `roles` are the keywords that say what its rows stand for.
+    """
 
     name: str
     title: str
@@ -22,6 +25,7 @@ class Sample:
     credit: str
     simulator: str | None = None
     presets: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    roles: dict[str, str] = field(default_factory=dict)
 
 
 @cache

@@ -10,7 +10,8 @@ from pages.widgets.text import md
 
 _ARITHMETIC_HELP = (
     "Columns, numbers, `+ - * / ^` and `log`, `log2`, `log10`, `log1p`, `sqrt`, `exp`, `abs`. "
-    "Put a name with spaces or signs in backticks."
+    "Put a name with spaces or signs in backticks. "
+    'A condition, such as `status == "Dead"`, makes a yes/no column.'
 )
 _CONDITION_HELP = (
     'Compare with `== != < <= > >=` or `in ("a", "b")`, and join with `and`, `or`, `not`. '

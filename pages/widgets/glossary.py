@@ -18,7 +18,11 @@ COLUMNS = {
     "q_value": ("q-value", "The share of false alarms to expect among findings this strong."),
     "reversal": ("Reversed", "Whether the sign is credibly opposite to that on all rows."),
     "estimable": ("Estimable", "Whether the term varies enough in this group to have a slope."),
-    "size": ("Size", "The number of rows. In a hidden group, each counts by its chance of belonging."),
+    "size": (
+        "Size",
+        "The number of rows, or of cases. In a hidden group, each counts by its chance of belonging.",
+    ),
+    "cases": ("Cases", "The number of cases that the row stands for."),
     "share": ("Share", "Of all rows."),
     "rows_assigned": ("Rows assigned", "The rows for which this is the likeliest group."),
     "outcome_mean": ("Outcome's mean", "Within the group."),

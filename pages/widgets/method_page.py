@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -9,12 +10,14 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.progress import ProgressCallback
-from pages.widgets import navigation, sources, state
+from latentcore.result import RoleHint
+from pages.widgets import navigation, roles, sources, state
 from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
 Outcome = TypeVar("Outcome")
 _MOST_REMEMBERED = 12
+_FOR_YES_NO = {"paradox": "Scan for reversals", "emm": "Look for subgroups"}
 
 
 class MethodPage:
@@ -30,6 +33,7 @@ class MethodPage:
         self.workspace = workspace
         self.dataset = workspace.dataset
         self.data = workspace.dataset.frame
+        self.roles = workspace.dataset.roles.given
         self.state = workspace.page(name)
         self.on_submit: list[Callable[[], None]] = []
         self._side, self._main = st.columns([1, 3.3], gap="medium")
@@ -127,6 +131,10 @@ class MethodPage:
             navigation.link_to(
                 "data", f"{md(prose.shorten(self.dataset.name, 32))} · {shape}", ":material/table:"
             )
+            if self.roles:
+                with st.container(gap=None):
+                    st.caption(roles.summary(self.dataset.roles))
+                    navigation.link_to("data", "Change that", ":material/groups:")
             if self.dataset.upload and (notes := self.dataset.upload.table.notes):
                 navigation.link_to(
                     "data", f"{prose.count(len(notes), 'note')} on how it was read", ":material/info:"
@@ -139,6 +147,43 @@ class MethodPage:
                 with main:
                     yield
             self._offer_latest_variables()
+
+    def _point_to_suitable_methods(self) -> None:
+        """In place of a result for a yes/no outcome, which this method does not suit, unless the user insists."""
+        st.info(f"{md(self.state.result.headline)} These methods do suit it:", icon=":material/info:")
+        with st.container(horizontal=True):
+            for key, label in _FOR_YES_NO.items():
+                if st.button(label, key=f"suits-{key}", type="primary"):
+                    self.workspace.page(key).open_with(self._picked(), run=True)
+                    navigation.go_to(key)
+        if not st.checkbox("Show this method's output all the same", **self.view_field("insist")):
+            st.stop()
+
+    def _offer_spotted_roles(self) -> None:
+        for hint in self.state.result.warnings:
+            if isinstance(hint, RoleHint):
+                self._side.warning(md(hint.sign), icon=":material/groups:")
+                if self._side.button("Allow for that", key=self.key(f"allow-{hint.role}")):
+                    try:
+                        renewed = state.set_roles(
+                            self.workspace, replace(self.dataset.roles, **{hint.role: hint.column})
+                        )
+                    except lc.InputError as error:
+                        self._side.error(md(error), icon=":material/error:")
+                    else:
+                        renewed.page(self.name).open_with(self._as_preset(), run=True)
+                        st.rerun()
+
+    def _as_preset(self) -> state.Preset:
+        """The form as it stands."""
+        start, end = self.key("\0").split("\0")
+        fields = {str(key): value for key, value in st.session_state.items()}
+        own = {
+            key[len(start) : -len(end)]: value
+            for key, value in fields.items()
+            if key.startswith(start) and key.endswith(end)
+        }
+        return {**self.state.preset, **own}
 
     def run(self, call: Callable[[ProgressCallback], Outcome]) -> Outcome:
         """The page's result, computed if it was asked for. Without one, says why and ends the script."""
@@ -160,7 +205,10 @@ class MethodPage:
                 st.info(f"{opening}, then press **{self._action}**.", icon=":material/info:")
             if page.result is None:
                 st.stop()
+            if page.result.yes_level is not None and self.name not in _FOR_YES_NO:
+                self._point_to_suitable_methods()
             self.body = st.container()
+        self._offer_spotted_roles()
         if formula := page.result.settings.get("formula"):
             self._side.caption(
                 f"Showing {md(prose.shorten(formula, 160))}. After a change, press {self._action}."

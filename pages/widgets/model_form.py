@@ -15,9 +15,11 @@ MODEL_KINDS = ("number", "category", "yes/no", "date")
 
 
 def pick_outcome(page: MethodPage) -> str:
-    options = page.dataset.columns("number", "yes/no")
-    default = default_outcome(page.dataset.profiles)
-    return page.choice("Outcome", "outcome", options, default, help="The number that you want to explain.")
+    options = page.dataset.outcomes
+    default = default_outcome(page.dataset.measurements)
+    return page.choice(
+        "Outcome", "outcome", options, default, help="The number, or the yes or no, to explain."
+    )
 
 
 def pick_columns(
@@ -38,7 +40,7 @@ def pick_columns(
 
 def factor_columns(page: MethodPage) -> list[str]:
     """Columns with a few levels of several rows each, the likeliest factor first."""
-    profiles, most = page.dataset.profiles, min(MOST_LEVELS, len(page.data) / 2)
+    profiles, most = page.dataset.profiles, min(MOST_LEVELS, page.dataset.n_cases / 2)
     names = [name for name in page.dataset.columns(*MODEL_KINDS) if profiles[name].n_distinct <= most]
     return sorted(
         names, key=lambda name: (profiles[name].kind == "number", not 3 <= profiles[name].n_distinct <= 12)
@@ -46,7 +48,7 @@ def factor_columns(page: MethodPage) -> list[str]:
 
 
 def require_outcome(page: MethodPage) -> None:
-    page.require(page.dataset.columns("number", "yes/no"), "has no numeric column to use as an outcome.")
+    page.require(page.dataset.outcomes, "has no numeric or two-level column to use as an outcome.")
 
 
 def typed_over(page: MethodPage, box: str, pickers: list[str]) -> None:
@@ -67,7 +69,7 @@ def pick_model(page: MethodPage, n_default: int = 1) -> str:
     outcome = pick_outcome(page)
     suggested = page.workspace.remember(
         ("predictors", page.preset("outcome"), n_default),
-        lambda: default_predictors(page.data, page.dataset.profiles, page.preset("outcome"), n_default),
+        lambda: default_predictors(page.data, page.dataset.measurements, page.preset("outcome"), n_default),
     )
     options = page.dataset.columns(*MODEL_KINDS, "identifier")
     predictors = pick_columns(

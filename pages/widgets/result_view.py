@@ -10,6 +10,7 @@ import streamlit as st
 from latentcore import Result, export, prose
 from latentcore.charts.style import CONFIG
 from latentcore.columns import ORIGINAL_ROW, row_numbers
+from latentcore.result import Housekeeping, RoleHint
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import md
@@ -30,10 +31,17 @@ def show_sentences(sentences: Sequence[str], key: str) -> None:
             st.markdown("\n".join(f"- {md(finding)}" for finding in rest))
 
 
-def show_warnings(result: Result, skip: int = 0, also: Sequence[str] = ()) -> None:
-    """The warnings, less the first `skip`, which the page has shown nearer the top."""
-    if warnings := [*result.warnings[skip:], *also]:
-        st.warning("\n\n".join(map(md, warnings)), icon=":material/warning:")
+def show_warnings(*results: Result, shown: Sequence[str] = ()) -> None:
+    """The results' warnings, less those `shown` nearer the top. Hints about roles stand beside the form."""
+    warnings = [
+        warning
+        for warning in dict.fromkeys(warning for result in results for warning in result.warnings)
+        if warning not in shown and not isinstance(warning, RoleHint)
+    ]
+    if serious := [warning for warning in warnings if not isinstance(warning, Housekeeping)]:
+        st.warning("\n\n".join(map(md, serious)), icon=":material/warning:")
+    if minor := [warning for warning in warnings if isinstance(warning, Housekeeping)]:
+        st.caption(md(" ".join(minor)))
 
 
 def show_chart(figure: Any, key: str) -> None:

@@ -1,5 +1,6 @@
 """One visitor's data and results. They live in the session, never in a cache that visitors share."""
 
+import contextlib
 import hashlib
 import os
 from collections.abc import Callable, Hashable, Iterator
@@ -13,7 +14,10 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore import prose
+from latentcore.arrays import Ints
 from latentcore.columns import ColumnProfile, profile_columns
+from latentcore.design.build import rows_and_cases
+from latentcore.design.roles import NO_ROLES, RoleColumns, Roles
 from latentcore.export import call_code
 from latentcore.launch import FILE_VARIABLE
 from latentcore.tables import Sample
@@ -34,10 +38,20 @@ class Upload:
 
 
 @dataclass(frozen=True, eq=False)
+class Change:
+    """A call of a public function of latentcore, such as `add_column`, on the table."""
+
+    function: Callable[..., pd.DataFrame]
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """A table and where it came from. `code` is Python that rebuilds it as `data`.
 
     A table made from another keeps that as its `parent`, so that the `step` between them can be undone.
+    `roles` say what its rows stand for, on every page. They were spotted, unless `roles_are_chosen`.
     """
 
     name: str
@@ -48,40 +62,69 @@ class Dataset:
     sample: Sample | None = None
     parent: "Dataset | None" = None
     step: str = ""
-    change: tuple[Any, ...] | None = None
+    change: Change | None = None
+    roles: Roles = NO_ROLES
+    roles_are_chosen: bool = False
 
     @classmethod
     def from_sample(cls, name: str) -> "Dataset":
         sample = lc.samples()[name]
         code = call_code("data", "lc.load_sample", repr(name))
-        return cls(sample.title, lc.load_sample(name), code, name, sample=sample)
+        return cls(sample.title, lc.load_sample(name), code, name, sample=sample, roles=Roles(**sample.roles))
 
     @classmethod
     def from_file(cls, content: bytes, name: str, **overrides: Any) -> "Dataset":
         table = lc.read_table(content, name, **overrides)
         code = call_code("data", "lc.read_table", repr(name), **overrides) + ".data"
-        return cls(
-            name, table.data, code, hashlib.sha256(content).hexdigest(), Upload(content, overrides, table)
-        )
+        digest = hashlib.sha256(content).hexdigest()
+        return cls(name, table.data, code, digest, Upload(content, overrides, table)).with_spotted_roles()
+
+    def with_roles(self, roles: Roles, are_chosen: bool = True) -> "Dataset":
+        """Refuses roles that the columns cannot have."""
+        if roles.given:
+            rows_and_cases({}, RoleColumns.read(self.frame, roles))
+        return replace(self, roles=roles, roles_are_chosen=are_chosen)
+
+    def with_spotted_roles(self) -> "Dataset":
+        """The roles so far, and any others that the table seems to have."""
+        spotted = {
+            role: name
+            for role, name in lc.suggest_roles(self.frame).items()
+            if name not in self.roles.given.values()
+        }
+        with contextlib.suppress(lc.InputError):  # a count in the first rows may be fractional further down
+            return self.with_roles(Roles(**(spotted | self.roles.given)), self.roles_are_chosen)
+        return self
 
     def reread(self, overrides: dict[str, Any]) -> "Dataset":
         """The same file under other overrides, with the changes since then made again."""
         if self.parent is not None and self.change is not None:
-            return self.parent.reread(overrides).changed(self.step, *self.change)
-        assert self.upload is not None
-        return self.from_file(self.upload.content, self.name, **overrides)
+            change = self.change
+            again = self.parent.reread(overrides).changed(
+                self.step, change.function, *change.arguments, **change.keywords
+            )
+        else:
+            assert self.upload is not None
+            again = self.from_file(self.upload.content, self.name, **overrides)
+        if self.roles_are_chosen:
+            with contextlib.suppress(lc.InputError):  # the columns may have other names now
+                return again.with_roles(self.roles)
+        return again
 
-    def changed(self, step: str, function: Callable[..., pd.DataFrame], *arguments: Any) -> "Dataset":
-        """The table after a public function of latentcore, such as `add_column`."""
-        line = call_code("data", f"lc.{function.__name__}", "data", *map(repr, arguments))
-        frame = function(self.frame, *arguments)
+    def changed(
+        self, step: str, function: Callable[..., pd.DataFrame], *arguments: Any, **keywords: Any
+    ) -> "Dataset":
+        """The table after a `Change`. It keeps the roles whose columns are still there."""
+        line = call_code("data", f"lc.{function.__name__}", "data", *map(repr, arguments), **keywords)
+        frame = function(self.frame, *arguments, **keywords)
         return replace(
             self,
             frame=frame,
             code=f"{self.code}\n{line}",
             parent=self,
             step=step,
-            change=(function, *arguments),
+            change=Change(function, arguments, keywords),
+            roles=Roles(**{role: name for role, name in self.roles.given.items() if name in frame}),
         )
 
     @property
@@ -95,11 +138,30 @@ class Dataset:
     @cached_property
     def digest(self) -> str:
         """Of the whole file and of everything done to it since."""
-        return hashlib.sha256(f"{self.content_digest}\n{self.code}".encode()).hexdigest()[:16]
+        return hashlib.sha256(f"{self.content_digest}\n{self.code}\n{self.roles}".encode()).hexdigest()[:16]
 
     @cached_property
     def profiles(self) -> dict[str, ColumnProfile]:
-        return profile_columns(self.frame)
+        return profile_columns(self.frame, counts=self.counts)
+
+    @cached_property
+    def counts(self) -> Ints | None:
+        return RoleColumns.read(self.frame, Roles(self.roles.counts)).counts
+
+    @property
+    def n_cases(self) -> int:
+        return len(self.frame) if self.counts is None else int(self.counts.sum())
+
+    @property
+    def measurements(self) -> dict[str, ColumnProfile]:
+        """The profiles, less the columns that only say what a row stands for."""
+        return {
+            name: profile for name, profile in self.profiles.items() if name not in self.roles.bookkeeping
+        }
+
+    @property
+    def outcomes(self) -> list[str]:
+        return [name for name, profile in self.measurements.items() if profile.can_be_outcome]
 
     @cached_property
     def brief_names(self) -> dict[str, str]:
@@ -110,7 +172,10 @@ class Dataset:
         return self.brief_names.get(name, str(name))
 
     def columns(self, *kinds: str) -> list[str]:
-        return [name for name, profile in self.profiles.items() if profile.kind in kinds]
+        apart = (self.roles.counts, self.roles.weights)
+        return [
+            name for name, profile in self.profiles.items() if profile.kind in kinds and name not in apart
+        ]
 
 
 @dataclass
@@ -199,6 +264,14 @@ class Workspace:
 def use(dataset: Dataset) -> None:
     previous = st.session_state.get(_WORKSPACE)
     st.session_state[_WORKSPACE] = Workspace(dataset, previous.serial + 1 if previous else 0)
+
+
+def set_roles(current: Workspace, roles: Roles) -> Workspace:
+    """Start afresh with other roles, since they change every result. The chosen variables carry over."""
+    use(current.dataset.with_roles(roles))
+    renewed: Workspace = st.session_state[_WORKSPACE]
+    renewed.variables, renewed.is_steered = current.variables, current.is_steered
+    return renewed
 
 
 def workspace() -> Workspace | None:

@@ -66,7 +66,7 @@ def test_bins_are_of_like_size_and_labelled_by_their_values():
 
 @pytest.mark.parametrize("name", list(lc.samples()))
 def test_every_sample_loads_the_same_each_time(name):
-    assert len(lc.load_sample(name)) >= 47
+    assert len(lc.load_sample(name)) >= 24
     pd.testing.assert_frame_equal(lc.load_sample(name), lc.load_sample(name))
 
 

@@ -1,0 +1,100 @@
+"""What a least-squares or logistic fit says, in plain sentences."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from latentcore import prose
+from latentcore.design import Design
+from latentcore.design.phrases import Outcome, Term, held_fixed, which_is_yes
+
+_TERMS_TOLD = 3
+
+
+def _ranked_slopes(design: Design, table: pd.DataFrame, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The slopes that can be judged, strongest first, and those of them that are clear."""
+    slopes = table.iloc[int(design.formula.has_intercept) :].dropna(subset="p_value")
+    slopes = slopes.sort_values("statistic", key=np.abs, ascending=False)
+    return slopes, slopes[slopes["p_value"] < 1 - level].head(_TERMS_TOLD)
+
+
+def _interval(outcome: Outcome, row: pd.Series, level: float, as_size: bool) -> str:
+    """`as_size` for a clause that gives the direction in words."""
+    ends = [row["ci_low"], row["ci_high"]]
+    low, high = (
+        outcome.figure(end, signed=not as_size) for end in (sorted(map(abs, ends)) if as_size else ends)
+    )
+    return f"{100 * level:g}% interval {low} to {high}"
+
+
+def _size(design: Design) -> str:
+    return prose.count(design.cases.n, design.cases.noun)
+
+
+def least_squares_findings(
+    design: Design, table: pd.DataFrame, summary: dict[str, Any], level: float
+) -> list[str]:
+    outcome = Outcome.of(design)
+    if summary["df_model"] == 0:
+        mean = table["estimate"].iloc[0]
+        average = f"is {prose.rate(mean)}" if outcome.levels else f"averages {prose.number(mean, 4)}"
+        return [prose.sentence(f"{outcome.subject} {average} over {_size(design)}"), *which_is_yes(design)]
+    slopes, clear = _ranked_slopes(design, table, level)
+    findings: list[str] = []
+    for name, row in clear.iterrows():
+        term = Term.of(design, name)
+        others = held_fixed(design) if not findings else ""
+        interval = _interval(outcome, row, level, as_size=term.is_plain)
+        findings.append(prose.sentence(f"{term.effect(outcome, row['estimate'])} ({interval}){others}"))
+    if clear.empty and len(slopes):
+        row = slopes.iloc[0]
+        findings.append(
+            f"No single predictor clearly matters: {Term.of(design, row.name).slope(outcome)} is "
+            f"{outcome.amount(row['estimate'])}, which could be chance ({_interval(outcome, row, level, False)})."
+        )
+    about = (
+        "variation in"
+        if design.formula.has_intercept
+        else "sum of squares about 0 (there is no intercept) of"
+    )
+    test = "" if np.isnan(summary["f_p_value"]) else f" (F test: {prose.p_value(summary['f_p_value'])})"
+    typical = (
+        ""
+        if outcome.levels
+        else f" A typical {design.cases.noun} is off by {prose.number(summary['sigma'])}."
+    )
+    explained = (
+        f"The model explains {prose.percent(summary['r_squared'])} of the {about} {prose.name(design.outcome)} over "
+        f"{_size(design)}{test}.{typical}"
+    )
+    return [*findings, explained, *which_is_yes(design)]
+
+
+def _odds(log_odds: float) -> str:
+    return prose.number(float(np.exp(np.clip(log_odds, -700, 700))), 3 if abs(log_odds) > 0.05 else 5)
+
+
+def logistic_findings(
+    design: Design, table: pd.DataFrame, rates: dict[str, tuple[str, str]], level: float
+) -> list[str]:
+    """`rates` has, for each plain term, the modelled rate at two of its values, in words."""
+    outcome = Outcome(design.outcome, design.yes_no)
+    slopes, clear = _ranked_slopes(design, table, level)
+    findings: list[str] = []
+    for name, row in (clear if len(clear) else slopes.head(1)).iterrows():
+        term = Term.of(design, name)
+        step = "" if term.levels else " a unit"
+        odds = (
+            f"odds ratio {_odds(row['estimate'])}{step}, {100 * level:g}% interval {_odds(row['ci_low'])} to "
+            f"{_odds(row['ci_high'])}"
+        )
+        others = held_fixed(design) if not findings else ""
+        if name in rates:
+            clause = f"{outcome.subject} is {rates[name][1]}, against {rates[name][0]}{others}"
+        else:
+            clause = f"the term {prose.name(name)} {'raises' if row['estimate'] > 0 else 'lowers'} {outcome.subject}"
+        doubted = f"No single predictor clearly matters: {clause}, which could be chance ({odds})."
+        findings.append(prose.sentence(f"{clause} ({odds})") if len(clear) else doubted)
+    overall = prose.rate(design.cases.mean(design.y == design.y.max()))
+    return [*findings, f"Over all {_size(design)}, {outcome.subject} is {overall}.", *which_is_yes(design)]

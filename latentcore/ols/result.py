@@ -1,0 +1,95 @@
+"""The result of `fit_ols`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from latentcore.arrays import Floats
+from latentcore.design import Design
+from latentcore.errors import check_level
+from latentcore.inference.coefficients import t_quantile
+from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage
+from latentcore.inference.pooled import is_perfect
+from latentcore.inference.solve import LeastSquares
+from latentcore.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OLSResult(Result):
+    """A least-squares fit. Sums of squares are about the mean, or about 0 if there is no intercept.
+
+    n_rows: the cases, which with counts are more than the rows. df_intervals: the degrees of freedom of `predict`.
+    """
+
+    title: ClassVar[str] = "Least squares"
+    function: ClassVar[str] = "fit_ols"
+
+    coefficients: pd.DataFrame
+    n_rows: int
+    df_model: int
+    df_residual: int
+    df_intervals: float
+    sigma: float
+    ss_total: float
+    ss_explained: float
+    ss_residual: float
+    r_squared: float
+    adjusted_r_squared: float
+    f_statistic: float
+    f_p_value: float
+    design: Design
+    solution: LeastSquares
+    effect_covariance: Floats
+
+    def predict(self, new: pd.DataFrame, *, level: float | None = None) -> pd.DataFrame:
+        """fit, ci_low, ci_high (for the mean) and pi_low, pi_high (for one row). NaN for incomplete rows."""
+        x, complete = self.design.encoder.encode(new)
+        values = np.full((len(new), 5), np.nan)
+        values[complete] = self.intervals(x, level)
+        return pd.DataFrame(
+            values, index=new.index, columns=["fit", "ci_low", "ci_high", "pi_low", "pi_high"]
+        )
+
+    def intervals(self, x: Floats, level: float | None = None) -> Floats:
+        """(n, 5) the columns of `predict` for rows of the design matrix."""
+        level = self.settings["level"] if level is None else check_level("level", level)
+        basis = self.solution.basis(x)
+        fit = self.solution.predict(basis)
+        variance = np.maximum(np.einsum("ij,ij->i", basis @ self.effect_covariance, basis), 0.0)
+        t = t_quantile(level, self.df_intervals)
+        mean, row = t * np.sqrt(variance), t * np.sqrt(variance + self.sigma**2)
+        return np.column_stack([fit, fit - mean, fit + mean, fit - row, fit + row])
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """fitted, residual, standardized_residual, leverage and cooks_distance for one case of each row used."""
+        basis = self.solution.basis(self.design.x)
+        fitted = self.solution.predict(basis)
+        residual = self.design.y - fitted
+        hat = np.minimum(case_leverage(basis, self.design.cases), 1.0)
+        judged = (hat < FULL_LEVERAGE) & (not is_perfect(self.solution))
+        remaining = np.where(judged, 1 - hat, np.nan)
+        weights = 1.0 if self.design.cases.case_weights is None else self.design.cases.case_weights
+        standardized = residual * np.sqrt(weights / remaining) / self.sigma
+        columns = {
+            "fitted": fitted,
+            "residual": residual,
+            "standardized_residual": standardized,
+            "leverage": hat,
+            "cooks_distance": standardized**2 * hat / (remaining * basis.shape[1]),
+        }
+        return pd.DataFrame(columns, index=self.design.index)
+
+    @property
+    def leverage(self) -> pd.Series:
+        return self.diagnostics["leverage"]
+
+    @property
+    def cooks_distance(self) -> pd.Series:
+        return self.diagnostics["cooks_distance"]
+
+    def row_columns(self) -> pd.DataFrame:
+        return self.design.on_all_rows(self.diagnostics)
