@@ -6,6 +6,7 @@ Each check runs one seeded simulation, and returns our rate and that of the publ
 import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -124,6 +125,42 @@ def _scan(seed: int, truth: str) -> Rates:
     )
 
 
+def _subgroup_with_roles(kind: str, effect: float, seed: int) -> Rates:
+    """The usual recipe flips each residual around the straight line, whatever the rows stand for."""
+    table, rng = simulate.with_roles(kind, effect=effect, seed=seed), np.random.default_rng([seed, 1])
+    search = partial(
+        lc.mine_subgroups,
+        "y ~ x",
+        descriptors=["d1", "d2", "d3"],
+        quality="slope_difference",
+        beam_width=10,
+        bins=6,
+        top=1,
+    )
+
+    def best(y: pd.Series) -> float:
+        return search(table[["x", "d1", "d2", "d3"]].assign(y=y), n_null=0).subgroups["quality"].max()
+
+    line, found = lc.fit_ols("y ~ x", table).diagnostics, best(table["y"])
+    flipped = (
+        line["fitted"] + line["residual"] * rng.choice([-1, 1], len(line)) for _ in range(_NULL_SEARCHES)
+    )
+    return search(table, n_null=_NULL_SEARCHES, **simulate.ROLES[kind]).claims["subgroup"], all(
+        best(y) < found for y in flipped
+    )
+
+
+def _coverage_with_roles(kind: str, seed: int) -> Rates:
+    """On a bend the truth is the best line's slope, and on a logit the slope in log odds."""
+    table = simulate.with_roles(kind, seed=seed)
+    if kind == "logit":
+        slope = lc.fit_logistic("y ~ x", table).coefficients.loc["x"]
+        return slope["ci_low"] < 1.5 < slope["ci_high"], np.nan
+    settings = simulate.ROLES[kind] or {"standard_errors": "hc3"}
+    ours, theirs = (lc.fit_ols("y ~ x", table, **own).coefficients.loc["x"] for own in (settings, {}))
+    return ours["ci_low"] < 0.5 < ours["ci_high"], theirs["ci_low"] < 0.5 < theirs["ci_high"]
+
+
 @dataclass(frozen=True)
 class Check:
     """`kind` is "false alarms", "coverage" or "power"."""
@@ -228,15 +265,38 @@ CHECKS = [
     ),
     Check("Scan", "power", "A planted reversal", _PLAIN, lambda s: _scan(s, "reversal"), 100),
 ]
+_TABLES = {
+    "units": "30 units of 10 rows",
+    "time": "AR(1) noise, 0.8",
+    "panel": "20 units by 15 days, with shared shocks",
+    "weights": "Sampling weights",
+    "bend": "One bent curve",
+    "logit": "One logistic curve",
+}
+for _kind, _table in _TABLES.items():
+    _FLIPS, _ERRORS = "flipped rows", "" if _kind == "logit" else "classical errors"
+    CHECKS += [
+        Check("EMM", "false alarms", _table, _FLIPS, partial(_subgroup_with_roles, _kind, 0.0)),
+        Check(
+            "EMM",
+            "power",
+            f"{_table}; the slope is opposite in half",
+            _FLIPS,
+            partial(_subgroup_with_roles, _kind, -1.0),
+            60,
+        ),
+        Check("Fits", "coverage", _table, _ERRORS, partial(_coverage_with_roles, _kind), 1_000),
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a twentieth of the seeds")
-    quick = parser.parse_args().quick
+    parser.add_argument("--only", default="", help="run only the rows whose method or setting contains this")
+    options = parser.parse_args()
     print("| Method | Measure | Setting | Seeds | latentcore | Published recipe |\n|---|---|---|---|---|---|")
-    for check in CHECKS:
-        n_seeds, ours, theirs = check.rates(quick)
+    for check in (check for check in CHECKS if options.only in f"{check.method} {check.setting}"):
+        n_seeds, ours, theirs = check.rates(options.quick)
         rival = f"{theirs:.1%} ({check.rival})" if check.rival else "the same method"
         print(
             f"| {check.method} | {check.kind} | {check.setting} | {n_seeds} | {ours:.1%} | {rival} |",

@@ -1,8 +1,10 @@
 """Seeded data with a known truth, shared by the samples, the tests and the benchmarks."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import signal, special
 
 
 def pasta_bmi(sizes: tuple[int, int, int] = (200, 200, 200), *, seed: int = 0) -> pd.DataFrame:
@@ -128,3 +130,52 @@ def hidden_interaction(n_rows: int = 400, *, seed: int = 0) -> pd.DataFrame:
     x = rng.normal(size=(n_rows, 6)) @ np.linalg.cholesky(covariance).T
     y = special.expit(2 * x[:, 0] * x[:, 1]) + (x[:, 2] / 3) ** 3 + rng.normal(0.0, np.sqrt(0.5), n_rows)
     return pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(6)]).assign(y=y).round(4)
+
+
+def _autoregressive(shocks: np.ndarray, memory: float) -> np.ndarray:
+    """An AR(1) series with unit variance, from standard normal shocks."""
+    scaled = np.append(shocks[0], shocks[1:] * np.sqrt(1 - memory**2))
+    return signal.lfilter([1.0], [1.0, -memory], scaled)
+
+
+def with_roles(kind: str, n_rows: int = 300, *, effect: float = 0.0, seed: int = 0) -> pd.DataFrame:
+    """y follows x with a slope of 0.5, to which `effect` is added where d1 > 0. d2 follows x, and d3 is a category.
+
+    kind: "units" (10 rows a site), "time" (AR(1) by day), "panel" (sites that share each day's shock), "weights"
+    (the noisier rows weigh more), "bend", or "logit" (y is 0 or 1, and the slope is 1.5 in log odds).
+    """
+    rng = np.random.default_rng(seed)
+    x, noise, d1, d2, shared_x, shared_noise = rng.normal(size=(6, n_rows))
+    d3, site, day = rng.choice(list("abc"), n_rows), np.arange(n_rows) // 10, np.arange(n_rows)
+    roles: dict[str, np.ndarray] = {}
+    if kind == "units":
+        x, noise = 0.7 * (x + shared_x[site]), 0.7 * (noise + shared_noise[site])
+        d1, d3, roles = d1[site], d3[site], {"site": site}
+    elif kind == "time":
+        x, noise, d1 = (_autoregressive(shocks, 0.8) for shocks in (x, noise, d1))
+        roles = {"day": day}
+    elif kind == "panel":
+        site, day = day % 20, day // 20
+        x, noise = (
+            0.6 * (own + both[day] + both[-1 - site]) for own, both in ((x, shared_x), (noise, shared_noise))
+        )
+        roles = {"site": site, "day": day}
+    elif kind == "weights":
+        roles = {"sampling_weight": np.exp(0.7 * shared_x)}
+        noise = noise * np.exp(0.3 * shared_x)
+    mean = (0.5 + effect * (d1 > 0)) * x
+    y = mean + noise + (0.4 * x**2 if kind == "bend" else 0.0)
+    if kind == "logit":
+        y = (rng.random(n_rows) < special.expit(3 * mean - 1)).astype(int)
+    return pd.DataFrame({"x": x, "y": y, "d1": d1, "d2": x + 0.7 * d2, "d3": d3, **roles})
+
+
+# The keywords that each kind of table from `with_roles` needs.
+ROLES: dict[str, dict[str, Any]] = {
+    "units": {"unit": "site"},
+    "time": {"time": "day"},
+    "panel": {"unit": "site", "time": "day"},
+    "weights": {"weights": "sampling_weight"},
+    "bend": {},
+    "logit": {},
+}

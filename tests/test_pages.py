@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
+import latentcore as lc
 from latentcore import simulate
 from latentcore.locations import APP_ROOT
 from pages.widgets import state
@@ -37,6 +38,11 @@ def start(dataset, key):
 
 def uploaded(table):
     return state.Dataset.from_file(table.to_csv(index=False).encode(), "table.csv")
+
+
+def choose(app, label, option):
+    next(box for box in app.selectbox if box.label == label).set_value(option)
+    return app
 
 
 def press(app, label):
@@ -105,12 +111,12 @@ def test_results_survive_a_visit_elsewhere_and_variables_follow():
 
 def test_a_new_column_starts_afresh_and_can_be_undone():
     app = go(start(state.Dataset.from_sample("stars"), "outliers"), "data")
-    app.text_input[0].set_value("z")
-    app.text_input[1].set_value("9^9^9^9")
+    app.text_input[2].set_value("z")
+    app.text_input[3].set_value("9^9^9^9")
     assert "too large" in press(app, "Add column")
     assert app.session_state["workspace"].page("outliers").result is not None
-    app.text_input[0].set_value("z")
-    app.text_input[1].set_value("log_light / 2")
+    app.text_input[2].set_value("z")
+    app.text_input[3].set_value("log_light / 2")
     assert "added z" in press(app, "Add column")
     assert not list(app.session_state["workspace"].results())
     assert "added z" not in press(app, "Undo the last")
@@ -124,3 +130,39 @@ def test_the_prediction_comparison_runs_on_request():
     app.session_state[key] = "Does it predict better?"
     press(app, "Run the comparison")
     assert "for CART" in app.session_state["workspace"].page("dogr").extras["comparison"].findings[0]
+
+
+def test_spotted_roles_are_said_used_and_changed_in_one_place():
+    app = start(uploaded(lc.load_sample("berkeley_counts")), "paradox")
+    assert "Each row stands for 'applicants' cases" in shown(app)
+    assert app.session_state["workspace"].page("paradox").result.paradoxes["n_rows"].iloc[0] == 4_526
+    go(app, "emm")
+    assert "Showing decision ~ gender" in press(app, "Search")
+    assert app.session_state["workspace"].page("emm").result.settings["counts"] == "applicants"
+    choose(go(app, "data"), "Repeated unit", "applicants")
+    assert "both counts and unit" in press(app, "Use on every page")
+    choose(choose(app, "Repeated unit", ""), "Cases in each row", "")
+    press(app, "Use on every page")
+    assert not list(app.session_state["workspace"].results())
+    assert "looks like the number of cases" in shown(go(app, "paradox"))
+    assert "Each row stands for" in press(app, "Allow for that")
+
+
+def test_a_yes_no_outcome_is_sent_to_the_methods_that_suit_it():
+    app = start(uploaded(lc.load_sample("titanic")), "dogr")
+    assert "does not suit a yes/no outcome such as survived" in press(app, "Find groups")
+    assert "percentage points" in press(app, "Look for subgroups")
+
+
+def test_rates_and_wide_tables_get_their_roles():
+    app = start(uploaded(pd.DataFrame({"arm": list("AB"), "visits": [90, 80], "orders": [9, 20]})), "data")
+    press(choose(choose(app, "Successes", "orders"), "Trials", "visits"), "Make a yes/no outcome")
+    assert app.session_state["workspace"].dataset.roles.given == {"counts": "count"}
+    app = start(
+        uploaded(pd.DataFrame({"arm": list("AAB"), "week 1": [1.5, 2, 3], "week 2": [4, 5.5, 6]})), "data"
+    )
+    next(box for box in app.multiselect if box.label == "Columns to stack").set_value(["week 1", "week 2"])
+    press(app, "Stack the columns")
+    dataset = app.session_state["workspace"].dataset
+    assert (dataset.roles.given, dataset.frame["occasion"].tolist()) == ({"unit": "unit"}, [1, 2] * 3)
+    assert dataset.reread({"decimal": "."}).roles == dataset.roles

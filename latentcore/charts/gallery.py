@@ -67,7 +67,7 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
             yield "Coefficients across the rounds", outliers.coefficient_paths(result)
             yield "Residuals of all rows", outliers.residual_chart(result, result.before)
         case OLSResult() | LogisticResult() if result.design.encoder.factors:
-            strength = result.coefficients["statistic"].abs().iloc[result.design.formula.has_intercept :]
+            strength = result.coefficients["statistic"].abs().iloc[int(result.design.formula.has_intercept) :]
             yield (
                 "Slopes with their intervals"
                 + (", in log odds" if isinstance(result, LogisticResult) else ""),

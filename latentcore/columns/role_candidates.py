@@ -116,7 +116,7 @@ def likely_counts(candidates: Columns, table: Columns) -> str | None:
         counts = _present(column)
         if not len(counts) or counts.min() < 0 or counts.max() < 2 or not _is_whole(counts):
             continue
-        if _FREQUENCY.fullmatch(words) and counts.min() <= 1:
+        if _FREQUENCY.fullmatch(words) and (counts.min() <= 1 or words != "frequency"):
             return name
         others = {other: own for other, own in table.items() if other != name}
         is_discrete = all(own.dtype.kind != "f" for own in others.values())
@@ -172,15 +172,15 @@ def unit_candidates(candidates: Columns) -> Iterator[UnitCandidate]:
         sizes = np.bincount(codes + 1)[1:]
         if len(sizes) < _LEAST_NAMED_UNITS or sizes.sum() < 1.5 * len(sizes):
             continue
+        if kind != "O" and sizes.max() > 0.2 * sizes.sum():  # more likely an amount, such as a family's size
+            continue
         is_orderly = np.count_nonzero(np.diff(codes)) < len(sizes) or np.ptp(sizes) <= 0.1 * sizes.mean()
         if (
             is_named
             or (is_orderly and len(sizes) >= _LEAST_ORDERLY_UNITS)
             or (kind == "O" and len(sizes) >= _LEAST_OTHER_UNITS)
         ):
-            yield UnitCandidate(
-                name, codes, is_named, None if is_named or kind == "O" else as_numbers(column)
-            )
+            yield UnitCandidate(name, codes, is_named, None if kind == "O" else as_numbers(column))
 
 
 def time_candidates(candidates: Columns) -> Iterator[str]:

@@ -8,8 +8,8 @@ from latentcore.arrays import Floats
 from latentcore.emm.language import Bits
 from latentcore.emm.quality import Scorer
 from latentcore.emm.target import Target
-from latentcore.inference.added_terms import try_adding
-from latentcore.inference.null_data import NullData, bend_columns
+from latentcore.inference.bends import Bend, try_bends
+from latentcore.inference.null_data import NullData
 
 _BEND_ALPHA = 0.01
 
@@ -22,16 +22,16 @@ class NullScorers:
     data: NullData
     line: Floats
     sigma: float
+    bends: list[Bend]
 
     @classmethod
     def of(cls, target: Target) -> "NullScorers":
         design, scorer = target.design, target.scorer
-        return cls(
-            scorer,
-            NullData.of(design, scorer.basis),
+        bends, line = (
+            try_bends(design, scorer.basis, scorer.residuals),
             design.y - target.sigma * scorer.residuals,
-            target.sigma,
         )
+        return cls(scorer, NullData.of(design, scorer.basis, bends), line, target.sigma, bends)
 
     def draw(self, rng: np.random.Generator) -> Scorer:
         y, scatter = self.data.draw(rng)
@@ -39,19 +39,15 @@ class NullScorers:
             (y - self.line) / self.sigma, None if scatter is None else scatter / self.sigma**2
         )
 
-    def share_from_curve(self, cover: Bits) -> float:
-        """How much of one subgroup's departure from the overall coefficients the curve alone would give it."""
+    def bend_behind(self, cover: Bits) -> str:
+        """The predictor with a clear bend, if the curve alone gives one subgroup most of its departure. Else ""."""
+        clear = [bend for bend in self.bends if bend.p_value * len(self.bends) < _BEND_ALPHA]
+        if not clear:
+            return ""
         curve = self.scorer.refitted((self.data.curve - self.line) / self.sigma)
         found, expected = (scorer.shifts(scorer.sums(cover))[:, 0] for scorer in (self.scorer, curve))
-        return float(found @ expected) / max(float(found @ found), 1e-300)
-
-
-def bending_predictor(target: Target) -> str:
-    """The predictor along which the outcome most clearly bends, or "" if none does."""
-    scorer, bends = target.scorer, bend_columns(target.design)
-    tests = {
-        factor.label: try_adding(scorer.basis, scorer.residuals, columns, scorer.cases)
-        for factor, columns in bends.items()
-    }
-    clear = [name for name, test in tests.items() if test.p_value * len(tests) < _BEND_ALPHA]
-    return max(clear, key=lambda name: tests[name].gain, default="")
+        return (
+            max(clear, key=lambda bend: bend.gain).factor.label
+            if found @ expected > found @ found / 2
+            else ""
+        )

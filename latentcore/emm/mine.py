@@ -16,7 +16,7 @@ from latentcore.design import Design, Roles
 from latentcore.design.derive import rows_where
 from latentcore.design.phrases import which_is_yes
 from latentcore.emm import findings, tabulate
-from latentcore.emm.chance import NullScorers, bending_predictor
+from latentcore.emm.chance import NullScorers
 from latentcore.emm.conditions import describe
 from latentcore.emm.language import Language, bin_column, count_bits, pack
 from latentcore.emm.result import ScoredSubgroup, SubgroupResult
@@ -31,7 +31,6 @@ from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Housekeeping
 
 MOST_CANDIDATES = 20_000_000
-_MOSTLY = 0.5
 _REASONS = {"identifier": "an identifier", "free text": "free text", "constant": "constant", "empty": "empty"}
 
 
@@ -208,8 +207,7 @@ def mine_subgroups(
     if n_null:
         with single_threaded_blas():
             null = NullScorers.of(target)
-            if found and null.share_from_curve(language.cover(np.array(found[:1]))) > _MOSTLY:
-                bend = bending_predictor(target)
+            bend = null.bend_behind(language.cover(np.array(found[:1]))) if found else ""
         task = partial(best_null_scores, language, null, replace(plan, prune=False), seed)
         batches = list(blocks(n_null, min(8, 2_000_000 // (n_tried + 10 * n_rows))))
         nulls = run_tasks(task, batches, report.between(share, 1), "Repeating the search on null data")

@@ -146,13 +146,9 @@ def _unit_blocks(units: Ints, blocks: Ints) -> Ints:
 
 
 def _combined_df(by_unit: Floats, unit_df: Floats, shared: Floats, block_df: Floats) -> Floats:
-    """Satterthwaite's degrees of freedom for the variance within units plus that shared across them in time."""
-    total = np.maximum(by_unit + shared, 1e-300)
-    return np.clip(
-        1 / np.maximum((by_unit / total) ** 2 / unit_df + (shared / total) ** 2 / block_df, 1e-300),
-        1.0,
-        unit_df,
-    )
+    """Degrees of freedom for the variance within units plus that shared in time: each counts by its share."""
+    share = shared / np.maximum(by_unit + shared, 1e-300)
+    return np.minimum(1 / ((1 - share) / unit_df + share / block_df), unit_df)
 
 
 def sandwich(

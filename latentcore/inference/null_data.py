@@ -6,33 +6,15 @@ import numpy as np
 
 from latentcore.arrays import Floats, Ints
 from latentcore.design import Cases, Design
-from latentcore.design.formula import Factor
 from latentcore.design.roles import stretches
 from latentcore.inference.added_terms import new_directions
+from latentcore.inference.bends import Bend
 from latentcore.inference.covariance import restored_residuals
 from latentcore.inference.logistic import fit_logit
-from latentcore.inference.splines import NaturalSpline
 
-_MOST_BENDS, _CASES_A_BEND = 3, 10
+# Weak evidence is enough to keep a bend, since one that is missed passes for a subgroup.
+_KEEP_BEND_BELOW = 0.2
 _CASES_A_PERIOD = 10
-
-
-def bend_columns(design: Design, most_bends: int = _MOST_BENDS) -> dict[Factor, Floats]:
-    """For each numeric predictor, the (n, k) columns that would let it curve. A small table gets fewer."""
-    numeric: dict[tuple[str, ...], Factor] = {}
-    for factor in design.encoder.factors:
-        if factor not in design.encoder.levels:
-            numeric.setdefault(factor.columns, factor)
-    n_bends = min(
-        most_bends, (design.cases.n - len(design.columns)) // (_CASES_A_BEND * max(len(numeric), 1))
-    )
-    bends = {}
-    for factor in numeric.values():
-        values = design.values[factor]
-        spline = NaturalSpline.through(values, n_bends, design.cases.counts)
-        if spline.n_bends:
-            bends[factor] = spline.bends(values)
-    return bends
 
 
 def _signs(rng: np.random.Generator, n: int) -> Floats:
@@ -53,11 +35,11 @@ class NullData:
     levels: tuple[float, float] | None = None
 
     @classmethod
-    def of(cls, design: Design, basis: Floats) -> "NullData":
-        """Around the design's fit with every predictor free to bend, or its logit's. `basis` is the design's."""
+    def of(cls, design: Design, basis: Floats, bends: list[Bend]) -> "NullData":
+        """Around the design's fit or its logit's, with the `bends` that the data hint at."""
         cases, y = design.cases, design.y
-        if bends := bend_columns(design):
-            basis = np.hstack([basis, new_directions(basis, np.hstack(list(bends.values())), cases)])
+        if curves := [bend.columns for bend in bends if bend.p_value < _KEEP_BEND_BELOW]:
+            basis = np.hstack([basis, new_directions(basis, np.hstack(curves), cases)])
         if design.yes_no is None:
             centre = cases.mean(y) if design.formula.has_intercept else 0.0
             curve = centre + basis @ (

@@ -129,7 +129,7 @@ def _autocorrelation(times: Floats, residuals: Floats) -> float:
     ordered = residuals[used[np.lexsort((np.random.default_rng(0).random(len(used)), times[used]))]]
     ordered = ordered - ordered.mean()
     correlation = float(ordered[1:] @ ordered[:-1] / max(ordered @ ordered, 1e-300))
-    return correlation if special.ndtr(-correlation * np.sqrt(len(used))) < 10 * _ALPHA else 0.0
+    return correlation if special.ndtr(-correlation * np.sqrt(len(used))) < _ALPHA else 0.0
 
 
 def _likely_time(candidates: Columns, leftovers: Leftovers) -> str | None:

@@ -37,7 +37,7 @@ def choose_roles(workspace: state.Workspace) -> None:
         ):
             is_amount = role in ("counts", "weights")
             options = [
-                None,
+                "",
                 *(
                     name
                     for name, dtype in dataset.frame.dtypes.items()
@@ -55,7 +55,9 @@ def choose_roles(workspace: state.Workspace) -> None:
             "Use on every page", help="Results so far are cleared, since they would change."
         ):
             try:
-                state.set_roles(workspace, Roles.checked(**chosen))
+                state.set_roles(
+                    workspace, Roles.checked(**{role: name for role, name in chosen.items() if name})
+                )
             except lc.InputError as error:
                 st.error(md(error), icon=":material/error:")
             else:
