@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -39,9 +40,10 @@ _TIME = re.compile(
 )
 _LEAST_NAMED_UNITS, _LEAST_ORDERLY_UNITS, _LEAST_OTHER_UNITS = 8, 10, 20
 _LEAST_MOMENTS = 20
-_MOST_FACTORS, _MOST_UNNAMED_CELLS = 12, 5_000
+_MOST_FACTORS, _MOST_UNNAMED_FACTORS, _MOST_UNNAMED_CELLS = 12, 5, 5_000
 
 
+@lru_cache(4_096)
 def _words(name: str) -> str:
     return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
@@ -109,7 +111,10 @@ def likely_counts(candidates: Columns, table: Columns) -> str | None:
         words = _words(name)
         is_named = _COUNT.fullmatch(words) or _FREQUENCY.fullmatch(words)
         is_plural = (
-            words.endswith("s") and len(column) <= _MOST_UNNAMED_CELLS and not is_timelike(name, column)
+            words.endswith("s")
+            and len(table) <= _MOST_UNNAMED_FACTORS + 1
+            and len(column) <= _MOST_UNNAMED_CELLS
+            and not is_timelike(name, column)
         )
         if column.dtype.kind not in "iuf" or not (is_named or is_plural):
             continue
@@ -168,7 +173,7 @@ def unit_candidates(candidates: Columns) -> Iterator[UnitCandidate]:
         is_named = is_unit_name(name)
         if kind == "f" and not (is_named and _is_whole(_present(column))):
             continue
-        codes = pd.factorize(column.astype(str) if column.dtype == object else column)[0]
+        codes = (column.astype(str) if column.dtype == object else column).array.factorize()[0]
         sizes = np.bincount(codes + 1)[1:]
         if len(sizes) < _LEAST_NAMED_UNITS or sizes.sum() < 1.5 * len(sizes):
             continue

@@ -1,11 +1,12 @@
 """`suggest_roles`, and the warnings for a call that was not told about a role."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import special, stats
 
 from latentcore import prose
 from latentcore.arrays import Floats, renumbered
@@ -26,7 +27,7 @@ from latentcore.result import RoleHint
 
 # The first rows, not random ones: a sample would tear units and neighbours apart.
 _ROWS = 6_000
-_MOST_MEASURES, _MOST_TERMS = 8, 100
+_MOST_MEASURES, _MOST_TERMS = 6, 100
 _ALPHA = 1e-4
 _LEAST_DESIGN_EFFECT, _LEAST_LIKENESS, _LEAST_AUTOCORRELATION = 1.25, 0.05, 0.2
 
@@ -40,7 +41,7 @@ def _ranked_residuals(x: Floats, y: Floats) -> Floats:
     if used.sum() > x.shape[1] + 10:
         fit = least_squares(x[used], y[used], has_intercept=True)
         if fit.rss > 1e-12 * fit.effects @ fit.effects:
-            ranks[used] = pd.Series(y[used] - fit.predict(fit.basis(x[used]))).rank(pct=True)
+            ranks[used] = stats.rankdata(y[used] - fit.predict(fit.basis(x[used]))) / used.sum()
     return ranks
 
 
@@ -59,7 +60,9 @@ def _left_by_model(design: Design, n_rows: int) -> Leftovers:
 def _left_by_each_other(table: Columns) -> Leftovers:
     @cache
     def measures() -> dict[str, Floats]:
-        profiles = sorted(map(glance_at, table.values()), key=lambda profile: -profile.n_distinct)
+        numeric = [column for column in table.values() if column.dtype.kind in "iufb"]
+        columns = numeric if len(numeric) > _MOST_MEASURES else table.values()
+        profiles = sorted(map(glance_at, columns), key=lambda profile: -profile.n_distinct)
         found = {}
         for profile in [profile for profile in profiles if profile.can_be_outcome][: _MOST_MEASURES + 1]:
             two_levels = as_yes_no(table[profile.name]) if profile.kind == "category" else None
@@ -68,14 +71,16 @@ def _left_by_each_other(table: Columns) -> Leftovers:
                 found[profile.name] = np.where(is_known, values, np.nan)
         return found
 
-    def leftovers(apart: str) -> Iterator[Floats]:
-        for outcome, y in measures().items():
-            if outcome != apart:
-                others = [x for name, x in measures().items() if name not in (outcome, apart)]
-                filled = [np.nan_to_num(x, nan=float(np.nanmean(x))) for x in others]
-                yield _ranked_residuals(np.column_stack([np.ones(len(y)), *filled]), y)
+    @cache
+    def residuals(outcome: str, apart: str) -> Floats:
+        others = [x for name, x in measures().items() if name not in (outcome, apart)]
+        filled = [np.nan_to_num(x, nan=float(np.nanmean(x))) for x in others]
+        y = measures()[outcome]
+        return _ranked_residuals(np.column_stack([np.ones(len(y)), *filled]), y)
 
-    return leftovers
+    return lambda apart: (
+        residuals(name, apart if apart in measures() else "") for name in measures() if name != apart
+    )
 
 
 def _design_effect(candidate: UnitCandidate, residuals: Floats) -> float:
@@ -96,26 +101,19 @@ def _design_effect(candidate: UnitCandidate, residuals: Floats) -> float:
         return 1.0
     ratio = (sizes @ (means - values.mean()) ** 2 / df_between) / (within / df_within)
     likeness = (ratio - 1) / (ratio - 1 + sizes.mean())
-    if likeness < _LEAST_LIKENESS or special.fdtrc(df_between, df_within, ratio) > _ALPHA:
+    # Where rows are all but equal, the column is a property of the label, such as a state's area, and not noise.
+    if not _LEAST_LIKENESS < likeness < 0.98 or special.fdtrc(df_between, df_within, ratio) > _ALPHA:
         return 1.0
     return float(1 + (sizes.mean() - 1) * likeness)
-
-
-def _varies_within(candidate: UnitCandidate, residuals: Floats) -> bool:
-    """A column that is a property of the label, such as a state's area, says nothing about noise."""
-    return bool(pd.Series(residuals).groupby(candidate.codes).var().mean() > 0.02 * np.nanvar(residuals))
 
 
 def _likely_unit(candidates: Columns, leftovers: Leftovers) -> str | None:
     merits = {}
     for candidate in unit_candidates(candidates):
-        effects = (
-            effect
-            for residuals in leftovers(candidate.name)
-            if (effect := _design_effect(candidate, residuals)) >= _LEAST_DESIGN_EFFECT
-            and _varies_within(candidate, residuals)
+        largest = max(
+            (_design_effect(candidate, residuals) for residuals in leftovers(candidate.name)), default=1.0
         )
-        if largest := max(effects, default=0.0):
+        if largest >= _LEAST_DESIGN_EFFECT:
             merits[candidate.name] = (candidate.is_named, largest)
     return max(merits, key=merits.__getitem__, default=None)
 
@@ -147,10 +145,11 @@ def _likely_time(candidates: Columns, leftovers: Leftovers) -> str | None:
 
 def _spot(data: pd.DataFrame, design: Design | None, known: Roles) -> dict[str, str]:
     """The roles beyond those `known`."""
-    names, head = column_names(data), data.head(_ROWS)
-    is_readable = ~pd.Index(names).duplicated(keep=False) & np.array(
-        [dtype.kind != "c" for dtype in data.dtypes], dtype=bool
-    )
+    names, head = column_names(data), data if len(data) <= _ROWS else data.head(_ROWS)
+    uses = Counter(names)
+    is_readable = [
+        uses[name] == 1 and dtype.kind != "c" for name, dtype in zip(names, data.dtypes, strict=True)
+    ]
     table = get_columns(
         head,
         [
