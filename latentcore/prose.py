@@ -120,9 +120,13 @@ def name(label: str) -> str:
     return f"“{label}”" if label.count(" ") > 2 else label
 
 
+def capital(clause: str) -> str:
+    """Only a leading "the" gets a capital, since a column's name must keep its case."""
+    return "T" + clause[1:] if clause.startswith("the ") else clause
+
+
 def sentence(clause: str) -> str:
-    """`clause` with a full stop. Only a leading "the" gets a capital, since a column's name must keep its case."""
-    return f"{'T' + clause[1:] if clause.startswith('the ') else clause}."
+    return f"{capital(clause)}."
 
 
 def distinct_names(names: Iterable[object]) -> list[str]:

@@ -9,6 +9,7 @@ from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS, pick_model, require_outcome
 from pages.widgets.tables import download, show_table
+from pages.widgets.text import md
 
 page = MethodPage("dogr")
 require_outcome(page)
@@ -96,7 +97,10 @@ def cross_table() -> None:
         st.caption("The model uses every column, so none is left to compare the groups with.")
         return
     st.caption("The fit never saw these columns. If the groups line up with one, that may be what they are.")
-    ordered = sorted(unused, key=lambda name: page.dataset.profiles[name].kind != "category")
+    ordered = sorted(
+        unused,
+        key=lambda name: (name != result.matching_column, page.dataset.profiles[name].kind != "category"),
+    )
     column = st.selectbox(
         "Compare with", ordered, format_func=page.dataset.brief, width=320, **page.view_field("cross")
     )
@@ -134,14 +138,29 @@ def prediction() -> None:
 
 with page.body:
     view.show_findings(result)
-    term = view.pick_term(page, drawable_terms(result.design), charts.leading_term(result))
-    view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
-    if result.n_components > 1:
-        st.caption("Each row has the colour of its likeliest group, and is fainter the less sure that is.")
+    shows_components = True
+    if result.is_one_population:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if result.remedy:
+                page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
+            shows_components = st.toggle(
+                f"Show the {result.n_components} components", **page.view_field("components")
+            )
+    if shows_components:
+        term = view.pick_term(page, drawable_terms(result.design), charts.leading_term(result))
+        view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
+        if result.n_components > 1:
+            st.caption(
+                "Each row has the colour of its likeliest group, and is fainter the less sure that is."
+            )
+    else:
+        view.show_kept_chart(page, "rival", lambda: charts.one_population(result))
     view.show_warnings(result)
     view.show_tabs(
         page,
-        {
+        {}
+        if not shows_components
+        else {
             "Slopes": slopes,
             "Group profiles": profiles,
             "What are the groups?": cross_table,

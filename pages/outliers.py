@@ -144,6 +144,8 @@ with page.body:
             page.rerun_with(
                 "Add these terms", formula=" + ".join([result.settings["formula"], *result.suggested_terms])
             )
+    elif result.remedy:
+        page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
     last = len(result.steps)
     number = last
     if last > 1:

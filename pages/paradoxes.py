@@ -28,7 +28,8 @@ measures = [
     and name != page.dataset.roles.unit
 ]
 page.require(
-    len(measures) > 1 and len(usable) > 2, "needs two numeric or two-level columns, and a third to group by."
+    measures and len(usable) > 2,
+    "needs a numeric or two-level outcome, a predictor, and a third column to group by.",
 )
 if not page.state.n_runs and len(page.data) * len(usable) ** 2 < QUICK and len(usable) <= 100:
     page.state.wants_run = True
@@ -44,7 +45,7 @@ with page.form("Scan"):
     )
     with page.advanced:
         predictors = pick_columns(
-            page, "Only these predictors", "only_predictors", measures, [], "Empty for all."
+            page, "Only these predictors", "only_predictors", usable, [], "Empty for all."
         )
         by = pick_columns(page, "Only these groupings", "only_by", usable, [], "Empty for all.")
 result = page.run(
@@ -101,8 +102,8 @@ def why() -> None:
 
 
 with page.body:
-    listed = result.paradoxes[~result.paradoxes["is_mirror"]].head(SHOWN)
-    if listed.empty:
+    listed = result.listing.head(SHOWN)
+    if listed.empty or listed["is_proxy"].all():
         view.show_findings(result)
         navigation.link_to("dogr", "The groups may not be in any column: look for hidden ones")
         view.show_warnings(result)
@@ -113,12 +114,21 @@ with page.body:
         "Tick a row to see it. The q-value is the share of false alarms to expect among findings this strong."
     )
     wanted = listed["predictor"].isin(page.preset("predictors", [])) & (listed["by"] == page.preset("by"))
+    shown = listed.assign(
+        predictor=listed["predictor"].where(
+            listed["level"] == "", listed["predictor"] + ": " + listed["level"]
+        ),
+        by=listed["by"].where(listed["group"] == "", listed["by"] + ": " + listed["group"]),
+    ).rename(columns={"slope": "within_slope", "p_value": "q_value"})
     columns = ["kind", "outcome", "predictor", "by", "pooled_slope", "within_slope", "q_value"]
-    row = view.pick_row(page, listed[columns], "paradox", int(wanted.argmax()))
-    paradox = page.remember(row, lambda: result.explain(listed.index[row]))
+    row = view.pick_row(page, shown[columns], "paradox", int(wanted.argmax()))
+    paradox = page.remember(row, lambda: result.explain_listed(listed.iloc[row]))
     with answer:
         view.show_sentences([paradox.sentence, paradox.why, result.overview], "paradox")
         view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
         ways_on(paradox)
     view.show_warnings(result)
-    view.show_tabs(page, {"Why it flips": why, "The groups": lambda: show_table(paradox.groups)})
+    tabs = {"Why it flips": why, "The groups": lambda: show_table(paradox.groups)}
+    if len(result.opposite_groups):
+        tabs["Groups that go the other way"] = lambda: show_table(result.opposite_groups.iloc[:SHOWN, :7])
+    view.show_tabs(page, tabs)

@@ -13,6 +13,8 @@ from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.columns import as_numbers
 from latentcore.dogr import ComparisonResult, DoGRResult
+from latentcore.dogr.contest import BAND
+from latentcore.errors import InputError
 
 _MOST_TERMS = 16
 
@@ -85,6 +87,36 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
         lines = np.array([axis.along(grid, mean) @ b for b, mean in zip(coefficients, means, strict=True)])
         curve = (_weights_along(result, axis, grid) * lines).sum(axis=0)
         style.add_line(chart, grid, curve, "Prediction, group unknown", style.NEUTRAL, "dot", 2, zorder=2)
+    style.frame_points(chart, x, y)
+    return show_counts(chart, design.row_numbers, design.cases.counts)
+
+
+def one_population(result: DoGRResult) -> go.Figure:
+    """The rival's median and band: against the predictor, or with several, against the median itself."""
+    if result.contest is None:
+        raise InputError("With one component there was no rival to compare with. Draw the overlay instead.")
+    design, band = result.design, result.contest.band
+    positions, axis = np.searchsorted(design.rows, band.index), Axis.of(design)
+    if axis.adjusts:
+        chart = style.figure(
+            f"Typical {style.title(design.outcome)} for the row's predictors", style.title(design.outcome)
+        )
+        along = band["median"].to_numpy()
+    else:
+        chart, along = axis.figure(), axis.values[positions]
+    # With several predictors each row has a band of its own, so neighbours are averaged.
+    steps = (
+        pd.Series(along).rank(method="dense", pct=True).mul(25 if axis.adjusts else 400).round().to_numpy()
+    )
+    curve = band.assign(x=along).groupby(steps).mean()
+    grid, low, median, high = (curve[name].to_numpy() for name in ("x", "low", "median", "high"))
+    style.add_band(chart, grid, low, high, f"{BAND:.0%} of one population", style.colour(0))
+    shown = style.thinned(chart, len(along))
+    x, y = along[shown] if axis.adjusts else axis.drawn(along[shown]), design.y[positions[shown]]
+    style.add_points(
+        chart, x, y, design.row_numbers[positions[shown]], "Rows", {"color": style.NEUTRAL}, showlegend=False
+    )
+    style.add_line(chart, grid, median, "Its median", style.colour(0), zorder=2)
     style.frame_points(chart, x, y)
     return show_counts(chart, design.row_numbers, design.cases.counts)
 

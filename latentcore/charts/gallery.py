@@ -22,7 +22,9 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     """Captions, as plain text, with their figures."""
     match result:
         case DoGRResult():
-            yield "Rows by group, with each group's line", dogr.overlay(result)
+            if result.is_one_population:
+                yield "One population: its curve and band", dogr.one_population(result)
+            yield "Rows by component, with each one's line", dogr.overlay(result)
             yield "Slopes with 95% intervals", dogr.forest(result)
             yield "Group profiles", dogr.radar(result)
             if len(result.selection) > 1:
@@ -74,10 +76,11 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
                 forest_plot(result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength),
             )
         case ParadoxResult():
-            for i in result.paradoxes.index[~result.paradoxes["is_mirror"]][:_MOST_PARADOXES]:
-                explained = result.explain(i)
+            for _, row in result.listing.head(_MOST_PARADOXES).iterrows():
+                explained = result.explain_listed(row)
                 yield explained.sentence, paradox.paradox_chart(explained)
-                yield explained.why, paradox.parts_chart(explained)
+                if not explained.group:
+                    yield explained.why, paradox.parts_chart(explained)
 
 
 def library_html() -> str:

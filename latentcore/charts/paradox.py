@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from latentcore import prose
-from latentcore.arrays import Floats, Ints, sample_cases, tally
+from latentcore.arrays import Bools, Floats, Ints, sample_cases, tally
 from latentcore.charts import style
 from latentcore.charts.cases import show_counts
 from latentcore.design import Cases
@@ -33,6 +33,10 @@ def _add_fit(
         )
 
 
+def _drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:
+    return np.sort(np.lexsort((-sizes, ~is_telling))[:most])
+
+
 def trend_chart(
     x: pd.Series,
     y: pd.Series,
@@ -41,14 +45,17 @@ def trend_chart(
     row_numbers: Ints,
     by_group: bool = True,
     cases: Cases | None = None,
+    telling: str = "",
 ) -> go.Figure:
-    """Rows with the pooled line and, if `by_group`, with each group's colour and line."""
+    """Rows with the pooled line and, if `by_group`, with each group's colour and line, `telling` among them."""
     chart = style.figure(style.title(x.name), style.title(y.name), height=360)
     xs, ys = x.to_numpy(float), y.to_numpy(float)
     cases, shown = cases or Cases(len(xs)), style.thinned(chart, len(xs))
     drawn = style.jitter(xs[shown], 0.08) if np.isin(xs, (0, 1)).all() else xs[shown]
-    coloured = np.sort(
-        np.argsort(-tally(codes, cases.counts), kind="stable")[: len(style.PALETTE) * by_group]
+    coloured = _drawn_groups(
+        tally(codes, cases.counts, len(labels)),
+        np.array(labels) == telling,
+        len(style.PALETTE) if by_group else 0,
     )
     names = style.texts(labels, 28)
     for k, code in enumerate(coloured):
@@ -125,9 +132,12 @@ def _rates(paradox: Paradox) -> go.Figure:
         if predictor.levels
         else [f"{sign} {prose.number(cut, 4)}" for sign in signs]
     )
-    largest = np.sort(np.argsort(-paradox.groups["rows"].to_numpy(), kind="stable")[:_MOST_RATE_GROUPS])
-    rate_of = f"{outcome.name} = {outcome.levels[1]}" if outcome.levels else outcome.name
-    chart = style.figure(style.title(paradox.by), f"Rate of {style.title(rate_of)}", height=360)
+    largest = _drawn_groups(
+        paradox.groups["rows"].to_numpy(), paradox.groups.index == paradox.group, _MOST_RATE_GROUPS
+    )
+    chart = style.figure(
+        style.title(paradox.by), style.title(prose.capital(outcome.outcome.subject)), height=360
+    )
     for side, label in enumerate(sides):
         own = is_high == side
         by_group = (
@@ -164,7 +174,13 @@ def paradox_chart(paradox: Paradox) -> go.Figure:
         return _rates(paradox)
     x, y = pd.Series(paradox.x, name=paradox.predictor.name), pd.Series(paradox.y, name=paradox.outcome.name)
     chart = trend_chart(
-        x, y, paradox.codes, list(paradox.groups.index), paradox.row_numbers, cases=paradox.cases
+        x,
+        y,
+        paradox.codes,
+        list(paradox.groups.index),
+        paradox.row_numbers,
+        cases=paradox.cases,
+        telling=paradox.group,
     )
     if paradox.predictor.levels:
         chart.update_layout(xaxis=style.labelled_axis(paradox.predictor.levels))

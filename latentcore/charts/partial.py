@@ -58,9 +58,7 @@ class Axis:
     def figure(self) -> go.Figure:
         term, outcome = Term.of(self.design, self.design.names[self.position]), Outcome.of(self.design)
         adjusted = "<br>(other terms adjusted for)" if self.adjusts else ""
-        y_title = (
-            outcome.name if outcome.levels is None else prose.sentence(outcome.subject).removesuffix(".")
-        )
+        y_title = outcome.name if outcome.levels is None else prose.capital(outcome.subject)
         chart = style.figure(style.title(term.name), style.title(y_title) + adjusted)
         if self.is_dummy:
             n_levels = len(self.design.encoder.levels[self.design.columns[self.position].parts[0][0]])

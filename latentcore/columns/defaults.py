@@ -16,7 +16,8 @@ _RESULT_NAME = re.compile(
     r"default|churn|convert|died|dead|death|bought|purchase|click"
 )
 _ROWS = 5_000
-# A predictor this correlated with the outcome is most likely a copy of it.
+# A column this correlated with the outcome is another measure of it, as city mileage is of highway mileage.
+SAME_MEASURE = 0.95
 _COPY = 0.999
 
 
@@ -61,7 +62,11 @@ def default_predictors(
             with np.errstate(all="ignore"):
                 strength = abs(np.corrcoef(x[both], y[both])[0, 1]) if both.sum() > 2 else np.nan
             if strength < _COPY:
-                merits[name] = (profile.n_distinct > 12 or is_yes_no, strength * both.mean() ** 2)
+                merits[name] = (
+                    strength <= SAME_MEASURE,
+                    profile.n_distinct > 12 or is_yes_no,
+                    strength * both.mean() ** 2,
+                )
     if merits:
         return sorted(merits, key=merits.__getitem__, reverse=True)[:limit]
     others = [profile for profile in profiles.values() if profile.name != outcome and profile.is_usable]

@@ -4,6 +4,7 @@ formulaic does the term algebra, but only ever sees placeholders (`f0 * f1 - 1`)
 text of a factor to `eval`.
 """
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,7 @@ from latentcore.tables.access import missing_column
 
 MOST_DEGREE = 20
 MOST_TERMS = 5_000
+_LEFT_SIDE = re.compile(r"(?:`(?:[^`\\]|\\.)*`|[^~])*~", re.DOTALL)
 _EXAMPLE = "Write it like y ~ x + log(z)."
 
 
@@ -45,6 +47,11 @@ class Factor:
         return spelling, self.as_category, self.degree
 
     @property
+    def source(self) -> str:
+        """The expression as a formula takes it, with backticks."""
+        return "".join(token.source for token in self.expression.tokens)
+
+    @property
     def is_column(self) -> bool:
         return len(self.expression.tokens) == 1
 
@@ -64,6 +71,11 @@ class Formula:
     @property
     def factors(self) -> list[Factor]:
         return list(dict.fromkeys(factor for term in self.terms for factor in term))
+
+    @property
+    def right_side(self) -> str:
+        """As it was written."""
+        return _LEFT_SIDE.sub("", self.text, count=1).strip()
 
     @property
     def predictor_columns(self) -> list[str]:

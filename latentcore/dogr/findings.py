@@ -6,20 +6,20 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design
-from latentcore.dogr.scaling import Scaling
-from latentcore.dogr.search import SEARCH_ROWS, Effort, Solution
-from latentcore.dogr.tabulate import CLAIM_ALPHA
-from latentcore.dogr.uncertainty import MOST_PARAMETERS, Uncertainty
+from latentcore.design.phrases import Outcome, Term, held_fixed
+from latentcore.dogr.contest import ALPHA as CONTEST_ALPHA
+from latentcore.dogr.contest import Contest
+from latentcore.dogr.matching import Match
+from latentcore.dogr.tabulate import ALPHA, CLAIM_ALPHA
+from latentcore.inference.shape import Remedy, Shape
 
 _REVERSALS_TOLD = 2
 _CLEAR_MEMBERSHIP = 0.8
-# In widths of the middle 90% of a column: about 13 standard deviations if it is Gaussian.
-_EXTREME = 4
-# Kass and Raftery call a smaller gap in BIC less than strong evidence.
-_STRONG_BIC_GAP = 6.0
+_FEW_VALUES = 12
+_COULD_BE_MISSED = "Groups whose lines are less than about three typical errors apart could be missed."
 
 
-def _groups(numbers: pd.Index | np.ndarray) -> str:
+def name_groups(numbers: pd.Index | np.ndarray) -> str:
     return f"group{'s' * (len(numbers) > 1)} {prose.listing(numbers, 8)}"
 
 
@@ -27,41 +27,27 @@ def _slopes(values: pd.Series) -> str:
     return prose.listing((prose.number(value, signed=True) for value in values), 8)
 
 
-def _is_dummy(design: Design, term: str) -> bool:
+def is_dummy(design: Design, term: str) -> bool:
     parts = design.columns[design.names.index(term)].parts
     return len(parts) == 1 and parts[0][0] in design.encoder.levels
 
 
-def _reversal(design: Design, term: str, rows: pd.DataFrame) -> str:
-    pooled = rows["pooled_estimate"].iloc[0]
-    column = design.columns[design.names.index(term)]
-    factor, part = column.parts[0]
-    if _is_dummy(design, term):
-        overall, inside = ("is higher", "is lower") if pooled > 0 else ("is lower", "is higher")
-        levels = design.encoder.levels[factor]
-        trend = f"{overall} for {prose.name(factor.label)} = {levels[part]} than for {levels[0]} (by"
-    else:
-        overall, inside = ("rises", "falls") if pooled > 0 else ("falls", "rises")
-        trend = f"{overall} as {prose.name(term)} rises (slope"
+def _reversal(design: Design, name: str, rows: pd.DataFrame) -> str:
+    pooled, term, outcome = rows["pooled_estimate"].iloc[0], Term.of(design, name), Outcome.of(design)
     flipped = rows[rows["reversal"]]
+    inside = term.direction(-pooled) if term.is_plain else "has the other sign"
     if len(flipped) == len(rows):
         within = f"within each of the {len(rows)} hidden groups it {inside} ({_slopes(rows['estimate'])})"
         verdict = "The overall trend is reversed (Simpson's paradox)."
     else:
         within = (
-            f"within {_groups(flipped.index)} of {len(rows)} it {inside} ({_slopes(flipped['estimate'])})"
+            f"within {name_groups(flipped.index)} of {len(rows)} it {inside} ({_slopes(flipped['estimate'])})"
         )
         leaning = rows[~rows["reversal"] & rows["estimable"] & (rows["estimate"] * pooled < 0)]
         if len(leaning):
-            within += (
-                f", and perhaps in {_groups(leaning.index)} ({_slopes(leaning['estimate'])}, could be chance)"
-            )
+            within += f", and perhaps in {name_groups(leaning.index)} ({_slopes(leaning['estimate'])}, could be chance)"
         verdict = "The overall trend does not hold for everyone."
-    held = ", other terms held fixed" if len(design.columns) > 2 else ""
-    return (
-        f"{verdict} Over all rows, {prose.name(design.outcome)} {trend} {prose.number(pooled, signed=True)}{held}), "
-        f"but {within}."
-    )
+    return f"{verdict} Over all rows, {term.effect(outcome, pooled)}{held_fixed(design)}, but {within}."
 
 
 def _reversals(design: Design, coefficients: pd.DataFrame) -> list[str]:
@@ -69,175 +55,129 @@ def _reversals(design: Design, coefficients: pd.DataFrame) -> list[str]:
     if flagged.empty:
         return ["No group credibly reverses an overall trend."]
     strength = flagged["z_vs_pooled"].abs().groupby(level="term").sum().sort_values(ascending=False)
-    terms = sorted(strength.index, key=lambda term: _is_dummy(design, term))
+    terms = sorted(strength.index, key=lambda term: is_dummy(design, term))
     told = [_reversal(design, term, coefficients.xs(term, level="term")) for term in terms[:_REVERSALS_TOLD]]
     if len(terms) > _REVERSALS_TOLD:
         told[-1] += f" Some group also reverses {prose.listing(terms[_REVERSALS_TOLD:])}."
     return told
 
 
-def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_line_p: float) -> str:
-    pinned = (~tables["coefficients"]["estimable"]).groupby(level="term").mean()
-    if pinned.max() >= 0.5:
-        return (
-            f"The groups mostly mirror the values of {prose.name(pinned.idxmax())}, so they reveal "
-            "little that is hidden."
-        )
+def _differing_terms(tables: dict[str, pd.DataFrame]) -> pd.Index:
     adjusted = tables["slope differences"]["p_adjusted"].sort_values()
-    differing = adjusted.index[adjusted < CLAIM_ALPHA]
+    return adjusted.index[adjusted < CLAIM_ALPHA]
+
+
+def _mirrored_term(tables: dict[str, pd.DataFrame]) -> str:
+    """A predictor that is constant in half the groups or more, or ""."""
+    pinned = (~tables["coefficients"]["estimable"]).groupby(level="term").mean()
+    return str(pinned.idxmax()) if pinned.max() >= 0.5 else ""
+
+
+def claims(tables: dict[str, pd.DataFrame], are_real: bool) -> dict[str, bool]:
+    return {
+        "groups": are_real,
+        "slopes differ": are_real and not _mirrored_term(tables) and len(_differing_terms(tables)) > 0,
+        "reversal": are_real and len(tables["reversals"]) > 0,
+    }
+
+
+def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_line_p: float) -> str:
+    if mirrored := _mirrored_term(tables):
+        return f"The groups mostly mirror the values of {prose.name(mirrored)}, so they reveal little that is hidden."
+    p, differing = tables["slope differences"]["p_adjusted"].min(), _differing_terms(tables)
     if len(differing):
         rows = tables["coefficients"].xs(differing[0], level="term")
         slopes = rows.loc[rows["estimable"], "estimate"]
-        others = f" So do those of {prose.listing(differing[1:], 4)}." if len(differing) > 1 else ""
-        return (
-            f"The slope of {prose.name(differing[0])} differs between groups, from "
-            f"{prose.number(slopes.min(), signed=True)} to "
-            f"{prose.number(slopes.max(), signed=True)} ({prose.p_value(adjusted.iloc[0])}).{others}"
+        others = f" So do the slopes of {prose.listing(differing[1:], 4)}." if len(differing) > 1 else ""
+        clause = (
+            f"{Term.of(design, differing[0]).slope(Outcome.of(design))} differs between groups, from "
+            f"{prose.number(slopes.min(), signed=True)} to {prose.number(slopes.max(), signed=True)} "
+            f"({prose.p_value(p)})"
         )
-    if same_line_p < CLAIM_ALPHA:
-        return (
-            f"The groups' slopes are not clearly different ({prose.p_value(adjusted.iloc[0])}); "
-            f"what sets them apart is their level of {prose.name(design.outcome)}."
-        )
-    return (
-        f"The groups only sit in different places: one line could fit them all ({prose.p_value(same_line_p)}). "
-        "A skewed column or uneven noise is enough to produce such groups."
+        return prose.sentence(clause) + others
+    # Between 1% and 5%, a plain "no difference" would contradict the p-value beside it.
+    slopes_told = (
+        "may differ, but the evidence is too weak for groups chosen from the same rows"
+        if p < ALPHA
+        else "are not clearly different"
     )
+    apart = (
+        f"their level of {prose.name(design.outcome)}"
+        if same_line_p < CLAIM_ALPHA
+        else "where they sit and how much they scatter"
+    )
+    return f"What sets the groups apart is {apart}. Their slopes {slopes_told} ({prose.p_value(p)})."
 
 
-def findings(
-    design: Design, tables: dict[str, pd.DataFrame], shares: Floats, same_line_p: float, k_was_chosen: bool
-) -> list[str]:
+def _overall_trend(design: Design, pooled: pd.DataFrame) -> str:
+    name = pooled["statistic"].iloc[1:].abs().fillna(0.0).idxmax()
+    row = pooled.loc[name]
+    effect = Term.of(design, name).effect(Outcome.of(design), row["estimate"])
+    doubt = "" if row["p_value"] < ALPHA else ", which could be chance"
+    return f"Over all rows, {effect}{held_fixed(design)}{doubt} ({prose.p_value(row['p_value'])})."
+
+
+def of_one_component(design: Design, tables: dict[str, pd.DataFrame], k_was_chosen: bool) -> list[str]:
     rows = prose.count(len(design.y), design.cases.noun)
-    if len(shares) == 1:
-        slopes = tables["coefficients"].loc[1].iloc[1:]
-        term = slopes["statistic"].abs().idxmax()
-        opening = f"No hidden groups were found: one regression for all {rows} balances fit and simplicity best (BIC)."
-        if tables["selection"]["collapsed"].iloc[1:].all():
-            opening = "No hidden groups could be judged, because every split that was tried collapsed."
-        return [
-            opening if k_was_chosen else f"With one group, the fit is a single regression on all {rows}.",
-            f"The {'clearest ' * (len(slopes) > 1)}slope is {prose.number(slopes.loc[term, 'estimate'], signed=True)}"
-            f" for {prose.name(term)} ({prose.p_value(slopes.loc[term, 'p_value'])}).",
-        ]
+    if not k_was_chosen:
+        opening = f"With one group, the fit is a single regression on all {rows}."
+    elif tables["selection"]["collapsed"].iloc[1:].all():
+        opening = "No hidden groups could be judged, because every split that was tried collapsed."
+    else:
+        opening = (
+            f"No hidden groups were found: one regression for all {rows} balances fit and simplicity best (BIC). "
+            f"{_COULD_BE_MISSED}"
+        )
+    return [opening, _overall_trend(design, tables["pooled fit"])]
+
+
+def of_one_population(
+    design: Design, tables: dict[str, pd.DataFrame], contest: Contest, shape: Shape, remedy: Remedy | None
+) -> list[str]:
+    """For a mixture that did not beat the rival."""
+    clauses, outcome = shape.clauses(), prose.name(design.outcome)
+    if shape.has_heavy_tails and not clauses:
+        clauses.append("the noise has heavy tails")
+    if len(np.unique(design.y[:2_000])) <= _FEW_VALUES:
+        clauses.append(f"{outcome} has only a few values")
+    if contest.pile is not None:
+        clauses.append(f"{outcome} piles up at {prose.figure(contest.pile)}")
+    predictors = prose.listing(map(prose.name, design.formula.predictor_columns), 3)
+    cause = (
+        prose.listing(clauses)
+        if clauses
+        else f"the values of {predictors} are clumped, flat or skewed, which says nothing about the trend"
+    )
+    lead = "not clearly better than" if contest.p_value >= CONTEST_ALPHA else "hardly better than"
+    return [
+        f"No clear hidden groups: one population describes these rows about as well, given that {cause}."
+        + (f" Try {remedy.formula}." if remedy else ""),
+        f"DoGR split the rows into {len(tables['components'])} components, but on unseen rows they predict {outcome} "
+        f"{lead} one smooth curve with one-peaked noise does. {_COULD_BE_MISSED}",
+        _overall_trend(design, tables["pooled fit"]),
+    ]
+
+
+def of_groups(
+    design: Design,
+    tables: dict[str, pd.DataFrame],
+    shares: Floats,
+    same_line_p: float,
+    contest: Contest,
+    match: Match | None,
+) -> list[str]:
     sizes = prose.listing(map(prose.percent, tables["components"]["share"]), 8)
     clear = prose.percent(float(np.mean(shares.max(axis=0) >= _CLEAR_MEMBERSHIP)))
     split = (
-        f"The {rows} {'fall' if k_was_chosen else 'were split'} into {len(shares)} groups holding {sizes} of them; "
-        f"{clear} of rows clearly belong to one."
+        f"The {prose.count(len(design.y), design.cases.noun)} fall into {len(shares)} groups holding {sizes} of them; "
+        f"{clear} clearly belong to one. On unseen rows, the groups beat one population "
+        f"({prose.p_value(contest.p_value)})."
     )
-    reversals = _reversals(design, tables["coefficients"])
     difference = _how_groups_differ(design, tables, same_line_p)
+    if match:
+        difference = (
+            f"They match the column {prose.name(match.column)} in {prose.percent(match.agreement)} of rows. "
+            f"{difference}"
+        )
+    reversals = _reversals(design, tables["coefficients"])
     return [*reversals, split, difference] if len(tables["reversals"]) else [split, difference, *reversals]
-
-
-def data_warnings(design: Design, reversals: pd.DataFrame) -> list[str]:
-    """Features of the data that can make or hide groups."""
-    warnings = []
-    for name, values in [(design.outcome, design.y), *zip(design.names[1:], design.x.T[1:], strict=True)]:
-        low, high = np.quantile(values[:: 1 + len(values) // 50_000], [0.05, 0.95])
-        is_extreme = (np.abs(values - (low + high) / 2) > _EXTREME * (high - low)) & (high > low)
-        extreme = np.unique(design.row_numbers[is_extreme])
-        if 0 < len(extreme) <= 5:
-            warnings.append(f"{prose.quoted(name)} in row{'s' * (len(extreme) > 1)} {prose.listing(extreme)}")
-    if warnings:
-        warnings = [f"Extreme values can hide or invent groups. Check {prose.listing(warnings, 3)}."]
-    if any(_is_dummy(design, term) for term in reversals.index.get_level_values("term")):
-        warnings.append(
-            "Doubt a reversal in a category: a group can pair unrelated clusters, one from each level. Compare the "
-            "groups with your other columns."
-        )
-    return warnings
-
-
-def selection_warnings(design: Design, selection: pd.DataFrame, most: int) -> list[str]:
-    sound = selection[~selection["collapsed"]]
-    chosen, by_icl = sound["bic"].idxmin(), sound["icl"].idxmin()
-    gaps = (sound["bic"] - sound["bic"].min()).drop(chosen)
-    if len(sound) == 1 < len(selection):
-        return [
-            "Each split left a group with too few rows or with a single value of "
-            f"{prose.quoted(design.outcome)}. Extreme rows, a small table or few distinct outcomes cause that."
-        ]
-    if chosen == most > 1:
-        stricter = (
-            f"ICL, which wants well-separated groups, {'agrees' if by_icl == chosen else f'prefers {by_icl}'}"
-        )
-        return [
-            f"BIC was still falling at {most} groups, the most that were tried. Skewed or tied columns take extra "
-            f"groups to describe, so do not read {most} as the true number ({stricter})."
-        ]
-    if len(gaps) and gaps.min() < _STRONG_BIC_GAP:
-        return [
-            f"The number of groups is a close call: BIC for {gaps.idxmin()} is only {gaps.min():.1f} higher."
-        ]
-    if by_icl < chosen:
-        return [
-            f"The groups overlap: ICL, which wants well-separated groups, prefers {by_icl} to BIC's {chosen}."
-        ]
-    return []
-
-
-def _floor_warnings(
-    design: Design, solution: Solution, scaling: Scaling, uncertainty: Uncertainty
-) -> list[str]:
-    mixture, layout = solution.mixture, solution.mixture.layout
-    numbers = np.arange(1, solution.n_components + 1)
-    names = np.array([prose.quoted(design.names[j]) for j in scaling.order])
-    places = []
-    for k in np.flatnonzero((mixture.spreads <= 1).any(axis=1) | (mixture.noise <= layout.y_floor)):
-        loadings = np.abs(mixture.whitener[k] * np.sqrt(layout.floors))[mixture.spreads[k] <= 1]
-        held = list(names[layout.gaussian][(loadings > 0.5).any(axis=0)])
-        held += [prose.quoted(design.outcome)] * bool(mixture.noise[k] <= layout.y_floor)
-        places.append(f"{prose.listing(held, 3) or 'a mix of predictors'} in group {k + 1}")
-    warnings = []
-    if places:
-        warnings.append(
-            f"Tied values would collapse a group, so the variance was held at its floor for {'; '.join(places)}."
-        )
-    if not uncertainty.estimable.all():
-        unknown = [
-            f"{names[term]} in {_groups(numbers[~uncertainty.estimable[:, term]])}"
-            for term in np.flatnonzero(~uncertainty.estimable.all(axis=0))
-        ]
-        more = f"; and {len(unknown) - 4} more" if len(unknown) > 4 else ""
-        warnings.append(
-            "A term that barely varies within a group has no meaningful coefficient there: "
-            f"{'; '.join(unknown[:4])}{more}."
-        )
-    return warnings
-
-
-def fit_warnings(
-    design: Design, solution: Solution, scaling: Scaling, uncertainty: Uncertainty, effort: Effort
-) -> list[str]:
-    warnings = _floor_warnings(design, solution, scaling, uncertainty)
-    if solution.n_components == 1:
-        return warnings
-    mixture = solution.mixture
-    if solution.collapsed:
-        numbers = np.flatnonzero(mixture.too_small | mixture.single_valued) + 1
-        warnings.append(
-            f"Every start collapsed: {_groups(numbers)} ended with fewer than {mixture.layout.least_rows} rows or "
-            f"on a single value of {prose.quoted(design.outcome)}. Do not trust this fit; ask for fewer groups."
-        )
-    elif (mixture.sizes < 3 * mixture.layout.least_rows).any():
-        small = np.flatnonzero(mixture.sizes < 3 * mixture.layout.least_rows) + 1
-        warnings.append(f"So few rows are in {_groups(small)} that they could have lined up by chance.")
-    if not solution.run.converged:
-        warnings.append(f"EM had not converged after {effort.max_iter:,} iterations. Raise max_iter.")
-    if solution.n_agreeing == 1 < effort.n_starts:
-        warnings.append(
-            f"Only 1 of {effort.n_starts} starts reached this solution, so more starts may find a better one."
-        )
-    if uncertainty.is_flat:
-        warnings.append(
-            "The data barely pin these groups down, so their standard errors are rough. Try fewer groups."
-        )
-    if mixture.layout.n_parameters(solution.n_components) > MOST_PARAMETERS:
-        warnings.append("With this many predictors, the standard errors treat their covariances as known.")
-    if solution.n_rows > SEARCH_ROWS and effort.n_starts > 1:
-        warnings.append(
-            "The starts competed on a random sample of rows; the best was then refined on all of them."
-        )
-    return warnings

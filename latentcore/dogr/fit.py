@@ -6,7 +6,9 @@ from latentcore.arrays import Floats, sample_positions
 from latentcore.design import Roles, build_design
 from latentcore.design.build import require_rows
 from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
-from latentcore.dogr import findings, tabulate
+from latentcore.dogr import doubts, findings, tabulate
+from latentcore.dogr.contest import hold_contest
+from latentcore.dogr.matching import matching_column
 from latentcore.dogr.mixture import Layout
 from latentcore.dogr.prepare import check_max_vif, prepare
 from latentcore.dogr.result import DoGRResult
@@ -24,12 +26,15 @@ from latentcore.dogr.uncertainty import assess
 from latentcore.errors import check_count, check_non_negative
 from latentcore.inference.coefficients import cluster_warnings, fit_table
 from latentcore.inference.limits import within_limits
+from latentcore.inference.shape import find_shape
 from latentcore.inference.suggest import role_hints
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.prose import count
+from latentcore.result import Housekeeping
 
 _SELECTION_ROWS = 100_000
+_SHAPE_ALPHA = 0.01
 
 
 def _search(
@@ -89,11 +94,14 @@ def fit_dogr(
     require_rows(design, fewest * layout.least_rows, f"looking for {count(fewest, 'group')} with this model")
     most = min(max_components, len(design.y) // layout.least_rows)
 
-    solution, path = _search(z, layout, n_components, most, effort, report.between(0.02, 0.9))
+    solution, path = _search(z, layout, n_components, most, effort, report.between(0.02, 0.85))
     mixture = solution.mixture
     with single_threaded_blas():
         shares, _ = memberships(mixture, z)
-        uncertainty = assess(mixture, z, shares, design.cases.clusterings, report.between(0.9, 1))
+        uncertainty = assess(mixture, z, shares, design.cases.clusterings, report.between(0.85, 0.92))
+        contest = None
+        if solution.n_components > 1:
+            contest = hold_contest(design, mixture, scaling, effort.seed, report.between(0.92, 1))
 
     pooled = fit_table(problem.pooled, design.x, design.y, design.cases, design.names)
     coefficients = tabulate.coefficients_table(mixture, scaling, uncertainty, pooled)
@@ -109,26 +117,47 @@ def fit_dogr(
         "pooled fit": pooled,
         "selection": tabulate.selection_table(path, solution, scaling.log_jacobian(layout)),
     }
-    warnings = [*design.warnings, *findings.data_warnings(design, tables["reversals"])]
-    if n_components is None:
-        warnings += findings.selection_warnings(design, tables["selection"], most)
-    if path[0].n_rows < solution.n_rows:
-        warnings.append(
-            f"The number of groups was chosen on a random {path[0].n_rows:,} rows, then fitted on all."
+    match = remedy = None
+    if contest is None:
+        told = findings.of_one_component(design, tables, n_components is None and most > 1)
+    elif contest.groups_win:
+        match = matching_column(data, design, shares.argmax(axis=0))
+        told = findings.of_groups(
+            design, tables, shares, tabulate.same_line_p(mixture, uncertainty), contest, match
         )
-    warnings += findings.fit_warnings(design, solution, scaling, uncertainty, effort)
-    same_line_p = tabulate.same_line_p(mixture, uncertainty)
-    warnings += [*cluster_warnings(design.cases), *role_hints(data, roles, given)]
+    else:
+        shape = find_shape(design, _SHAPE_ALPHA)
+        remedy = shape.remedy(design)
+        told = findings.of_one_population(design, tables, contest, shape, remedy)
+
+    fit_doubts = doubts.selection_warnings(design, tables["selection"], most) if n_components is None else []
+    if path[0].n_rows < solution.n_rows:
+        fit_doubts.append(
+            Housekeeping(
+                f"The number of groups was chosen on a random {path[0].n_rows:,} rows, then fitted on all."
+            )
+        )
+    fit_doubts += doubts.fit_warnings(design, solution, scaling, uncertainty, effort)
+    if (
+        contest and not contest.groups_win
+    ):  # doubts about components that are not claimed ask nothing of the user
+        fit_doubts = list(map(Housekeeping, fit_doubts))
+    warnings = [
+        *design.warnings,
+        *doubts.data_warnings(design, tables["reversals"]),
+        *fit_doubts,
+        *cluster_warnings(design.cases),
+        *role_hints(data, roles, given),
+    ]
     merged = merged_again(design)
     report(1.0, "Done")
     result = DoGRResult(
-        findings=findings.findings(design, tables, shares, same_line_p, n_components is None and most > 1),
+        findings=told,
         warnings=warnings,
-        claims={
-            "groups": solution.n_components > 1,
-            "slopes differ": bool((tables["slope differences"]["p_adjusted"] < tabulate.CLAIM_ALPHA).any()),
-            "reversal": len(tables["reversals"]) > 0,
-        },
+        claims=findings.claims(tables, contest is not None and contest.groups_win),
+        contest=contest,
+        remedy=remedy,
+        matching_column=match.column if match else "",
         tables=tables,
         settings={
             "formula": formula,

@@ -8,9 +8,11 @@ import pandas as pd
 
 from latentcore.columns import as_groups, get_column, require_table
 from latentcore.design import Design
+from latentcore.dogr.contest import Contest
 from latentcore.dogr.mixture import Mixture
 from latentcore.dogr.scaling import Scaling
 from latentcore.errors import InputError
+from latentcore.inference.shape import Remedy
 from latentcore.result import Result
 
 
@@ -20,6 +22,9 @@ class DoGRResult(Result):
 
     log_likelihood: of the predictors and outcome together, summed over rows, in the data's units.
     dropped: each predictor pruned for collinearity, with its VIF at the time.
+    contest: the components against one population, or None if there is only one. They are groups only if they win.
+    remedy: if they lose, a formula that may describe the one population better.
+    matching_column: if they win, a column of the data that they line up with, or "".
     """
 
     title: ClassVar[str] = "Hidden groups (DoGR)"
@@ -37,6 +42,9 @@ class DoGRResult(Result):
     reversals: pd.DataFrame
     selection: pd.DataFrame
     dropped: dict[str, float]
+    contest: Contest | None
+    remedy: Remedy | None
+    matching_column: str
     design: Design
     mixture: Mixture
     scaling: Scaling
@@ -47,6 +55,11 @@ class DoGRResult(Result):
         return pd.Series(
             self.memberships.to_numpy().argmax(axis=1) + 1, self.memberships.index, name="component"
         )
+
+    @property
+    def is_one_population(self) -> bool:
+        """Whether there are several components, which failed to beat one population."""
+        return self.contest is not None and not self.contest.groups_win
 
     def predict(self, new: pd.DataFrame) -> pd.Series:
         """The expected outcome for each row of `new`, from its predictors alone. NaN for incomplete rows."""

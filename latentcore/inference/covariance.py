@@ -169,6 +169,13 @@ def sandwich(
     return Covariance(first.matrix + shared.matrix, df, first.unseen)
 
 
+def mean_over_error(values: Floats, cases: Cases) -> tuple[float, float]:
+    """The t statistic for the mean of (n,) values being 0, and its degrees of freedom."""
+    mean, constant = float(cases.mean(values)), np.full((len(values), 1), cases.n**-0.5)
+    spread = sandwich(constant, values - mean, cases, np.ones((1, 1)))
+    return mean / (max(spread.matrix.item(), 1e-300) / cases.n) ** 0.5, float(spread.df[0])
+
+
 def _slopes_by_cluster(
     y: Floats, x: Floats, slopes: Floats, groups: Ints, cases: Cases, codes: Ints
 ) -> tuple[Floats, Floats]:

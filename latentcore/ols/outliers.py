@@ -15,18 +15,19 @@ from latentcore.errors import check_choice, check_count, check_level
 from latentcore.inference.coefficients import classical_table
 from latentcore.inference.limits import within_limits
 from latentcore.inference.pooled import fit_pooled, is_perfect
+from latentcore.inference.shape import Remedy
 from latentcore.inference.suggest import role_hints
 from latentcore.ols.fit import STANDARD_ERRORS, summarize_fit
 from latentcore.ols.interval import remove_outside_intervals, removed_from_clean_data
+from latentcore.ols.outlier_findings import METHOD_NAMES, Comparison, outlier_findings
 from latentcore.ols.result import OLSResult
 from latentcore.ols.robust import remove_robustly
 from latentcore.ols.shape import find_misfit
-from latentcore.ols.subsets import Round, Search, SubsetFit
+from latentcore.ols.subsets import Round, SubsetFit
+from latentcore.ols.tails import judge_tails
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Result
-
-METHOD_NAMES = {"interval": "the published rule", "robust": "the robust method"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +38,7 @@ class OutlierResult(Result):
     other_iteration: the same under the method that was not asked for.
     expected_on_clean_data: rows that the published rule removes, on average, from Gaussian data like this.
     suggested_terms: what to add to the formula if the model's shape looks wrong, as `shape_warning` says.
+    remedy: a formula to try if the flagged rows are only the tail of skewed or uneven noise.
     steps: the fit that each round used, and then that of the kept rows.
     """
 
@@ -53,6 +55,7 @@ class OutlierResult(Result):
     expected_on_clean_data: float
     suggested_terms: list[str]
     shape_warning: str
+    remedy: Remedy | None
     steps: list[Round]
 
     def row_columns(self) -> pd.DataFrame:
@@ -74,67 +77,6 @@ def _name_loss(design: Design, kept: Bools) -> str:
         if len(emptied):
             return f"empty level {prose.quoted(levels[emptied[0]])} of {prose.quoted(factor.label)}"
     return "leave a coefficient undetermined"
-
-
-def _rows(design: Design, chosen: Bools) -> str:
-    numbers = design.row_numbers[chosen]
-    if len(numbers) > 40:
-        return prose.count(len(numbers), "row")
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-    words = [word for run in runs for word in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
-    return (
-        prose.count(len(numbers), "row")
-        if len(words) > 6
-        else f"row{'s' * (len(numbers) > 1)} {prose.listing(words)}"
-    )
-
-
-def _headline(design: Design, method: str, search: Search, before: OLSResult, after: OLSResult) -> str:
-    removed = search.iteration > 0
-    name, total = METHOD_NAMES[method].capitalize(), prose.count(design.cases.n, design.cases.noun)
-    if not removed.any():
-        cut_short = f", but it stopped because {search.reason}" if search.stopped_early else ""
-        return f"{name} flags none of the {total}{cut_short}."
-    which = _rows(design, removed)
-    detail = which if which.startswith("row") else prose.percent(design.cases.size(removed) / design.cases.n)
-    old, new = before.coefficients, after.coefficients
-    moves = ((new["estimate"] - old["estimate"]) / old["std_error"]).abs().fillna(0.0)
-    term = moves.iloc[int(design.formula.has_intercept and len(moves) > 1) :].idxmax()
-    start, end = old.loc[term, "estimate"], new.loc[term, "estimate"]
-    end = 0.0 if abs(end) < 1e-12 * abs(start) else end  # rounding error, once the rest fit exactly
-    them = "it" if removed.sum() == 1 else "them"
-    verb = "changes sign," if start * end < 0 and new.loc[term, "p_value"] < 0.05 else "goes"
-    return (
-        f"{name} flags {design.cases.size(removed):,} of {total} ({detail}). Without {them} the coefficient "
-        f"of {prose.name(term)} {verb} "
-        f"from {prose.number(start, signed=True)} to {prose.number(end, signed=True)}, and the typical error from "
-        f"{prose.number(before.sigma)} to {prose.number(0.0 if is_perfect(after.solution) else after.sigma)}."
-    )
-
-
-def _on_clean_data(method: str, level: float, clean: tuple[float, float, float]) -> str:
-    mean, low, high = clean
-    amount = f"about {mean:,.0f}" if mean >= 9.5 else f"about {mean:.1f}"
-    published = (
-        f"the published rule (drop rows outside the band, refit, repeat) would remove "
-        f"{amount} rows (usually {low:,.0f} to {high:,.0f})"
-    )
-    robust = f"the robust method would flag a row in at most about {100 * (1 - level):.3g}% of tables"
-    first, second = (published, robust) if method == "interval" else (robust, published)
-    return f"On clean data of this size, {first}; {second}."
-
-
-def _disagreement(design: Design, flags: dict[str, Bools]) -> str:
-    both = np.logical_and(*flags.values())
-    alone = [
-        f"{METHOD_NAMES[name]} alone flags {_rows(design, own & ~both)}"
-        for name, own in flags.items()
-        if (own & ~both).any()
-    ]
-    if not alone:
-        return "The two methods flag the same rows." if both.any() else "The other method flags none either."
-    agreed = f"They agree on {_rows(design, both)}." if both.any() else "No row is flagged by both."
-    return f"The methods differ: {', and '.join(alone)}. {agreed}"
 
 
 def _rounds_tables(design: Design, steps: list[Round], level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -212,6 +154,7 @@ def find_outliers(
         search, residuals = searches[method], subsets[method].residuals
         removed = search.iteration > 0
         misfit = None if is_perfect(search.final.fit) else find_misfit(design, residuals, removed)
+        tails = judge_tails(design, subsets["robust"].residuals, searches["robust"].iteration > 0)
 
     cleaned = merged_again(replace(design.subset(np.flatnonzero(~removed)), warnings=[]))
     if roles.counts:  # the cases of one row are alike, and share their fate
@@ -221,7 +164,7 @@ def find_outliers(
             for name, own in searches.items()
         }
         design, search, residuals = merged_again(design), searches[method], residuals[first]
-        removed = search.iteration > 0
+        removed, tails = search.iteration > 0, replace(tails, outliers=tails.outliers[first])
     before = summarize_fit(design, fit, fit_settings)
     after = summarize_fit(cleaned, search.final.fit, fit_settings)
     steps = [*search.rounds, search.final]
@@ -244,15 +187,11 @@ def find_outliers(
         iteration[design.rows] = searches[name].iteration
         return pd.Series(iteration, data.index, name="iteration")
 
-    could_judge = not search.stopped_early or any(own.any() for own in flags.values())
     report(1.0, "Done")
     result = OutlierResult(
-        findings=[
-            _headline(design, method, search, before, after),
-            *[_on_clean_data(method, level, clean), _disagreement(design, flags)] * could_judge,
-        ],
+        findings=outlier_findings(Comparison(design, method, searches, tails, before, after), level, clean),
         warnings=[*warnings, *role_hints(data, roles, given)],
-        claims={"outliers": bool(removed.any())},
+        claims={"outliers": bool(tails.outliers.any())},
         tables={
             "flagged rows": flagged,
             "rounds": rounds,
@@ -282,6 +221,7 @@ def find_outliers(
         expected_on_clean_data=clean[0],
         suggested_terms=misfit.terms if misfit else [],
         steps=steps,
+        remedy=tails.remedy,
         shape_warning=misfit.warning if misfit else "",
     )
     return within_limits(result, given, roles, "The outlier search", ["weights", "unit", "time"])

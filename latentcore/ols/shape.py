@@ -35,10 +35,6 @@ class _Candidate:
     columns: Floats
 
 
-def _source(factor: Factor) -> str:
-    return "".join(token.source for token in factor.expression.tokens)
-
-
 def _curve_along(factor: Factor) -> str:
     return f"curve along {prose.name(factor.label)}"
 
@@ -59,7 +55,7 @@ def _candidates(design: Design) -> Iterator[_Candidate]:
     }
     for factor, degree in factors.items():
         is_simple = factor.is_column or factor.expression.tokens[1].is_sign("(")
-        base = _source(factor) if is_simple else f"({_source(factor)})"
+        base = factor.source if is_simple else f"({factor.source})"
         for powers in ([degree + 1], [degree + 1, degree + 2]):
             columns = np.column_stack([scaled[factor] ** power for power in powers])
             yield _Candidate(_curve_along(factor), [f"I({base}^{power})" for power in powers], columns)
@@ -68,7 +64,7 @@ def _candidates(design: Design) -> Iterator[_Candidate]:
         product = (scaled[a] * scaled[b])[:, None]
         yield _Candidate(
             f"twist along {prose.name(a.label)} and {prose.name(b.label)}",
-            [f"{_source(a)}:{_source(b)}"],
+            [f"{a.source}:{b.source}"],
             product,
         )
 

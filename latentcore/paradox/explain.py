@@ -9,6 +9,7 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import Floats, Ints, renumbered, tally
 from latentcore.design import Cases
+from latentcore.design.phrases import Outcome, Term
 from latentcore.paradox.measures import Measure, Split
 
 CAUSAL_CAVEAT = (
@@ -17,37 +18,52 @@ CAUSAL_CAVEAT = (
 )
 
 
-def _subject(outcome: Measure) -> str:
-    if outcome.levels is None:
-        return prose.name(outcome.name)
-    return f"the rate of {prose.name(outcome.name)}" + f" = {outcome.levels[1]}" * (
-        outcome.levels[1] not in ("1", "yes")
-    )
+_DOUBTS = {
+    "pooled": "the overall difference could be chance",
+    "within": "that reversed difference could be chance",
+    "both": "both of these could be chance",
+}
 
 
-def sentence(triple: Any, outcome: Measure, predictor: Measure, split: Split) -> str:
-    """`triple` is a row of the paradoxes table."""
-    pooled, within = (
-        prose.number(slope, signed=True) for slope in (triple.pooled_slope, triple.within_slope)
+def _overall(outcome: Outcome, term: Term, slope: float, x: Floats, y: Floats, cases: Cases) -> str:
+    if term.levels is None:
+        return term.effect(outcome, slope)
+    low = float(cases.mean(y) - slope * cases.mean(x))
+    values = f"{outcome.value(low + slope)} against {outcome.value(max(low, 0.0) if outcome.levels else low)}"
+    return f"{outcome.subject} {term.direction(slope)} {term.step} ({values})"
+
+
+def _group(split: Split, label: str) -> str:
+    return f"where {prose.name(split.name)} is {label}"
+
+
+def _within(row: Any, outcome: Outcome, term: Term, split: Split) -> str:
+    """`row` is one of `paradoxes`, or of `opposite_groups`."""
+    if "group" in row:
+        others = f"{outcome.figure(row.rest_slope)} in the other groups"
+        return (
+            f"{_group(split, row['group'])} it {term.direction(row.slope)} ({outcome.amount(row.slope)}, "
+            f"against {others})"
+        )
+    same, size = f"at the same {prose.name(split.name)}", outcome.amount(row.within_slope)
+    if row.kind == "vanishes":
+        return f"{same} next to nothing of that is left ({size})"
+    doubt = _DOUBTS.get(row.weak_slope, "")
+    doubt = doubt if term.levels else doubt.replace("difference", "trend")
+    return f"{same} it {term.direction(row.within_slope)} ({size})" + (f", though {doubt}" if doubt else "")
+
+
+def _why(outcome: Outcome, term: Term, split: Split, between_slope: float) -> str:
+    more = (
+        f"a higher {prose.name(term.name)}"
+        if term.levels is None
+        else f"a larger share of rows whose {prose.name(term.name)} is {term.levels[1]}"
     )
-    verbs = ("rises", "falls") if predictor.levels is None else ("is higher", "is lower")
-    overall, reverse = verbs if triple.pooled_slope > 0 else verbs[::-1]
-    against = (
-        f"with {prose.name(predictor.name)}"
-        if predictor.levels is None
-        else f"for {prose.name(predictor.name)} = {predictor.levels[1]}"
+    return (
+        f"Why: {outcome.subject} is {'higher' if between_slope > 0 else 'lower'} in the groups of "
+        f"{prose.name(split.name)} "
+        f"that have {more}, and that difference between groups outweighs what happens inside them."
     )
-    groups = (
-        f"within groups of {prose.name(split.name)}"
-        if split.line is None
-        else f"at the same {prose.name(split.name)}"
-    )
-    ending = {
-        "reversal": f"it {reverse} ({within})",
-        "vanishes": f"next to nothing of that is left ({within})",
-        "possible reversal": f"it {reverse} ({within}), though that could be chance",
-    }
-    return f"Overall, {_subject(outcome)} {overall} {against} ({pooled}), but {groups} {ending[triple.kind]}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +73,7 @@ class Paradox:
     groups: each one's size, means and own slope.
     parts: the pooled slope as the sum of a within-group and a between-group part, each a slope times its share
         of the predictor's variation.
+    group: the one that goes the other way, if that is the finding.
     """
 
     sentence: str
@@ -72,6 +89,7 @@ class Paradox:
     codes: Ints
     row_numbers: Ints
     cases: Cases
+    group: str = ""
 
     @classmethod
     def of(
@@ -97,28 +115,28 @@ class Paradox:
             },
             pd.Index([split.labels[code] for code in present], name=split.name),
         )
-        share = triple.within_share
+        if "group" in triple:
+            within = (squares @ np.nan_to_num(slopes)) / squares.sum()
+            share = squares.sum() / (cases.n * cases.variance(x))
+            between = (triple.pooled_slope - share * within) / max(1 - share, 1e-12)
+        else:
+            within, share, between = triple.within_slope, triple.within_share, triple.between_slope
         parts = pd.DataFrame(
-            {
-                "slope": [triple.within_slope, triple.between_slope, triple.pooled_slope],
-                "share": [share, 1 - share, 1.0],
-            },
+            {"slope": [within, between, triple.pooled_slope], "share": [share, 1 - share, 1.0]},
             pd.Index(["within groups", "between groups", "pooled"], name="part"),
         )
-        more = f"more {prose.name(predictor.name)}" + (
-            f" = {predictor.levels[1]}" if predictor.levels else ""
-        )
-        why = (
-            f"Why: the {prose.name(split.name)} groups with {more} have "
-            f"{'higher' if triple.between_slope > 0 else 'lower'} "
-            f"{_subject(outcome).replace('the rate', 'rates')}, and that difference between groups "
-            "outweighs what happens inside them."
-        )
         parts["contribution"] = parts["slope"] * parts["share"]
+        words, term = outcome.outcome, predictor.term
+        overall = _overall(words, term, triple.pooled_slope, x, y, cases)
+        if "group" in triple:
+            size = prose.count(int(triple.n_rows), cases.noun)
+            why = f"That group has {size}, {prose.percent(triple.n_rows / cases.n)} of all, and the rest outweigh it."
+        else:
+            why = _why(words, term, split, between)
         return cls(
-            sentence(triple, outcome, predictor, split),
+            f"Overall, {overall}, but {_within(triple, words, term, split)}.",
             why,
-            triple.kind,
+            triple.get("kind", "opposite group"),
             outcome,
             predictor,
             split.name,
@@ -129,4 +147,5 @@ class Paradox:
             codes,
             row_numbers[rows],
             cases,
+            triple.get("group", ""),
         )

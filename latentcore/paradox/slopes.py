@@ -1,10 +1,12 @@
 """Pooled and within-group slopes of many outcomes on many predictors, from sums of powers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse, special
 
-from latentcore.arrays import Floats, Ints, blocks
+from latentcore.arrays import Floats, Ints, blocks, tally
 from latentcore.design import Cases
 from latentcore.inference.covariance import slope_variances
 
@@ -16,6 +18,7 @@ class Slopes:
     """(outcomes, predictors) arrays. `x_squares` and `y_squares` are what the adjustment leaves of each.
 
     design_effect: how many times larger weights, units or time make the slope's variance.
+    group_t (groups, outcomes, predictors): the classical t of each group's own slope, if that was asked for.
     """
 
     slope: Floats
@@ -25,6 +28,11 @@ class Slopes:
     y_squares: Floats
     n_adjusted: int
     design_effect: Floats
+    group_t: Floats
+
+    def p_values(self, chosen: Any) -> Floats:
+        """Two-sided, for the slopes that an index picks."""
+        return 2 * special.stdtr(self.df[chosen], -np.abs(self.slope[chosen] / self.std_error[chosen]))
 
 
 def _rows_of(array: Floats, chosen: Ints) -> Floats:
@@ -45,8 +53,24 @@ def _group_means(values: Floats, codes: Ints, sizes: Floats) -> Floats:
     return sums / np.maximum(sizes, 1e-300)
 
 
+def _group_products(y: Floats, x: Floats, codes: Ints, n_groups: int) -> Floats:
+    """(groups, a, b) each group's sums of y (a, n) times x (b, n)."""
+    width, n_rows = y.shape
+    places = (codes[:, None] * width + np.arange(width)).ravel()
+    spread = sparse.csc_array(
+        (y.T.ravel(), places, np.arange(n_rows + 1) * width), (n_groups * width, n_rows)
+    )
+    return (spread @ x.T).reshape(n_groups, width, -1)
+
+
 def within_slopes(
-    values: Floats, outcomes: Ints, predictors: Ints, codes: Ints, line: Floats | None, cases: Cases
+    values: Floats,
+    outcomes: Ints,
+    predictors: Ints,
+    codes: Ints,
+    line: Floats | None,
+    cases: Cases,
+    by_group: bool = False,
 ) -> Slopes:
     """Slopes between the m variables of values (m, n), net of a mean for each code and of a straight `line`.
 
@@ -64,6 +88,11 @@ def within_slopes(
             direction = centred / length
     along = None if direction is None else (weighted @ direction)[:, None]
     adjusted = []
+    n_groups = len(sizes) if by_group else 0
+    group_xy, group_squares = (
+        np.zeros((n_groups, len(outcomes), len(predictors))),
+        np.zeros((n_groups, len(values))),
+    )
     xy, x2y2, x3y = np.zeros((3, len(outcomes), len(predictors)))
     squares, x4 = np.zeros(len(values)), np.zeros(len(predictors))
     for rows in blocks(n_rows, max(256, _CELLS_A_BLOCK // len(values))):
@@ -78,6 +107,9 @@ def within_slopes(
         squared = left * left
         x, x2, y = _rows_of(left, predictors), _rows_of(squared, predictors), _rows_of(left, outcomes)
         xy += y @ x.T
+        if by_group:
+            group_xy += _group_products(y, x, codes[rows], n_groups)
+            group_squares += _group_products(np.ones((1, x.shape[1])), squared, codes[rows], n_groups)[:, 0]
         # Fourth powers hold a row's count twice.
         x2_once = x2 if cases.counts is None else x2 / cases.counts[rows]
         x2y2 += _rows_of(squared, outcomes) @ x2_once.T
@@ -97,4 +129,7 @@ def within_slopes(
         robust, own_df = slope_variances(left[outcomes].T, left[predictors].T, slope, codes, cases)
     variance = np.maximum(classical, robust)
     design_effect: Floats = 1.0 + zeros if cases.is_simple_sample else variance / classical
-    return Slopes(slope, np.sqrt(variance), own_df, xx, yy, n_adjusted, design_effect)
+    both = group_squares[:, outcomes, None] * group_squares[:, None, predictors]
+    spare = np.maximum(tally(codes, cases.counts)[:n_groups] - 2, 0)[:, None, None]
+    group_t = group_xy * np.sqrt(spare / np.maximum(both - group_xy**2, 1e-14 * both + 1e-12))
+    return Slopes(slope, np.sqrt(variance), own_df, xx, yy, n_adjusted, design_effect, group_t)

@@ -1,6 +1,6 @@
 """The slopes and p-values of every (outcome, predictor, grouping) triple."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -11,6 +11,7 @@ from latentcore.arrays import Bools, Floats, Ints
 from latentcore.design import Cases
 from latentcore.inference.corrections import q_values
 from latentcore.paradox.measures import Measure, Split
+from latentcore.paradox.opposite import Comparison, opposite_groups
 from latentcore.paradox.slopes import Slopes, within_slopes
 from latentcore.parallel import stop_if_cancelled
 
@@ -47,24 +48,19 @@ def batches(measures: list[Measure], outcomes: list[int], predictors: list[int])
     return found
 
 
-def _two_sided(slopes: Slopes, chosen: Bools) -> Floats:
-    return 2 * special.stdtr(slopes.df[chosen], -np.abs(slopes.slope / slopes.std_error)[chosen])
-
-
 def _explained_p(before: Floats, after: Floats, n_added: int, df: int, design_effect: Floats) -> Floats:
     ratio = np.maximum(before - after, 0) / max(n_added, 1) / np.maximum(after / df, 1e-100)
     return special.fdtrc(max(n_added, 1), df, ratio / design_effect)
 
 
-def _candidates(
-    pooled: Slopes, within: Slopes, allowed: Bools, n_rows: int
-) -> tuple[int, dict[str, np.ndarray]]:
-    """How many triples were tested, and the columns of those that could be listed."""
-    # A grouping that fixes the predictor or the outcome leaves no slope to estimate.
-    tested = (
-        allowed & (within.x_squares > 1e-6 * pooled.x_squares) & (within.y_squares > 1e-6 * pooled.y_squares)
-    )
-    tested &= (pooled.x_squares > 1e-9) & (pooled.y_squares > 1e-9)
+def _testable(pooled: Slopes, within: Slopes) -> Bools:
+    """A grouping that fixes the predictor or the outcome leaves no slope to estimate."""
+    is_left = (within.x_squares > 1e-6 * pooled.x_squares) & (within.y_squares > 1e-6 * pooled.y_squares)
+    return is_left & (pooled.x_squares > 1e-9) & (pooled.y_squares > 1e-9)
+
+
+def _candidates(pooled: Slopes, within: Slopes, tested: Bools, n_rows: int) -> dict[str, np.ndarray]:
+    """The columns of the triples that could be listed."""
     chosen = tested & (
         (pooled.slope * within.slope < 0) | (np.abs(within.slope) < _NEXT_TO_NONE * np.abs(pooled.slope))
     )
@@ -72,7 +68,7 @@ def _candidates(
     added, df = within.n_adjusted - 1, n_rows - within.n_adjusted - 1
     before, after = [(fit.y_squares - fit.slope**2 * fit.x_squares)[chosen] for fit in (pooled, within)]
     y, x = np.nonzero(chosen)
-    return int(tested.sum()), {
+    return {
         "outcome": y,
         "predictor": x,
         "pooled_slope": b,
@@ -81,8 +77,8 @@ def _candidates(
         "within_se": error,
         "within_share": (within.x_squares / pooled.x_squares)[chosen],
         "n_rows": np.full(len(b), n_rows),
-        "p_pooled": _two_sided(pooled, chosen),
-        "p_within": _two_sided(within, chosen),
+        "p_pooled": pooled.p_values(chosen),
+        "p_within": within.p_values(chosen),
         "p_not_halved": special.stdtr(within.df[chosen], (np.sign(b) * own - np.abs(b) / 2) / error),
         "p_confounded": np.maximum(
             _explained_p(
@@ -93,19 +89,48 @@ def _candidates(
     }
 
 
-def try_triples(
-    standardized: Floats,
-    splits: list[Split],
-    allowed: list[Bools],
-    outcomes: list[int],
-    cases: Cases,
-    work: tuple[Batch, slice],
-) -> tuple[int, list[dict[str, np.ndarray]]]:
-    """One batch against some splits. `standardized` is (measures, n); `allowed` is (outcomes, measures) a split."""
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`standardized` is (measures, n). `allowed` has an (outcomes, measures) array for each split."""
+
+    standardized: Floats
+    splits: list[Split]
+    allowed: list[Bools]
+    outcomes: list[int]
+    cases: Cases
+
+    @property
+    def n_group_tests(self) -> int:
+        """At most this many slopes of single groups are looked at."""
+        pairs = zip(self.splits, self.allowed, strict=True)
+        return max(
+            sum(
+                int(allowed.sum()) * len(split.labels) for split, allowed in pairs if self.looks_inside(split)
+            ),
+            1,
+        )
+
+    def looks_inside(self, split: Split) -> bool:
+        """One unit's rows cannot show that its own slope is more than chance."""
+        return split.name != self.cases.roles.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """n_tested (measures,): by predictor. The lists hold parts of a table each, as columns."""
+
+    n_tested: Ints
+    triples: list[dict[str, np.ndarray]] = field(default_factory=list)
+    groups: list[dict[str, np.ndarray]] = field(default_factory=list)
+
+
+def try_triples(plan: Plan, n_group_tests: int, work: tuple[Batch, slice]) -> Tried:
+    """One batch against some splits."""
+    standardized, cases = plan.standardized, plan.cases
     batch, part = work
     ys, xs = batch.columns[batch.outcomes], batch.columns[batch.predictors]
     whole = standardized if len(batch.columns) == len(standardized) else standardized[batch.columns]
-    pairs = np.ix_(np.searchsorted(outcomes, ys), xs)
+    pairs = np.ix_(np.searchsorted(plan.outcomes, ys), xs)
 
     def on_rows(rows: Bools) -> tuple[Floats, Cases, Slopes]:
         values = whole if rows.all() else whole.compress(rows, axis=1)
@@ -117,39 +142,36 @@ def try_triples(
             within_slopes(values, batch.outcomes, batch.predictors, one_group, None, present),
         )
 
+    def placed(columns: dict[str, np.ndarray], split: int) -> dict[str, np.ndarray]:
+        """With positions among all the measures and splits."""
+        y, x = columns["outcome"], columns["predictor"]
+        return {**columns, "outcome": ys[y], "predictor": xs[x], "by": np.full(len(y), split)}
+
     on_all_rows = cache(lambda: on_rows(batch.rows))
-    n_tested, found, n_rows = 0, [], np.count_nonzero(batch.rows)
+    tried, n_rows = Tried(np.zeros(len(standardized), dtype=np.intp)), np.count_nonzero(batch.rows)
     for position in range(part.start, part.stop):
         stop_if_cancelled()
-        split = splits[position]
+        split = plan.splits[position]
         rows = batch.rows & (split.codes >= 0)
         codes = split.codes[rows]
         if cases.size(rows) - np.count_nonzero(np.bincount(codes)) - 2 < _LEAST_DF:
             continue
         values, present, pooled = on_all_rows() if len(codes) == n_rows else on_rows(rows)
-        within = within_slopes(
-            values,
-            batch.outcomes,
-            batch.predictors,
-            codes,
-            None if split.line is None else split.line[rows],
-            present,
+        line = None if split.line is None else split.line[rows]
+        comparison = Comparison(values, batch.outcomes, batch.predictors, codes, line, present)
+        within = comparison.slopes(by_group=plan.looks_inside(split))
+        tested = plan.allowed[position][pairs] & _testable(pooled, within)
+        tried.n_tested[xs] += tested.sum(axis=0)
+        tried.triples.append(placed(_candidates(pooled, within, tested, present.n), position))
+        tried.groups.extend(
+            placed(columns, position)
+            for columns in opposite_groups(comparison, pooled, within, tested, n_group_tests)
         )
-        count, columns = _candidates(pooled, within, allowed[position][pairs], present.n)
-        n_tested += count
-        found.append(
-            {
-                **columns,
-                "outcome": ys[columns["outcome"]],
-                "predictor": xs[columns["predictor"]],
-                "by": np.full(len(columns["outcome"]), position),
-            }
-        )
-    return n_tested, found
+    return tried
 
 
 def grade(candidates: pd.DataFrame, n_tested: int) -> pd.DataFrame:
-    """Add kind, q_value and strength, and keep the triples that earn a kind."""
+    """Add kind, q_value, weak_slope and strength, and keep the triples that earn a kind."""
     c = {name: column.to_numpy() for name, column in candidates.items()}
     opposite = c["pooled_slope"] * c["within_slope"] < 0
     small = np.abs(c["within_slope"]) < _NEXT_TO_NONE * np.abs(c["pooled_slope"])
@@ -170,6 +192,11 @@ def grade(candidates: pd.DataFrame, n_tested: int) -> pd.DataFrame:
     graded = candidates.assign(
         kind=kind,
         q_value=np.where(kind == 1, q_vanishes, q_reversal),
+        weak_slope=np.select(
+            [kind < 2, np.minimum(c["p_pooled"], c["p_within"]) > ALPHA, c["p_pooled"] > c["p_within"]],
+            ["", "both", "pooled"],
+            "within",
+        ),
         strength=np.where(kind == 1, t_pooled, weaker),
     )
     return graded[kind >= 0]

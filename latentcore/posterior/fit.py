@@ -13,7 +13,7 @@ from latentcore.design import Design, Roles, build_design
 from latentcore.design.build import require_rows, require_varying_outcome
 from latentcore.design.repeats import one_row_a_case
 from latentcore.errors import InputError, check_choice, check_count
-from latentcore.inference.covariance import FULL_LEVERAGE, leverage
+from latentcore.inference.covariance import FULL_LEVERAGE, leverage, mean_over_error
 from latentcore.inference.pooled import fit_pooled
 from latentcore.inference.solve import LeastSquares, least_squares
 from latentcore.inference.suggest import role_hints
@@ -68,7 +68,8 @@ def _ols_errors(design: Design, pooled: LeastSquares, held: HeldOut) -> Floats:
     return errors
 
 
-def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> pd.DataFrame:
+def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> tuple[pd.DataFrame, float]:
+    """The table of errors, and by how many standard errors the model's beats that of least squares."""
     y, held = design.y[stage.rows], stage.held_out
     errors: dict[str, Floats] = {stage.name: design.y[held.rows] - held.predictions if held else np.zeros(1)}
     r_squared = [1 - np.mean((y - stage.f.mean(axis=0)) ** 2) / y.var()]
@@ -76,16 +77,25 @@ def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> pd
         errors["least squares"] = _ols_errors(design, pooled, held) if held else np.zeros(1)
         r_squared.append(1 - pooled.rss / (len(design.y) * design.y.var()))
     stacked = np.array(list(errors.values()))
-    rmse = np.sqrt(np.mean(stacked[:, np.isfinite(stacked).all(axis=0)] ** 2, axis=1)) if held else np.nan
+    is_judged = np.isfinite(stacked).all(axis=0)
+    squares = stacked[:, is_judged] ** 2
+    rmse = np.sqrt(squares.mean(axis=1)) if held else np.nan
+    lead = (
+        mean_over_error(squares[-1] - squares[0], design.cases.subset(held.rows[is_judged]))[0]
+        if held
+        else 0.0
+    )
     columns = {
         "r_squared": r_squared,
         "held_out_rmse": rmse,
         "held_out_r_squared": 1 - rmse**2 / design.y.var(),
     }
-    return pd.DataFrame(columns, pd.Index(errors, name="model"))
+    return pd.DataFrame(columns, pd.Index(errors, name="model")), lead
 
 
-def _verdict(design: Design, stage: FirstStage, check: pd.DataFrame) -> tuple[list[str], list[str]]:
+def _verdict(
+    design: Design, stage: FirstStage, check: pd.DataFrame, lead: float
+) -> tuple[list[str], list[str]]:
     own = check.iloc[0]
     share = prose.percent(max(own["r_squared"], 0.0))
     fit = f"The {stage.name} explains {share} of the variation in {prose.name(design.outcome)}"
@@ -99,11 +109,14 @@ def _verdict(design: Design, stage: FirstStage, check: pd.DataFrame) -> tuple[li
                 "The draws fit worse than the outcome's mean. Check their order of rows, and their scale."
             )
     else:
-        rival = (
-            f", against {prose.number(check['held_out_rmse'].iloc[1])} for least squares"
-            if len(check) > 1
-            else ""
-        )
+        rival = ""
+        if len(check) > 1:
+            errors = check["held_out_rmse"]
+            is_clear = abs(lead) > 2 and abs(errors.iloc[0] / errors.iloc[1] - 1) > 0.01
+            standing = (
+                ("better than" if lead > 0 else "worse than") if is_clear else "not clearly different from"
+            )
+            rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
         findings = [
             f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
             f"{prose.number(own['held_out_rmse'])}{rival}."
@@ -129,16 +142,29 @@ def _verdict(design: Design, stage: FirstStage, check: pd.DataFrame) -> tuple[li
     return findings, warnings
 
 
+def _sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
+    sigma, error = float(np.median(stage.sigma)), float(check["held_out_rmse"].iloc[0])
+    if stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
+        return []
+    return [
+        f"The model takes the noise (sigma) to be {prose.number(sigma)}, but is off by {prose.number(error)} on unseen "
+        f"rows. It has fitted some noise, so its intervals are too narrow and φγ is overstated: a summary with a φγ "
+        f"up to {error / sigma - 1:.2f} may predict as well as the model does."
+    ]
+
+
 def _fields(
     design: Design, pooled: LeastSquares | None, stage: FirstStage, data: pd.DataFrame
 ) -> dict[str, Any]:
-    check = _check(design, pooled, stage)
-    findings, warnings = _verdict(design, stage, check)
+    check, lead = _check(design, pooled, stage)
+    findings, warnings = _verdict(design, stage, check, lead)
+    sigma_warnings = _sigma_warnings(stage, check)
     sampler = {} if stage.diagnostics is None else {"sampler": stage.diagnostics}
     return {
         "findings": findings,
         "warnings": [
             *design.warnings,
+            *sigma_warnings,
             *stage.warnings,
             *warnings,
             *role_hints(data, design.cases.roles, design),
@@ -151,6 +177,7 @@ def _fields(
         "check": check,
         "diagnostics": stage.diagnostics,
         "stage": stage,
+        "sigma_warnings": sigma_warnings,
         "design": design,
         "data": data.copy(deep=False),
     }

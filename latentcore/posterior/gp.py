@@ -27,8 +27,8 @@ _PIVOTS_A_STEP = 160
 # The factor stops growing once it leaves out less than this share of the noise variance.
 _NEGLIGIBLE = 0.005
 _ROWS_A_BLOCK = 2_500
-# With fewer rows than this, a kernel tuned on all of them flatters the leave-one-out error.
-_ROWS_A_PREDICTOR = 40
+# With fewer rows than either, a kernel tuned on all of them flatters the leave-one-out error.
+_ROWS_TO_RETUNE, _ROWS_A_PREDICTOR = 1_000, 40
 
 
 def _pivots(kernel: Kernel, x: Floats, rng: np.random.Generator, progress: Progress) -> tuple[Ints, Floats]:
@@ -243,7 +243,7 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
         left_out += process.left_out(features).sum() / len(kept)
 
     held_out = HeldOut(fitted[kept], centre + scale * alone, None, "each row left out in turn")
-    is_small = len(y) < _ROWS_A_PREDICTOR * len(inputs.variables)
+    is_small = len(y) < max(_ROWS_TO_RETUNE, _ROWS_A_PREDICTOR * len(inputs.variables))
     if is_small or design.cases.clusters is not None:
         folds = make_folds(design.cases.subset(fitted[kept]), N_FOLDS, np.random.default_rng([seed, 4]))
         tuned = None if is_small else kernel

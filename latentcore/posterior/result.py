@@ -16,7 +16,7 @@ from latentcore.design.build import spread_over_rows
 from latentcore.errors import InputError, check_choice, check_names
 from latentcore.inference.limits import AnyResult, within_limits
 from latentcore.parallel import run_tasks, single_threaded_blas
-from latentcore.posterior import linear, regions, wording
+from latentcore.posterior import linear, regions, support, wording
 from latentcore.posterior.additive import Additive
 from latentcore.posterior.inputs import Inputs, Variable, take
 from latentcore.posterior.project import Target
@@ -29,6 +29,7 @@ from latentcore.result import Placeholder, Result
 
 MOST_RANKED_PREDICTORS = 30
 LEAST_R_SQUARED = 0.02
+_PAIRS_TESTED = 15
 # The suggested sparse summary is the smallest that, in a quarter of draws, loses only this of the largest's R²γ.
 _TOLERATED_LOSS = 0.05
 
@@ -55,6 +56,7 @@ class Posterior(Result):
     f: (draws, rows) of the regression function, at `index`: the rows used, or a sample of very many.
     sigma: (draws,) of the noise. r_squared: of the posterior mean, on the rows that it was fitted to.
     check: its error beside least squares. diagnostics: of the sampler, or None if draws are independent.
+    sigma_warnings: says so if sigma is well below the error on unseen rows, which overstates every φγ.
     """
 
     title: ClassVar[str] = "Explain a flexible model"
@@ -67,6 +69,7 @@ class Posterior(Result):
     check: pd.DataFrame
     diagnostics: pd.DataFrame | None
     stage: FirstStage
+    sigma_warnings: list[str]
     design: Design
     inputs: Inputs
     data: pd.DataFrame
@@ -225,7 +228,7 @@ class Posterior(Result):
         label = wording.label(settings, len(region.rows))
         summary = Summary(
             findings=wording.findings(label, self.design, region, fields),
-            warnings=[*region.warnings, *warnings],
+            warnings=[*self.sigma_warnings, *region.warnings, *warnings],
             tables={**wording.tables(fields), "residual tree": tree},
             settings=settings,
             posterior=self,
@@ -263,7 +266,14 @@ class Posterior(Result):
                 f"{prose.listing(terms[best], 10)}.",
                 wording.meaning("That summary", r2[best], phi[best]),
             ],
-            warnings=[f"The path stops at {linear.MOST_STEPS} terms."] * (len(steps) == linear.MOST_STEPS),
+            warnings=[
+                *self.sigma_warnings,
+                *(
+                    [f"The path stops at {linear.MOST_STEPS} terms."]
+                    if len(steps) == linear.MOST_STEPS
+                    else []
+                ),
+            ],
             tables={"steps": steps.assign(terms=[", ".join(own) for own in terms])},
             settings={},
             posterior=self,
@@ -303,8 +313,17 @@ class Posterior(Result):
             )
         table = pd.DataFrame(rows, columns=["first", "second", "r2", "gain", "gain_low", "gain_high", "phi"])
         table = table.sort_values("r2", ascending=False, ignore_index=True)
+        leading = [
+            tuple(map(self.inputs.find, names))
+            for names in table[["first", "second"]].head(_PAIRS_TESTED).to_numpy()
+        ]
+        with single_threaded_blas():
+            table["p_adjusted"] = pd.Series(
+                np.minimum(support.pair_p_values(self.design, joint, leading) * len(table), 1.0)
+            )
+        table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= wording.SMALL_GAIN)
         ranking = InteractionRanking(
-            claims={"interaction": bool(table["gain"].iloc[0] >= wording.SMALL_GAIN)},
+            claims={"interaction": bool(table["supported"].any())},
             findings=wording.ranking(table, float(np.median(base.projection.r2))),
             warnings=[f"Skipped {prose.count(len(pairs) - len(rows), 'pair')} with too many levels."]
             * (len(rows) < len(pairs)),

@@ -66,7 +66,11 @@ class SparsePath(_OfPosterior):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InteractionRanking(_OfPosterior):
-    """`pairs`, best first: the additive summary's median R²γ with that pair's smooth added, and the gain."""
+    """`pairs`, best first: the additive summary's median R²γ with that pair's smooth added, and the gain.
+
+    p_adjusted: of a test on the data themselves, allowing for the pairs tried, for the first 15.
+    supported: whether that is below 5%, with a gain of at least one point.
+    """
 
     title: ClassVar[str] = "Interactions, ranked"
     function: ClassVar[str] = "rank_interactions"

@@ -8,6 +8,7 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design
+from latentcore.design.phrases import Outcome, Term
 from latentcore.posterior.additive import Additive
 from latentcore.posterior.regions import Region
 
@@ -59,7 +60,8 @@ def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) 
             }
         )
         parts = (
-            f"{term} (by up to {prose.number(span)})" for term, span in spans.nlargest(_TERMS_TOLD).items()
+            f"{term} (by up to {prose.number(span if span > 1e-9 * design.y.std() else 0.0)})"
+            for term, span in spans.nlargest(_TERMS_TOLD).items()
         )
         return [*told, f"What moves {prose.name(design.outcome)} most: {prose.listing(parts)}."]
     slopes = fields["coefficients"].iloc[1:]
@@ -68,12 +70,11 @@ def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) 
     clear = slopes[(slopes["ci_low"] * slopes["ci_high"] > 0) & is_above_rounding]
     strongest = (clear["estimate"] * spread[clear.index]).abs().nlargest(_TERMS_TOLD).index
     parts = (
-        f"{prose.number(clear.loc[term, 'estimate'], signed=True)} for {prose.name(term)}"
-        for term in strongest
+        Term.of(design, term).effect(Outcome.of(design), clear.loc[term, "estimate"]) for term in strongest
     )
     return [
         *told,
-        f"Its strongest credible slopes: {prose.listing(parts)}."
+        f"Its strongest credible slopes: {'; '.join(parts)}."
         if len(clear)
         else "None of its slopes is credibly different from zero.",
     ]
@@ -113,21 +114,33 @@ def additive_warnings(model: Additive) -> list[str]:
     return warnings
 
 
+def _pair(row: pd.Series) -> str:
+    return f"{prose.name(row['first'])} and {prose.name(row['second'])}"
+
+
 def ranking(pairs: pd.DataFrame, before: float) -> list[str]:
-    best = pairs.iloc[0]
-    if f"{before:.1%}" == f"{best['r2']:.1%}":
-        return [f"No pair is worth adding: R²γ stays at {before:.1%}."]
+    supported, tried = pairs[pairs["supported"]], prose.count(len(pairs), "pair")
+    best = (supported if len(supported) else pairs).iloc[0]
+    gain, p = f"R²γ goes from {before:.1%} to {best['r2']:.1%}", prose.p_value(best["p_adjusted"])
+    if supported.empty:
+        doubt = (
+            "which is too little to matter"
+            if best["gain"] < SMALL_GAIN
+            else f"but noise could do as much ({p})"
+        )
+        return [
+            f"No interaction is worth adding, among the {tried} tried. A weak one could be missed.",
+            f"The nearest is between {_pair(best)}: {gain}, {doubt}.",
+        ]
     told = [
-        f"Letting {prose.name(best['first'])} and {prose.name(best['second'])} interact helps most: "
-        f"R²γ goes from {before:.1%} to {best['r2']:.1%}."
+        f"Letting {_pair(best)} interact helps most: {gain}, and the data support it, allowing for the {tried} "
+        f"tried ({p})."
     ]
-    if best["gain"] < SMALL_GAIN:
-        told.append("That is so little that no pair is worth adding.")
-    elif len(pairs) > 1:
-        following = pairs.iloc[1]
+    if len(supported) > 1:
+        following = supported.iloc[1]
         doubt = ", so the order is uncertain" if following["gain"] > best["gain_low"] else ""
         told.append(
-            f"Next is {prose.name(following['first'])} with {prose.name(following['second'])}, at "
-            f"{following['r2']:.1%}{doubt}."
+            f"Next is {_pair(following)}, at {following['r2']:.1%}{doubt}. It may only echo the first: add that, "
+            "and rank again."
         )
     return told

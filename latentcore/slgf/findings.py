@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from latentcore import prose
+from latentcore.slgf.evidence import ALPHA, Evidence, levels_differ
 from latentcore.slgf.schemes import Grouping
 from latentcore.slgf.study import Study
-from latentcore.slgf.tabulate import levels_differ
 
 _CONVINCING = 0.5
 
@@ -45,10 +47,10 @@ def _effect_aspect(study: Study, formula: int) -> str:
     return f"{'baseline and ' * has_main}the {partners}" if partners else "mean"
 
 
-def describe(study: Study, model: Any) -> str:
-    """One row of the model codes, in words."""
+def describe(study: Study, model: Any, with_effects: bool = True, with_spread: bool = True) -> str:
+    """One row of the model codes in words, or only one side of it."""
     formula, effect, variance = int(model.formula), int(model.effect), int(model.variance)
-    effects, variances = study.effects, study.variances
+    effects, variances = study.effects if with_effects else None, study.variances if with_spread else None
     if effects and variances and effect and effect == variance and effects.name == variances.name:
         return _contrast(effects, effect, f"{_effect_aspect(study, formula)} and spread")
     parts = []
@@ -61,7 +63,7 @@ def describe(study: Study, model: Any) -> str:
         )
     elif effects:
         parts.append(f"{prose.name(effects.name)} makes no difference to the mean")
-    else:
+    elif with_effects:
         parts.append(study.models[formula].text)
     if variances:
         parts.append(
@@ -70,22 +72,75 @@ def describe(study: Study, model: Any) -> str:
     return ", and ".join(parts)
 
 
-def claims(codes: pd.DataFrame) -> dict[str, bool]:
-    best = codes.iloc[0]
-    is_convincing = len(codes) > 1 and best["probability"] >= _CONVINCING
-    return {
-        "effects": bool(is_convincing and best["effect"]),
-        "spread": bool(is_convincing and best["variance"]),
-    }
+def _could_be_missed(study: Study) -> str:
+    """The gap between two halves of the levels that would be found about four times in five."""
+    if study.effects is None:
+        return ""
+    n_splits = 2 ** (min(len(study.effects.levels), 30) - 1) - 1
+    gap = (0.84 - special.ndtri(ALPHA / 2 / n_splits)) * 2 * study.y.std() / np.sqrt(len(study.y))
+    return (
+        f" A gap in mean {prose.name(study.outcome)} of under about {prose.number(gap, 2)} could be missed."
+    )
 
 
-def findings(study: Study, codes: pd.DataFrame) -> list[str]:
+def _conclusion(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> str:
+    """The likeliest model, as far as it is claimed."""
+    effects, spread = evidence["effects"].is_claimed, evidence["spread"].is_claimed
+    if not (effects or spread):
+        grouping = study.effects or study.variances
+        if grouping is None:
+            return (
+                f"Most likely: {describe(study, next(codes.itertuples()))} "
+                f"({prose.percent(codes['probability'].iloc[0])})."
+            )
+        aspects = [
+            aspect
+            for aspect, tried in (("effect", study.effects), ("spread", codes["variance"].any()))
+            if tried
+        ]
+        return (
+            f"The levels of {prose.name(grouping.name)} do not clearly differ in "
+            f"{' or in '.join(aspects)}.{_could_be_missed(study)}"
+        )
+    sides = [*(["formula", "effect"] if effects else []), *(["variance"] if spread else [])]
+    shown = codes[codes["variance"] > 0] if spread else codes
+    totals = shown.groupby(sides, sort=False)["probability"].transform("sum")
+    best, probability = next(shown.loc[[totals.idxmax()]].itertuples()), float(totals.max())
+    told = f"{describe(study, best, effects, spread)} ({prose.percent(probability)})"
+    if probability >= _CONVINCING:
+        return f"Most likely: {told}."
+    aspects = [aspect for aspect, is_claimed in (("effect", effects), ("spread", spread)) if is_claimed]
+    return (
+        f"The levels differ in {' and '.join(aspects)}, but no one model stands out. The likeliest: {told}."
+    )
+
+
+def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
+    """What the probabilities favour, but is not claimed."""
+    told = []
+    for name, aspect, test in (("effects", "effect", "HC3"), ("spread", "spread", "Brown-Forsythe")):
+        own = evidence[name]
+        if own.is_claimed or own.probability < _CONVINCING:
+            continue
+        opening = f"The models lean to a difference in {aspect} ({prose.percent(own.probability)}), but"
+        if own.p_value < ALPHA:
+            told.append(f"{opening} not strongly enough to rely on.")
+        else:
+            check = (
+                "there are too few rows to check"
+                if np.isnan(own.p_value)
+                else f"a test that withstands them finds none ({test}, {prose.p_value(own.p_value)})"
+            )
+            told.append(f"{opening} skew or a few extreme rows would look the same, and {check}.")
+    return told
+
+
+def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
     best, *others = codes.head(2).itertuples()
-    opening = "Most likely" if best.probability >= _CONVINCING else "No one model stands out. The likeliest"
     if not others:
         return [f"There was only one model, so nothing was compared: {describe(study, best)}."]
-    told = [f"{opening}: {describe(study, best)} ({prose.percent(best.probability)})."]
-    if others[0].probability >= 0.05:
+    told = [_conclusion(study, codes, evidence), *_unconfirmed(evidence)]
+    if all(own.is_claimed for own in evidence.values()) and others[0].probability >= 0.05:
         told.append(
             f"Runner-up, of {len(codes):,} models: {describe(study, others[0])} "
             f"({prose.percent(others[0].probability)})."

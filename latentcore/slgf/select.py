@@ -13,6 +13,7 @@ from latentcore.inference.limits import within_limits
 from latentcore.inference.suggest import role_hints
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.slgf import findings, tabulate
+from latentcore.slgf.evidence import levels_differ, weigh
 from latentcore.slgf.result import SchemeResult
 from latentcore.slgf.schemes import FactorName, factor_columns
 from latentcore.slgf.space import Rules, build_space, check_size
@@ -168,7 +169,7 @@ def select_schemes(
             "These are the published approximations, which favour unequal variances about a thousandfold."
         )
     probability = codes["probability"].to_numpy()
-    apart = np.array(tabulate.levels_differ(study))[codes["formula"]]
+    apart = np.array(levels_differ(study))[codes["formula"]]
     sharing = {
         name: tabulate.sharing_table(grouping, codes[name].to_numpy(), weight)
         for name, grouping, weight in (
@@ -188,11 +189,12 @@ def select_schemes(
         tables["ANOVA"] = anova
     if len(left_out):
         tables["left out"] = left_out
+    evidence = weigh(study, codes)
     report(1.0, "Done")
     result = SchemeResult(
-        findings=findings.findings(study, codes),
+        findings=findings.findings(study, codes, evidence),
         warnings=[*warnings, *role_hints(data, roles, study.fullest_design)],
-        claims=findings.claims(codes),
+        claims={name: own.is_claimed for name, own in evidence.items()},
         tables=tables,
         settings=settings,
         models=models,

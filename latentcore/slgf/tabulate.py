@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from latentcore.arrays import Floats, Ints
 from latentcore.inference.solve import least_squares
+from latentcore.slgf.evidence import brown_forsythe
 from latentcore.slgf.schemes import Grouping, members
 from latentcore.slgf.study import Study
 
@@ -53,12 +54,6 @@ def class_table(models: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def levels_differ(study: Study) -> list[bool]:
-    """For each formula, whether it gives every level of the effect factor a term of its own."""
-    columns = set(study.effects.columns) if study.effects else {None}
-    return [columns <= set(model.design.formula.predictor_columns) for model in study.models]
-
-
 def sharing_table(grouping: Grouping, schemes: Ints, probability: Floats) -> pd.DataFrame:
     """For each pair of levels, the total probability of the schemes (0 included) that put them together."""
     distinct, which = np.unique(schemes, return_inverse=True)
@@ -68,22 +63,6 @@ def sharing_table(grouping: Grouping, schemes: Ints, probability: Floats) -> pd.
     together = np.clip((inside.T * weight) @ inside + ((1 - inside).T * weight) @ (1 - inside), 0.0, 1.0)
     np.fill_diagonal(together, 1.0)
     return pd.DataFrame(together, pd.Index(grouping.levels, name=grouping.name), grouping.levels)
-
-
-def _spread_test(grouping: Grouping, residuals: Floats) -> tuple[str, int, float, float, float] | None:
-    by_level = [residuals[grouping.codes == level] for level in range(len(grouping.levels))]
-    by_level = [values for values in by_level if len(values) > 2]
-    if len(by_level) < 2:
-        return None
-    with np.errstate(divide="ignore", invalid="ignore"):
-        test = stats.levene(*by_level)
-    return (
-        f"Spread by {grouping.name} (Brown-Forsythe)",
-        len(by_level) - 1,
-        np.nan,
-        test.statistic,
-        test.pvalue,
-    )
 
 
 def anova_table(study: Study) -> pd.DataFrame | None:
@@ -104,9 +83,9 @@ def anova_table(study: Study) -> pd.DataFrame | None:
                 rows.append((term, len(squares), sum(squares), f, stats.f.sf(f, len(squares), fit.df)))
         rows.append(("Residuals", fit.df, fit.rss, np.nan, np.nan))
         if study.variances and (
-            test := _spread_test(study.variances, design.y - fit.predict(fit.basis(design.x)))
+            test := brown_forsythe(study.variances, design.y - fit.predict(fit.basis(design.x)))
         ):
-            rows.append(test)
+            rows.append((f"Spread by {study.variances.name} (Brown-Forsythe)", test[0], np.nan, *test[1:]))
         return pd.DataFrame(
             rows, columns=["source", "df", "sum_of_squares", "f_statistic", "p_value"]
         ).set_index("source")

@@ -71,6 +71,8 @@ class SummaryList:
             except lc.InputError as error:
                 self.extras["error"] = str(error)
             st.rerun()
+        if "notice" in self.extras:
+            st.info(md(self.extras.pop("notice")), icon=":material/info:")
         if "error" in self.extras:
             st.error(md(self.extras.pop("error")), icon=":material/error:")
 
@@ -91,7 +93,10 @@ class SummaryList:
 
     def _with_best_pair(self, progress: ProgressCallback) -> list[Summary]:
         self.extras[self.ranking_key] = ranking = self.rank(progress)
-        best = tuple(ranking.pairs.iloc[0][["first", "second"]])
+        if not ranking.pairs["supported"].any():
+            self.extras["notice"] = " ".join(ranking.findings)
+            return []
+        best = tuple(ranking.pairs[ranking.pairs["supported"]].iloc[0][["first", "second"]])
         return [self.posterior.summarize("additive", interactions=[*self.interactions, best])]
 
     def controls(self) -> None:

@@ -1,0 +1,80 @@
+"""Tables in which y follows x by one law, each with another of the faults that real tables have."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import signal, special
+
+KINDS = (
+    "Gaussian",
+    "t(3)",
+    "skewed",
+    "uneven",
+    "skewed x",
+    "bend",
+    "shifts",
+    "units",
+    "yes/no",
+    "ratings",
+    "flat x",
+    "counts",
+    "AR(1)",
+)
+ROLES: dict[str, dict[str, Any]] = {"units": {"unit": "site"}, "AR(1)": {"time": "day"}}
+
+
+def _noise(kind: str, x: np.ndarray, is_member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    shocks = rng.standard_normal(len(x))
+    match kind:
+        case "t(3)":
+            return rng.standard_t(3, len(x)) / 1.3
+        case "skewed":
+            return (np.exp(shocks) - np.exp(0.5)) / 1.5
+        case "uneven":
+            return shocks * np.exp(x / 2) * np.where(is_member, 1.4, 0.6)
+        case "skewed x":
+            return shocks * (1 + 0.3 * x)
+        case "AR(1)":
+            return signal.lfilter([0.6], [1.0, -0.8], shocks)
+    return shocks
+
+
+def world(kind: str, seed: int, effect: float = 0.0, n_rows: int = 300) -> pd.DataFrame:
+    """The slope is 0.5, plus `effect` where score > 0.4. age follows x, and the other columns are unrelated to it."""
+    rng = np.random.default_rng([seed, KINDS.index(kind)])
+    x, score, other = rng.standard_normal((3, n_rows))
+    region, is_member = rng.choice(list("NESW"), n_rows), rng.random(n_rows) < 0.5
+    age, more = np.round(45 + 7.2 * x + 9.6 * other), {}
+    if kind == "skewed x":
+        x = (np.exp(0.8 * x) - 1.38) / 1.3
+    elif kind == "flat x":
+        x = 12**0.5 * (special.ndtr(x) - 0.5)
+    noise, level = _noise(kind, x, is_member, rng), np.zeros(n_rows)
+    if kind == "bend":
+        level = x**2 / 4
+    elif kind == "shifts":
+        level = is_member + 0.03 * (age - 45) + 0.6 * np.abs(score)
+    elif kind == "units":
+        site = more["site"] = np.arange(n_rows) // 10
+        x, noise = (0.7 * (own + rng.standard_normal(n_rows)[site]) for own in (x, noise))
+        score, region, is_member = score[site], region[site], is_member[site]
+    elif kind == "AR(1)":
+        more["day"] = np.arange(n_rows)
+    mean = level + (0.5 + effect * (score > 0.4)) * x
+    y = mean + noise
+    if kind == "yes/no":
+        y = (rng.random(n_rows) < special.expit(2 * mean - 1 + 1.2 * is_member)).astype(int)
+    elif kind == "ratings":
+        x, y = (np.clip(np.round(3 + values), 1, 5) for values in (x, y))
+    elif kind == "counts":
+        y = rng.poisson(np.exp(0.7 + mean))
+    columns = {
+        "x": x,
+        "y": y,
+        "age": age,
+        "region": region,
+        "member": np.where(is_member, "yes", "no"),
+        "score": score,
+    }
+    return pd.DataFrame({**columns, **more})

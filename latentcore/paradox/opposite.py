@@ -1,0 +1,90 @@
+"""Single groups whose own slope goes against the overall one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from latentcore.arrays import Bools, Floats, Ints
+from latentcore.design import Cases
+from latentcore.paradox.slopes import Slopes, within_slopes
+
+ALPHA = 0.05
+_LEAST_CASES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Outcomes and predictors, as positions among the m variables of values (m, n), in the groups `codes`."""
+
+    values: Floats
+    outcomes: Ints
+    predictors: Ints
+    codes: Ints
+    line: Floats | None
+    cases: Cases
+
+    def slopes(self, by_group: bool = False) -> Slopes:
+        return within_slopes(
+            self.values, self.outcomes, self.predictors, self.codes, self.line, self.cases, by_group
+        )
+
+    def part(self, rows: Bools, outcomes: Ints, predictors: Ints) -> "Comparison":
+        """On some rows, for the outcomes and predictors at these sorted positions among this comparison's."""
+        chosen, ys, xs = np.flatnonzero(rows), self.outcomes[outcomes], self.predictors[predictors]
+        needed = np.union1d(ys, xs)
+        line = None if self.line is None else self.line[chosen]
+        values = self.values[np.ix_(needed, chosen)]
+        return Comparison(
+            values,
+            np.searchsorted(needed, ys),
+            np.searchsorted(needed, xs),
+            self.codes[chosen],
+            line,
+            self.cases.subset(chosen),
+        )
+
+
+def opposite_groups(
+    comparison: Comparison, pooled: Slopes, within: Slopes, tested: Bools, n_tests: int
+) -> Iterator[dict[str, Any]]:
+    """The columns of each group's credibly opposite slopes, with Bonferroni's correction for `n_tests`.
+
+    A credible trend must oppose the group's: the pooled one or, where the groups cancel out, the other groups'.
+    """
+    # The full test is never more lenient than the classical t, so only groups that pass that are refitted.
+    screened = tested & (-np.sign(pooled.slope) * within.group_t > -special.ndtri(ALPHA / n_tests / 2))
+    for group in np.flatnonzero(screened.any(axis=(1, 2))):
+        inside = comparison.codes == group
+        if (
+            min(size := comparison.cases.size(inside), comparison.cases.n - comparison.cases.size(inside))
+            < _LEAST_CASES
+        ):
+            continue
+        y, x = np.nonzero(screened[group])
+        (ys, at_y), (xs, at_x) = (np.unique(positions, return_inverse=True) for positions in (y, x))
+        own, rest = (comparison.part(rows, ys, xs).slopes() for rows in (inside, ~inside))
+        slope, rest_slope = own.slope[at_y, at_x], rest.slope[at_y, at_x]
+        p_trend = np.minimum(
+            pooled.p_values((y, x)), np.where(rest_slope * slope < 0, rest.p_values((at_y, at_x)), 1.0)
+        )
+        adjusted = n_tests * np.maximum(own.p_values((at_y, at_x)), p_trend)
+        is_found = (
+            (adjusted <= ALPHA)
+            & (slope * pooled.slope[y, x] < 0)
+            & (own.x_squares[at_y, at_x] > 1e-6 * pooled.x_squares[y, x])
+        )
+        columns = {
+            "outcome": y,
+            "predictor": x,
+            "group": np.full(len(y), group),
+            "n_rows": np.full(len(y), size),
+            "slope": slope,
+            "std_error": own.std_error[at_y, at_x],
+            "pooled_slope": pooled.slope[y, x],
+            "rest_slope": rest_slope,
+            "p_adjusted": adjusted,
+        }
+        yield {name: column[is_found] for name, column in columns.items()}
