@@ -19,11 +19,12 @@ from latentcore.dogr.sweep import Sweeper, log_densities, memberships, weighted_
 from latentcore.inference.covariance import mean_over_error
 from latentcore.inference.folds import make_folds
 from latentcore.inference.rival import Rival
+from latentcore.inference.solve import least_squares
 from latentcore.progress import Progress
 
 _ROWS, _FOLDS = 5_000, 5
 _MOST_PASSES, _TOL = 60, 1e-4
-ALPHA = 0.04
+ALPHA = 0.05
 # In log density a row. On many rows the rival's own small misfit would otherwise be proof of groups.
 _LEAST_GAIN = 0.01
 # Both sides give this much to a wide density, so that one wild row cannot decide the contest.
@@ -67,6 +68,12 @@ def _refitted(mixture: Mixture, z: Floats, shares: Floats, rows: Bools) -> Mixtu
     return maximize(run.moments, mixture.layout)
 
 
+def _one_line_log_densities(x: Floats, y: Floats, held: Bools) -> Floats:
+    fit = least_squares(x[~held], y[~held], has_intercept=True)
+    sigma = max(np.sqrt(fit.rss / max(fit.df, 1)), 1e-9 * y.std())
+    return stats.norm.logpdf(y[held], fit.predict(fit.basis(x[held])), sigma)
+
+
 def piled_value(y: Floats) -> float | None:
     """A floor or ceiling that many rows sit on, such as an income of 0, among otherwise varied values."""
     values, sizes = np.unique(y, return_counts=True)
@@ -89,7 +96,7 @@ def hold_contest(
     y = design.y + rounding_step(design.y) * rng.uniform(-0.5, 0.5, len(design.y))
     z, rival = scaling.to_z(design.x, y), Rival.of(design, y)
     shares, folds = memberships(mixture, z)[0], make_folds(design.cases, _FOLDS, rng)
-    scores = np.empty((2, len(y)))
+    scores = np.empty((3, len(y)))
     for fold in range(folds.max() + 1):
         progress(fold / _FOLDS, "Comparing the groups with one population")
         held = folds == fold
@@ -97,8 +104,13 @@ def hold_contest(
             _refitted(mixture, z, shares, ~held), z[:, held]
         ) - np.log(scaling.scale[-1])
         scores[1, held] = rival.refitted(~held).log_densities()[held]
+        scores[2, held] = _one_line_log_densities(design.x, y, held)
     wild = np.log(_WILD_SHARE) + stats.cauchy.logpdf(y, rival.origin, 2 * rival.unit)
-    gains = np.logaddexp(scores[0], wild) - np.logaddexp(scores[1], wild)
+    of_mixture, *of_rivals = np.logaddexp(scores, wild)
+    # Where a plain line is right, the rival pays for its freedom, and the mixture must not win by that.
+    gains = min(
+        (of_mixture - other for other in of_rivals), key=lambda own: mean_over_error(own, design.cases)[0]
+    )
     ratio, df = mean_over_error(gains, design.cases)
     edges = {"low": (1 - BAND) / 2, "median": 0.5, "high": (1 + BAND) / 2}
     band = pd.DataFrame({name: rival.quantiles(share) for name, share in edges.items()}, design.rows)

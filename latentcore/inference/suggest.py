@@ -14,6 +14,8 @@ from latentcore.columns import as_numbers, as_yes_no, column_names, get_columns,
 from latentcore.columns.role_candidates import (
     Columns,
     UnitCandidate,
+    is_timelike,
+    is_unit_name,
     likely_counts,
     likely_weights,
     time_candidates,
@@ -62,7 +64,11 @@ def _left_by_each_other(table: Columns) -> Leftovers:
     def measures() -> dict[str, Floats]:
         numeric = [column for column in table.values() if column.dtype.kind in "iufb"]
         columns = numeric if len(numeric) > _MOST_MEASURES else table.values()
-        profiles = sorted(map(glance_at, columns), key=lambda profile: -profile.n_distinct)
+        # A label or a running number resembles its neighbours by construction.
+        amounts = [
+            own for own in columns if not (is_unit_name(str(own.name)) or is_timelike(str(own.name), own))
+        ]
+        profiles = sorted(map(glance_at, amounts), key=lambda profile: -profile.n_distinct)
         found = {}
         for profile in [profile for profile in profiles if profile.can_be_outcome][: _MOST_MEASURES + 1]:
             two_levels = as_yes_no(table[profile.name]) if profile.kind == "category" else None

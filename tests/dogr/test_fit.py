@@ -24,7 +24,7 @@ def test_penguins_are_three_species_with_the_opposite_trend(penguins):
     assert adjusted_rand_score(penguins["species"][fit.labels.index], fit.labels) >= 0.9
     assert len(fit.reversals) == 3
     assert (fit.reversals["estimate"] > 0).all()
-    assert "falls as bill_length_mm rises (slope -0.0850), but within each of the 3" in fit.findings[0]
+    assert "falls by 0.0850 for each unit of bill_length_mm, but within each of the 3" in fit.findings[0]
     assert fit.cross_table(penguins, "species").sum().tolist() == [151, 68, 123]
 
 
@@ -140,7 +140,7 @@ def test_intervals_cover_on_overlapping_components():
 def test_a_skewed_predictor_makes_groups_but_no_reversal():
     fits = [lc.fit_dogr("y ~ x", simulate.one_line(skewed=True, seed=seed), n_starts=4) for seed in range(12)]
     assert all(fit.n_components > 1 and fit.reversals.empty for fit in fits)
-    assert sum("only sit in different places" in fit.findings[1] for fit in fits) >= 10
+    assert sum("values of x are clumped, flat or skewed" in fit.headline for fit in fits) >= 10
 
 
 def test_a_yes_no_outcome_is_not_split_by_its_own_values():
@@ -158,11 +158,11 @@ def test_a_typo_is_named_and_no_verdict_is_claimed(penguins):
     assert "Check 'bill_depth_mm' in row 1." in fit.warnings[1]
 
 
-def test_groups_that_only_mirror_a_rating_scale_are_called_that():
+def test_components_that_only_mirror_a_rating_scale_are_no_groups():
     rng = np.random.default_rng(0)
     x = rng.integers(1, 6, 400)
     fit = lc.fit_dogr("y ~ x", pd.DataFrame({"x": x, "y": x + rng.normal(size=400)}))
-    assert "mirror the values of x" in fit.findings[1]
+    assert (fit.n_components, fit.claims["groups"]) == (5, False)
 
 
 def test_progress_rises_and_can_cancel(penguins):

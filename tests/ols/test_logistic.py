@@ -41,6 +41,7 @@ def test_students_default_more_but_less_at_equal_balance():
     )
 
 
+@pytest.mark.filterwarnings("ignore:cov_type not fully supported")
 def test_weights_and_units_get_a_sandwich():
     table = simulate.with_roles("logit", 3_000).assign(
         w=np.tile([1.0, 2.0, 5.0], 1_000), site=np.arange(3_000) // 10

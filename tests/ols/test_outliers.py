@@ -169,6 +169,6 @@ def test_the_reports_example():
 def test_rounding_error_is_not_told_as_a_coefficient():
     table = pd.DataFrame({"x": np.linspace(0.1, 7.3, 40), "y": 0.7})
     table.loc[38:, "y"] = [-90.0, -120.0]
-    headline = lc.find_outliers("y ~ x", table, method="interval").findings[0]
+    headline = lc.find_outliers("y ~ x", table, method="interval").findings[1]
     assert " to 0, and the typical error" in headline
     assert headline.endswith(" to 0.")

@@ -8,7 +8,12 @@ from tests.paradox import twin
 
 
 def find(result, *names):
-    return result.paradoxes.reset_index().set_index(["outcome", "predictor", "by"]).loc[names]
+    return (
+        result.paradoxes.reset_index()
+        .query("level == ''")
+        .set_index(["outcome", "predictor", "by"])
+        .loc[names]
+    )
 
 
 def test_every_listed_triple_equals_plain_regressions(penguins):
@@ -18,7 +23,12 @@ def test_every_listed_triple_equals_plain_regressions(penguins):
     assert set(result.paradoxes["kind"]) == {"reversal", "vanishes", "possible reversal"}
     for i, row in result.paradoxes.iterrows():
         ours = row[["pooled_slope", "pooled_se", "within_slope", "within_se"]].tolist()
-        assert ours == pytest.approx(twin.slopes(penguins, row.outcome, row.predictor, row.by), rel=1e-6)
+        table = (
+            penguins.assign(**{row.predictor: penguins[row.predictor] == row.level})
+            if row.level
+            else penguins
+        )
+        assert ours == pytest.approx(twin.slopes(table, row.outcome, row.predictor, row.by), rel=1e-6)
         explained = result.explain(i)
         assert explained.parts["contribution"].iloc[:2].sum() == pytest.approx(row.pooled_slope)
         if row.by == "species":
@@ -52,7 +62,7 @@ def test_the_classics_are_graded_no_higher_than_their_evidence(sample, triple, s
         row = find(result, *triple)
         assert row[["pooled_slope", "within_slope"]].tolist() == pytest.approx(slopes, abs=5e-4)
         assert (row["kind"], row["is_mirror"]) == (kind, False)
-        assert result.findings[0].startswith("No trend credibly reverses")
+        assert not result.claims["reversal"]
 
 
 def test_sat_changes_sign_and_is_never_grouped_by_its_own_parts():
@@ -83,7 +93,7 @@ def test_few_scans_of_data_without_a_reversal_report_one(truth):
 @pytest.mark.parametrize(
     ("columns", "settings", "cause"),
     [
-        (["species", "island", "year"], {}, "two numeric or two-level"),
+        (["species", "island"], {}, "two numeric or two-level"),
         (["body_mass_g", "year"], {}, "three distinct columns"),
         (None, {"outcome": "species"}, "'species' cannot be an outcome"),
         (None, {"by": ["kind"]}, "no column 'kind'"),

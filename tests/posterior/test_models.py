@@ -29,7 +29,8 @@ def test_the_likelihood_and_its_gradient():
     np.testing.assert_allclose(gradient, numerical, atol=1e-4)
 
 
-def test_on_a_small_table_the_gp_is_exact():
+def test_on_a_small_table_the_gp_is_exact(monkeypatch):
+    monkeypatch.setattr(gp, "_ROWS_TO_RETUNE", 0)  # so that the check leaves out one row at a time
     table = simulate.two_sigmoids(9).assign(y=lambda d: d.y + np.sin(2 * d.x1))
     posterior = lc.fit_posterior("y ~ .", table, n_draws=20_000)
     process, scale = posterior.stage.at.process, table["y"].std(ddof=0)
