@@ -12,6 +12,7 @@ from latentcore.report import html_report
 from latentcore.result import Result
 from latentcore.slgf import SchemeResult, propose_models, select_schemes
 from latentcore.tables import Table, load_sample, read_table, samples
+from latentcore.trend import TrendResult, check_trend
 
 __version__ = "0.1.0"
 
@@ -31,7 +32,9 @@ __all__ = [
     "SubgroupResult",
     "Summary",
     "Table",
+    "TrendResult",
     "add_column",
+    "check_trend",
     "compare_predictions",
     "filter_rows",
     "find_outliers",

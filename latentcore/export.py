@@ -58,7 +58,7 @@ def settings_code(target: str, owner: str, function: Callable[..., Any], setting
     for name, parameter in inspect.signature(function).parameters.items():
         if name == "data":
             positional.append("data")
-        elif parameter.kind is not parameter.KEYWORD_ONLY:
+        elif parameter.kind is not parameter.KEYWORD_ONLY and "data" not in positional:
             positional.append(repr(settings[name]))
         elif name in settings and settings[name] != parameter.default:
             keywords[name] = settings[name]

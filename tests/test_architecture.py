@@ -1,4 +1,4 @@
-"""Imports point only backwards along: tables, columns, design, inference, a method, charts, pages."""
+"""Imports point only backwards along: tables, columns, design, inference, a method, trend, charts, pages."""
 
 import ast
 import subprocess
@@ -16,6 +16,7 @@ LAYERS = [
     {"design"},
     {"inference"},
     METHODS,
+    {"trend"},
     {"export", "charts"},
     {"report"},
     {"__init__", "launch"},

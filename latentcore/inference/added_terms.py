@@ -20,6 +20,8 @@ class Addition:
 
 def new_directions(basis: Floats, columns: Floats, cases: Cases) -> Floats:
     """(n, q) an orthonormal basis for what `columns` (n, k) hold beyond the orthonormal `basis` (n, p)."""
+    if not columns.shape[1]:
+        return columns
     mass = 1.0 if cases.mass is None else cases.mass[:, None]
     lengths = np.sqrt((mass * columns**2).sum(axis=0))
     left = columns / np.where(lengths > 0, lengths, 1.0)

@@ -44,11 +44,15 @@ def _deviance(signs: Floats, log_odds: Floats, mass: Floats) -> float:
     return float(-2 * mass @ special.log_expit(signs * log_odds))
 
 
-def fit_logit(basis: Floats, is_yes: Bools, mass: Floats | None = None) -> Logit:
-    """Maximum likelihood for outcomes `is_yes` (n,) on a basis (n, p), each row counted `mass` times."""
+def fit_logit(basis: Floats, is_yes: Bools, mass: Floats | None = None, start: Floats | None = None) -> Logit:
+    """Maximum likelihood for outcomes `is_yes` (n,) on a basis (n, p), each row counted `mass` times.
+
+    `start` (p,) are first effects.
+    """
     mass = np.ones(len(basis)) if mass is None else mass
     signs = np.where(is_yes, 1.0, -1.0)
-    effects, log_odds = np.zeros(basis.shape[1]), np.zeros(len(basis))
+    effects: Floats = np.zeros(basis.shape[1]) if start is None else start
+    log_odds = basis @ effects
     deviance = _deviance(signs, log_odds, mass)
     for _ in range(_MOST_STEPS):
         scaled = basis * np.sqrt(mass * _variances(log_odds))[:, None]

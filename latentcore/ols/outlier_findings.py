@@ -33,7 +33,7 @@ class Comparison:
         return self.searches[method].iteration > 0
 
 
-def _rows(design: Design, chosen: Bools) -> str:
+def name_rows(design: Design, chosen: Bools) -> str:
     numbers = design.row_numbers[chosen]
     if len(numbers) > 40:
         return prose.count(len(numbers), "row")
@@ -47,7 +47,7 @@ def _rows(design: Design, chosen: Bools) -> str:
 
 
 def _amount(design: Design, flags: Bools) -> str:
-    which, size = _rows(design, flags), design.cases.size(flags)
+    which, size = name_rows(design, flags), design.cases.size(flags)
     detail = prose.percent(size / design.cases.n) if which == prose.count(int(flags.sum()), "row") else which
     return f"{size:,} of {prose.count(design.cases.n, design.cases.noun)} ({detail})"
 
@@ -86,7 +86,7 @@ def _robust_conclusion(found: Comparison) -> str:
     )
     if tails.outliers.any():
         return (
-            f"Far outside all the others: {_rows(design, tails.outliers)}. The robust method flags "
+            f"Far outside all the others: {name_rows(design, tails.outliers)}. The robust method flags "
             f"{_amount(design, flags)}, but the rest of those are only the tail of the kept rows, where {cause}"
         )
     return (
@@ -134,13 +134,13 @@ def _on_clean_data(method: str, level: float, clean: tuple[float, float, float])
 def _disagreement(design: Design, flags: dict[str, Bools]) -> str:
     both = np.logical_and(*flags.values())
     alone = [
-        f"{METHOD_NAMES[name]} alone flags {_rows(design, own & ~both)}"
+        f"{METHOD_NAMES[name]} alone flags {name_rows(design, own & ~both)}"
         for name, own in flags.items()
         if (own & ~both).any()
     ]
     if not alone:
         return "The two methods flag the same rows." if both.any() else "The other method flags none either."
-    agreed = f"They agree on {_rows(design, both)}." if both.any() else "No row is flagged by both."
+    agreed = f"They agree on {name_rows(design, both)}." if both.any() else "No row is flagged by both."
     return f"The methods differ: {', and '.join(alone)}. {agreed}"
 
 

@@ -1,0 +1,69 @@
+"""One slope with a robust error, in any rows and beside any controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from latentcore.arrays import Floats, Ints, group_sums, renumbered
+from latentcore.design import Cases
+from latentcore.inference.added_terms import new_directions
+from latentcore.inference.coefficients import t_quantile
+from latentcore.paradox.slopes import within_slopes
+
+_LEAST_SPARE_CASES = 2
+
+
+@dataclass(frozen=True)
+class Slope:
+    """All but `n_cases` are NaN if the rows do not determine it."""
+
+    estimate: float
+    std_error: float
+    df: float
+    n_cases: int
+
+    @property
+    def p_value(self) -> float:
+        return (
+            1.0
+            if np.isnan(self.estimate)
+            else float(2 * special.stdtr(self.df, -abs(self.estimate) / self.std_error))
+        )
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        margin = float(t_quantile(0.95, self.df)) * self.std_error
+        return self.estimate - margin, self.estimate + margin
+
+
+def less_group_means(values: Floats, groups: Ints, cases: Cases) -> Floats:
+    """values (n, k), less their means in each of the groups, whose codes have no gaps."""
+    if not groups.any():
+        return values - cases.mean(values)
+    return (
+        values - (group_sums(values, groups, cases.mass) / np.bincount(groups, cases.mass)[:, None])[groups]
+    )
+
+
+def fit_slope(y: Floats, x: Floats, controls: Floats, groups: Ints | None, cases: Cases) -> Slope:
+    """Of y on x (n,), beside controls (n, k) and a mean for each group. Its error is the scan's."""
+    unknown = Slope(np.nan, np.nan, np.nan, cases.n)
+    if not len(y) or not np.ptp(x):
+        return unknown
+    groups = np.zeros(len(y), dtype=np.intp) if groups is None else renumbered(groups)[1]
+    spare = cases.n - int(groups.max()) - 2
+    spreads = np.array([y.std() or 1.0, x.std()])
+    pair = less_group_means(np.array([y, x]).T, groups, cases) / spreads
+    basis: Floats = np.empty((len(y), 0))
+    if controls.shape[1]:
+        # A control that is constant within groups leaves only rounding error, which must not become a direction.
+        centred = less_group_means(controls, groups, cases)
+        basis = new_directions(basis, centred[:, centred.std(axis=0) > 1e-9 * controls.std(axis=0)], cases)
+        pair = pair - basis @ (basis.T @ (pair if cases.mass is None else pair * cases.mass[:, None]))
+    if spare - basis.shape[1] < _LEAST_SPARE_CASES or cases.mean(pair[:, 1] ** 2) < 1e-9:
+        return unknown
+    slopes = within_slopes(np.ascontiguousarray(pair.T), np.array([0]), np.array([1]), groups, None, cases)
+    unit, left = spreads[0] / spreads[1], spare - basis.shape[1]
+    error = slopes.std_error.item() * (spare / left) ** 0.5
+    return Slope(slopes.slope.item() * unit, error * unit, min(slopes.df.item(), left), cases.n)
