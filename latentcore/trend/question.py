@@ -61,6 +61,11 @@ class Question:
         """Whether the predictor has two values, so that its slope is the gap between them."""
         return self.voice.term.levels is not None
 
+    @property
+    def held(self) -> Floats:
+        """(n, k) the confounder's columns, if there is one."""
+        return self.confounder.columns if self.confounder else np.empty((len(self.x), 0))
+
     def slope(
         self, rows: Bools | None = None, groups: Ints | None = None, more: Floats | None = None
     ) -> Slope:

@@ -99,7 +99,7 @@ def _evidence(question: Question, candidate: Candidate, side: Side, slopes: list
         ]
         return Evidence(candidate.codes, candidate.labels, own, candidate.name)
     labels = [side.inside.removeprefix("where "), "the rest"]
-    return Evidence((~side.rows).astype(np.intp), labels, slopes)
+    return Evidence((~side.rows).astype(np.intp), labels, slopes, is_binned=candidate.is_binned)
 
 
 def check_subgroup(

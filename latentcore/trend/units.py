@@ -20,7 +20,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
     cases, voice = question.cases, question.voice
     if cases.units is None:
         return not_applicable("no column is set as a unit with repeated rows")
-    name, (present, units) = prose.name(str(cases.roles.unit)), renumbered(cases.units)
+    name, units = prose.name(str(cases.roles.unit)), renumbered(cases.units)[1]
     mass = np.ones(cases.n_rows) if cases.mass is None else cases.mass
     x, y = less_group_means(np.column_stack([standard_x(question), question.y]), units, cases).T
     squares, sizes = np.bincount(units, mass * x * x), tally(units, cases.counts)
@@ -74,7 +74,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
         f"{voice.amount(high)}{beyond}"
     )
     slopes = [Slope(estimate, np.nan, np.nan, size) for estimate, size in zip(own, sizes, strict=True)]
-    evidence = Evidence(units, [""] * len(present), slopes, str(cases.roles.unit))
+    evidence = Evidence(units, [], slopes, str(cases.roles.unit))
     if 2 * spread < question.least_that_matters(question.overall.estimate, cases.variance(question.y) ** 0.5):
         summary = f"The {n_units} of {name} differ a little, too little to matter: {detail}."
         return Check(summary, True, p_value, str(cases.roles.unit), evidence=evidence)

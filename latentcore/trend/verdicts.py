@@ -21,12 +21,16 @@ VERDICTS = (
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What a chart needs to show a finding: rows in groups (-1 for none) with their slopes, a curve, or marked rows."""
+    """What shows a finding: rows in groups (-1 for none) with their slopes, a curve, or marked rows.
+
+    Groups without `labels` are units. With marked rows, the one slope is that without them.
+    """
 
     codes: Ints | None = None
     labels: list[str] = field(default_factory=list)
     slopes: list[Slope] = field(default_factory=list)
     title: str = ""
+    is_binned: bool = False
     curve: Floats | None = None
     marked: Bools | None = None
 
