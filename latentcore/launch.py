@@ -1,20 +1,33 @@
-"""The `latentcore` command, which starts the dashboard."""
+"""The `latentcore` command, which starts the dashboard or checks one trend."""
 
 import argparse
 import os
 import runpy
+import shlex
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from latentcore import __version__
+from latentcore.design import Roles
 from latentcore.errors import InputError
+from latentcore.export import call_code
 from latentcore.locations import APP_ROOT
 from latentcore.parallel import connect
+from latentcore.report import html_report
+from latentcore.result import RoleHint
 from latentcore.tables import read_table
+from latentcore.trend import check_trend
 
 FILE_VARIABLE = "LATENTCORE_FILE"
 SCHEDULER_VARIABLE = "LATENTCORE_SCHEDULER"
+_ROLES = {
+    "counts": "the number of cases that a row stands for",
+    "weights": "sampling weights",
+    "unit": "rows of one unit are not independent",
+    "time": "rows that are close in this order are not independent",
+}
 
 
 def _port(text: str) -> int:
@@ -31,7 +44,9 @@ def _address(text: str) -> str:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="latentcore", description="Start the latentcore dashboard.")
+    parser = argparse.ArgumentParser(
+        prog="latentcore", description="Start the latentcore dashboard, or check one trend without it."
+    )
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a table to open at the start")
     parser.add_argument(
         "--address", type=_address, default="127.0.0.1", help="where to listen (default: %(default)s)"
@@ -42,7 +57,31 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--version", action="version", version=f"latentcore {__version__}")
+    check = parser.add_argument_group("checking a trend in FILE, without a server")
+    check.add_argument("--check", metavar="FORMULA", help='the trend, such as "y ~ x" or "y ~ x + control"')
+    check.add_argument("--report", type=Path, metavar="HTML", help="also write a report to this file")
+    check.add_argument("--term", metavar="COLUMN", help="the predictor asked about (default: the first)")
+    for role, meaning in _ROLES.items():
+        check.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
     return parser
+
+
+def run_check(options: argparse.Namespace) -> str:
+    """The verdict as text. Writes the report, if one was asked for."""
+    if options.report is not None and options.report.resolve() == options.file.resolve():
+        raise InputError("--report names the table itself, which would be lost. Choose another file.")
+    table = read_table(options.file)
+    result = check_trend(options.check, table.data, options.term, **Roles.among(vars(options)).given)
+    if options.report is not None:
+        code = call_code("data", "lc.read_table", repr(options.file.name)) + ".data"
+        html_report(result, path=options.report, title=options.file.name, data_code=code, notes=table.notes)
+    warnings = [
+        f"{own.sign} To allow for that, add --{own.role} {shlex.quote(own.column)}."
+        if isinstance(own, RoleHint)
+        else own
+        for own in result.warnings
+    ]
+    return repr(replace(result, warnings=[*table.notes, *warnings]))
 
 
 def server_arguments(options: argparse.Namespace) -> list[str]:
@@ -62,6 +101,21 @@ def server_arguments(options: argparse.Namespace) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = build_parser()
     options = parser.parse_args(arguments)
+    if options.check is None:
+        for name in ("report", "term", *_ROLES):
+            if getattr(options, name) is not None:
+                parser.error(f"--{name} goes with --check")
+    elif options.file is None:
+        parser.error("--check needs a FILE with the table")
+    else:
+        try:
+            text = run_check(options)
+        except InputError as error:
+            parser.exit(2, f"latentcore: error: {error}\n")
+        # A terminal may lack a letter of a column's name.
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "replace").decode(encoding))
+        return
     try:
         if options.file is not None:
             read_table(options.file)

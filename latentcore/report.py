@@ -15,6 +15,7 @@ from latentcore.columns import flat_table
 from latentcore.design import Roles
 from latentcore.errors import InputError
 from latentcore.result import Housekeeping, Result
+from latentcore.trend import TrendResult
 
 _MOST_ROWS, _MOST_COLUMNS = 40, 24
 _PACKAGES = ("latentcore", "numpy", "scipy", "pandas", "scikit-learn", "plotly")
@@ -30,6 +31,7 @@ h3, summary { font-size: 1rem; font-weight: 600; margin: 1rem 0 .3rem; break-aft
 p, li, figcaption { overflow-wrap: anywhere; }
 .findings li:first-child { font-weight: 600; }
 .warning { background: #fff6dd; border-left: 4px solid #E69F00; padding: .4rem .8rem; }
+.verdict { background: #e8f1f8; border-left: 4px solid #1B7FBD; padding: .6rem .9rem; font-size: 1.1rem; }
 figure { margin: 1.2rem 0; break-inside: avoid; }
 figcaption, .small { color: #59636e; font-size: .87rem; }
 .scroll { overflow-x: auto; }
@@ -51,7 +53,7 @@ _OPEN_FOR_PRINT = (
 
 
 def _breakable(text: object) -> str:
-    return escape(prose.shorten(str(text), 200)).replace("_", "_<wbr>")
+    return escape(prose.shorten(str(text), 400)).replace("_", "_<wbr>")
 
 
 def _cell(value: object) -> str:
@@ -100,6 +102,10 @@ def _section(number: int, result: Result, figures: list[tuple[str, str]], data_c
     return "\n".join(parts)
 
 
+def _verdict(result: TrendResult) -> str:
+    return f'<p class="verdict"><strong>Verdict: {escape(result.verdict)}.</strong> {escape(result.headline)}</p>'
+
+
 def _versions() -> str:
     installed = {
         package.name.lower(): package.version
@@ -121,6 +127,7 @@ def html_report(
 ) -> str:
     """The findings, warnings, charts, tables, settings and code of some results. Also written to `path`, if given.
 
+    A checked trend comes first, and its verdict opens the page.
     data_code: Python that defines `data`, for the snippets. notes: sentences about the data, for the top.
     """
     from latentcore.charts import gallery  # so that the statistics never load Plotly
@@ -128,6 +135,7 @@ def html_report(
     results = list(results) if isinstance(results, Iterable) else [results]
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError("A report needs one or more results, such as fit_dogr returns.")
+    results.sort(key=lambda result: not isinstance(result, TrendResult))
     sections = [
         _section(
             number,
@@ -147,6 +155,7 @@ def html_report(
             f'<meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style>{gallery.library_html()}</head><body>",
             f'<h1>{escape(title)}</h1><p class="small">Made on {datetime.date.today()} with {escape(_versions())}.</p>',
+            *(_verdict(result) for result in results if isinstance(result, TrendResult)),
             *(f'<p class="small">{escape(note)}</p>' for note in notes),
             f"<nav><ol>{contents}</ol></nav>",
             *sections,

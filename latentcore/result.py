@@ -10,6 +10,12 @@ import pandas as pd
 _PREVIEW_ROWS = 12
 
 
+def bullets(sentences: list[str]) -> list[str]:
+    return [
+        textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  ") for sentence in sentences
+    ]
+
+
 class RoleHint(str):
     """A warning that `column` seems to have a `role` that the call was not told of. Pages offer to set it.
 
@@ -76,9 +82,8 @@ class Result:
 
     def __repr__(self) -> str:
         notes = [*self.findings, *(f"Warning: {warning}" for warning in self.warnings)]
-        bullets = [textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  ") for note in notes]
         table = self._main_table().to_string(max_rows=_PREVIEW_ROWS, float_format="{:.4g}".format)
-        return "\n".join([self.title, *bullets, "", table, "", f"Tables: {', '.join(self.tables)}"])
+        return "\n".join([self.title, *bullets(notes), "", table, "", f"Tables: {', '.join(self.tables)}"])
 
     def _repr_html_(self) -> str:
         notes = [f"<li>{html.escape(finding)}</li>" for finding in self.findings]

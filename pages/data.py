@@ -66,7 +66,7 @@ navigation.open_page("data")
 workspace = state.workspace()
 upload, pick = st.columns([3, 2], gap="medium")
 with upload:
-    sources.upload_box()
+    sources.upload_box(then="check")
 titles = {name: sample.title for name, sample in lc.samples().items()}
 pick.selectbox(
     "Or pick a sample",
@@ -94,7 +94,7 @@ if dataset.sample:
     st.caption(f"{md(dataset.sample.story)} Source: {md(dataset.sample.credit)}.")
 reading.show_reading(workspace)
 if dataset.outcomes:
-    navigation.link_to("paradox", "Scan it for trends that reverse")
+    navigation.link_to("check", "Check a trend in it")
 else:
     st.info(
         "No column was read as numbers or as two levels, and the regressions need one. You can change a "

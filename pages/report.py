@@ -11,15 +11,15 @@ navigation.open_page("report")
 workspace = state.workspace()
 if workspace is None:
     st.info("Nothing to report yet. Open a sample or upload a table, and each result will be added here.")
-    sources.offer_data("paradox")
+    sources.offer_data("check")
     st.stop()
 
 dataset = workspace.dataset
-found = list(workspace.results())
+found = sorted(workspace.results(), key=lambda pair: not isinstance(pair[1], lc.TrendResult))
 if not found:
     st.info(f"There are no results for {md(dataset.name)} yet. Each one that you make will be added here.")
     if dataset.outcomes:
-        navigation.link_to("paradox", "Start with the paradox scan")
+        navigation.link_to("check", "Start by checking a trend")
     else:
         navigation.link_to("data", "No column was read as numbers: check the data")
     st.stop()

@@ -63,9 +63,9 @@ st.markdown(
 )
 workspace = state.workspace()
 penguin_paradox()
-sources.upload_box("Try your own table (CSV or other text, Excel, Parquet, Stata)", then="paradox")
+sources.upload_box("Try your own table (CSV or other text, Excel, Parquet, Stata)", then="check")
 if workspace is not None:
-    navigation.link_to("paradox", f"Carry on with {md(workspace.dataset.name)}")
+    navigation.link_to("check", f"Carry on with {md(workspace.dataset.name)}")
 st.subheader("Or open a sample", anchor=False)
 sources.sample_cards(list(lc.samples().values()))
 oversampling_lesson()

@@ -56,7 +56,9 @@ with page.form("Search"):
             page,
             "Describe subgroups by",
             "descriptors",
-            page.dataset.columns(*MODEL_KINDS),
+            list(
+                dict.fromkeys([*page.dataset.columns(*MODEL_KINDS), *filter(None, [page.dataset.roles.unit])])
+            ),
             [],
             "Empty for every column that the model does not use.",
         )

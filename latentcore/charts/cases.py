@@ -1,14 +1,17 @@
 """Drawing rows that stand for many cases, and outcomes that are yes or no."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import plotly.graph_objects as go
 
-from latentcore.arrays import Floats, Ints, tally
+from latentcore import prose
+from latentcore.arrays import Bools, Floats, Ints, tally
 from latentcore.charts import style
 from latentcore.design import Cases
 
 _SMALLEST, _LARGEST = 4, 30
-_RATE_BINS = 8
+_RATE_BINS, _MOST_RATE_GROUPS = 8, 12
 
 
 def show_counts(chart: go.Figure, row_numbers: Ints, counts: Ints | None) -> go.Figure:
@@ -33,7 +36,7 @@ def distinct_rows(row_numbers: Ints) -> tuple[Ints, Ints | None]:
     return first, None if len(first) == len(row_numbers) else np.diff(first, append=len(row_numbers))
 
 
-def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int) -> None:
+def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int | None) -> None:
     """The mean of a yes/no outcome at each value of x, or in bins of it. Stacks of 0s and 1s would show nothing."""
     distinct, bins = np.unique(x, return_inverse=True)
     if len(distinct) > _RATE_BINS:
@@ -48,7 +51,61 @@ def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, g
         mode="markers",
         name=name,
         showlegend=False,
-        marker={"color": style.colour(group), "symbol": style.symbol(group), "size": 11},
+        marker={
+            "color": style.NEUTRAL if group is None else style.colour(group),
+            "symbol": style.symbol(group or 0),
+            "size": 11,
+        },
         customdata=tally(bins, cases.counts),
         hovertemplate=f"%{{y:.0%}} of %{{customdata:,}} {cases.noun}s",
+    )
+
+
+def drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:
+    """The `most` largest groups, in their own order, with the telling ones among them."""
+    return np.sort(np.lexsort((-sizes, ~is_telling))[:most])
+
+
+def rate_bars(
+    chart: go.Figure,
+    is_high: Bools,
+    sides: Sequence[str],
+    y: Floats,
+    cases: Cases,
+    codes: Ints | None,
+    labels: Sequence[str],
+    telling: str = "",
+) -> go.Figure:
+    """The rate on both `sides` (markup) of a predictor: overall, and in each group of `codes` (-1 for none)."""
+    places = np.zeros(len(y), dtype=np.intp) if codes is None else codes + 1
+    sizes = tally(places, cases.counts, len(labels) + 1)[1:]
+    largest = drawn_groups(sizes, np.array(labels, dtype=str) == telling, _MOST_RATE_GROUPS)
+    mass = np.ones(len(y)) if cases.mass is None else cases.mass
+    for side, name in enumerate(sides):
+        by_group = (
+            np.bincount(places, (is_high == side) * weights, len(labels) + 1)
+            for weights in (1 if cases.counts is None else cases.counts, mass, mass * y)
+        )
+        counts, totals, hits = (np.append(sums.sum(), sums[1:][largest]) for sums in by_group)
+        rates = hits / np.where(counts, totals, np.nan)
+        chart.add_bar(
+            y=rates,
+            name=name,
+            marker_color=style.colour(side),
+            text=[
+                f"<b>{prose.rate(rate)}</b><br>of {count:,.0f}" if count else ""
+                for rate, count in zip(rates, counts, strict=True)
+            ],
+            textposition="outside",
+            cliponaxis=False,
+            hovertemplate="%{text}",
+        )
+    if len(largest):
+        chart.add_vline(0.5, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
+    if len(largest) < len(labels):
+        style.add_note(chart, f"The {len(largest)} largest of {len(labels)} groups")
+    top = max(np.nanmax(trace.y) for trace in chart.data)
+    return chart.update_layout(
+        xaxis=style.labelled_axis(["All rows", *(labels[group] for group in largest)], 20),
+        yaxis={"tickformat": ".0%", "range": [0, 1.25 * top]},
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from latentcore.charts import dogr, emm, outliers, paradox, posterior, slgf, style
+from latentcore.charts import dogr, emm, outliers, paradox, posterior, slgf, style, trend
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.dogr import ComparisonResult, DoGRResult
 from latentcore.emm import SubgroupResult
@@ -14,6 +14,7 @@ from latentcore.paradox import ParadoxResult
 from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summary
 from latentcore.result import Result
 from latentcore.slgf import SchemeResult
+from latentcore.trend import TrendResult
 
 _MOST_EFFECTS, _MOST_PARADOXES = 12, 3
 
@@ -21,6 +22,10 @@ _MOST_EFFECTS, _MOST_PARADOXES = 12, 3
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     """Captions, as plain text, with their figures."""
     match result:
+        case TrendResult():
+            yield f"The verdict: {result.verdict}", trend.verdict_chart(result)
+            if len(result.groups):
+                yield "The slope in every group, with 95% intervals", trend.forest(result)
         case DoGRResult():
             if result.is_one_population:
                 yield "One population: its curve and band", dogr.one_population(result)

@@ -5,13 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from latentcore import prose
-from latentcore.arrays import Bools, Floats, Ints, sample_cases, tally
+from latentcore.arrays import Floats, Ints, sample_cases, tally
 from latentcore.charts import style
-from latentcore.charts.cases import show_counts
+from latentcore.charts.cases import drawn_groups, rate_bars, show_counts
 from latentcore.design import Cases
 from latentcore.paradox import Paradox
-
-_MOST_RATE_GROUPS = 12
 
 
 def _add_fit(
@@ -33,10 +31,6 @@ def _add_fit(
         )
 
 
-def _drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:
-    return np.sort(np.lexsort((-sizes, ~is_telling))[:most])
-
-
 def trend_chart(
     x: pd.Series,
     y: pd.Series,
@@ -52,7 +46,7 @@ def trend_chart(
     xs, ys = x.to_numpy(float), y.to_numpy(float)
     cases, shown = cases or Cases(len(xs)), style.thinned(chart, len(xs))
     drawn = style.jitter(xs[shown], 0.08) if np.isin(xs, (0, 1)).all() else xs[shown]
-    coloured = _drawn_groups(
+    coloured = drawn_groups(
         tally(codes, cases.counts, len(labels)),
         np.array(labels) == telling,
         len(style.PALETTE) if by_group else 0,
@@ -119,7 +113,6 @@ def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = 
 def _rates(paradox: Paradox) -> go.Figure:
     """The outcome's rate in each group and overall, by the predictor, each with the rows behind it."""
     predictor, outcome, cases = paradox.predictor, paradox.outcome, paradox.cases
-    mass = np.ones(cases.n_rows) if cases.mass is None else cases.mass
     cut = (
         0.5
         if predictor.levels
@@ -132,39 +125,12 @@ def _rates(paradox: Paradox) -> go.Figure:
         if predictor.levels
         else [f"{sign} {prose.number(cut, 4)}" for sign in signs]
     )
-    largest = _drawn_groups(
-        paradox.groups["rows"].to_numpy(), paradox.groups.index == paradox.group, _MOST_RATE_GROUPS
-    )
     chart = style.figure(
         style.title(paradox.by), style.title(prose.capital(outcome.outcome.subject)), height=360
     )
-    for side, label in enumerate(sides):
-        own = is_high == side
-        by_group = (
-            np.bincount(paradox.codes, own * weights, len(paradox.groups))
-            for weights in (1 if cases.counts is None else cases.counts, mass, mass * paradox.y)
-        )
-        counts, totals, hits = (np.append(sums.sum(), sums[largest]) for sums in by_group)
-        rates = hits / np.where(counts, totals, np.nan)
-        chart.add_bar(
-            y=rates,
-            name=f"{style.text(predictor.name, 28)} {style.text(label)}",
-            marker_color=style.colour(side),
-            text=[
-                f"<b>{rate:.0%}</b><br>of {count:,.0f}" if count else ""
-                for rate, count in zip(rates, counts, strict=True)
-            ],
-            textposition="outside",
-            cliponaxis=False,
-            hovertemplate="%{text}",
-        )
-    chart.add_vline(0.5, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
-    if len(largest) < len(paradox.groups):
-        style.add_note(chart, f"The {len(largest)} largest of {len(paradox.groups)} groups")
-    top = max(np.nanmax(trace.y) for trace in chart.data)
-    return chart.update_layout(
-        xaxis=style.labelled_axis(["All rows", *paradox.groups.index[largest]], 20),
-        yaxis={"tickformat": ".0%", "range": [0, 1.22 * top]},
+    names = [f"{style.text(predictor.name, 28)} {style.text(label)}" for label in sides]
+    return rate_bars(
+        chart, is_high, names, paradox.y, cases, paradox.codes, list(paradox.groups.index), paradox.group
     )
 
 

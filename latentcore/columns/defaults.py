@@ -15,6 +15,9 @@ _RESULT_NAME = re.compile(
     r"(?i)^y$|outcome|target|response|result|status|decision|surviv|admit|accept|success|"
     r"default|churn|convert|died|dead|death|bought|purchase|click"
 )
+_TREATMENT_NAME = re.compile(
+    r"(?i)x|treat(ed|ment)?|trt|variant|arm|condition|intervention|dose|exposure|exposed"
+)
 _ROWS = 5_000
 # A column this correlated with the outcome is another measure of it, as city mileage is of highway mileage.
 SAME_MEASURE = 0.95
@@ -67,7 +70,23 @@ def default_predictors(
                     profile.n_distinct > 12 or is_yes_no,
                     strength * both.mean() ** 2,
                 )
-    if merits:
-        return sorted(merits, key=merits.__getitem__, reverse=True)[:limit]
-    others = [profile for profile in profiles.values() if profile.name != outcome and profile.is_usable]
+    others = [
+        own for own in profiles.values() if own.name != outcome and own.is_usable and own.kind != "number"
+    ]
+    # Another measure of the outcome is only offered if there is nothing else.
+    ranked = [name for name in sorted(merits, key=merits.__getitem__, reverse=True) if merits[name][0]]
+    if ranked:
+        return ranked[:limit]
+    others = others or [own for own in profiles.values() if own.name != outcome and own.is_usable]
     return [min(others, key=lambda profile: profile.n_distinct).name] if others else []
+
+
+def default_trend(
+    data: pd.DataFrame, profiles: Mapping[str, ColumnProfile], outcome: str | None = None
+) -> tuple[str | None, str | None]:
+    """An outcome and a predictor to ask about. One that is named like a treatment beats the most closely related."""
+    outcome = outcome if outcome in profiles else default_outcome(profiles)
+    for name, profile in profiles.items():
+        if name != outcome and profile.is_usable and _TREATMENT_NAME.fullmatch(name):
+            return outcome, name
+    return outcome, next(iter(default_predictors(data, profiles, outcome)), None)

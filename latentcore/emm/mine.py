@@ -55,6 +55,9 @@ def _descriptor_columns(
     for name, column in get_columns(
         data if len(design.rows) == len(data) else data.iloc[design.rows], wanted
     ).items():
+        if name == design.cases.roles.unit:  # its values are labels, even if they are numbers
+            columns.append(column.astype("category"))
+            continue
         profile = glance_at(column, design.cases.counts)
         # One value or none, as in a column that is only ticked, still says which rows are missing.
         if profile.is_usable or (profile.kind == "constant" and profile.n_missing):

@@ -60,7 +60,13 @@ def _adjust(question: Question, candidate: Candidate) -> Adjusted:
 def _evidence(question: Question, candidate: Candidate) -> Evidence:
     slopes, unknown = slopes_by_group(question, candidate, _MOST_DRAWN), Slope(np.nan, np.nan, np.nan, 0)
     drawn = [slopes.get(group, unknown) for group in range(len(candidate.labels))]
-    return Evidence(candidate.codes, [] if candidate.is_unit else candidate.labels, drawn, candidate.name, candidate.is_binned)
+    return Evidence(
+        candidate.codes,
+        [] if candidate.is_unit else candidate.labels,
+        drawn,
+        candidate.name,
+        candidate.is_binned,
+    )
 
 
 def _found(question: Question, best: Adjusted, p_value: float, verdict: str) -> Check:

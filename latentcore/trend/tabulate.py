@@ -18,10 +18,18 @@ _MOST_GROUPS = 30
 
 def checks_table(checks: dict[str, Check]) -> pd.DataFrame:
     rows = [
-        (check.found, check.p_value, check.column, check.summary, bool(check.verdict), check.applies)
+        (
+            check.found,
+            check.p_value,
+            check.column,
+            check.summary,
+            bool(check.verdict),
+            check.applies,
+            check.is_notable,
+        )
         for check in checks.values()
     ]
-    columns = ["found", "p_value", "column", "summary", "matters", "applies"]
+    columns = ["found", "p_value", "column", "summary", "matters", "applies", "is_doubtful"]
     return pd.DataFrame(rows, pd.Index(list(checks), name="check"), columns)
 
 

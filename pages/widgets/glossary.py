@@ -46,6 +46,10 @@ COLUMNS = {
     "within_share": ("Share within", "How much of the predictor's variation lies within groups."),
     "pooled_se": ("Overall error", "The standard error of the overall slope."),
     "within_se": ("Within error", "The standard error of the slope within groups."),
+    "found": ("Found", "Whether the check found something that is more than chance."),
+    "matters": ("Matters", "Whether that is large enough to decide the verdict."),
+    "applies": ("Applies", "Whether the check could be run on this table."),
+    "is_doubtful": ("Doubtful", "Not found, but worth a mention."),
     "is_proxy": ("Same measure", "The predictor or the grouping is nearly the outcome itself."),
     "weak_slope": ("Weak slope", "Which of the two slopes could be chance."),
     "supported": (

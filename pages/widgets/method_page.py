@@ -17,7 +17,7 @@ from pages.widgets.text import md
 
 Outcome = TypeVar("Outcome")
 _MOST_REMEMBERED = 12
-_FOR_YES_NO = {"paradox": "Scan for reversals", "emm": "Look for subgroups"}
+_FOR_YES_NO = {"check": "Check this trend", "paradox": "Scan for reversals", "emm": "Look for subgroups"}
 
 
 class MethodPage:
@@ -89,6 +89,8 @@ class MethodPage:
 
     def _picked(self) -> state.Preset:
         picks = {name: st.session_state.get(self.key(name)) for name in ("outcome", "predictors")}
+        if predictor := st.session_state.get(self.key("predictor")):  # one predictor, and any controls
+            picks["predictors"] = [predictor, *st.session_state.get(self.key("controls"), [])]
         return {name: pick for name, pick in picks.items() if pick}
 
     def _offer_latest_variables(self) -> None:
@@ -185,7 +187,7 @@ class MethodPage:
         }
         return {**self.state.preset, **own}
 
-    def run(self, call: Callable[[ProgressCallback], Outcome]) -> Outcome:
+    def run(self, call: Callable[[ProgressCallback], Outcome], waiting: str = "Check the columns") -> Outcome:
         """The page's result, computed if it was asked for. Without one, says why and ends the script."""
         page = self.state
         with self._main:
@@ -201,7 +203,7 @@ class MethodPage:
             if page.error:
                 st.error(md(page.error), icon=":material/error:")
             elif page.result is None:
-                opening = "Stopped. Change any settings" if page.was_started else "Check the columns"
+                opening = "Stopped. Change any settings" if page.was_started else waiting
                 st.info(f"{opening}, then press **{self._action}**.", icon=":material/info:")
             if page.result is None:
                 st.stop()

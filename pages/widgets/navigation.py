@@ -11,6 +11,8 @@ import streamlit as st
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _ROUTED = "routed_by_app"
+_WAY_IN = ("start", "data", "check", "report")
+CLOSER_LOOK = "Look closer"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ PAGES = {
     "start": PageInfo("start", "Start", "Is this trend true for everyone?", ""),
     "data": PageInfo(
         "data", "Data", "Your data", "Upload a table or pick a sample, and check how it was read."
+    ),
+    "check": PageInfo(
+        "check", "Check a trend", "Is this trend true for everyone?", "One question, six checks, one verdict."
     ),
     "paradox": PageInfo(
         "paradoxes",
@@ -72,11 +77,12 @@ PAGES = {
 
 
 def _menu() -> st.Page:
-    pages = [
-        st.Page(page.path, title=page.label, url_path=page.script, default=position == 0)
-        for position, page in enumerate(PAGES.values())
-    ]
-    return st.navigation(pages, position="top")
+    sections: dict[str, list[st.Page]] = {"": [], CLOSER_LOOK: []}
+    for key, page in PAGES.items():
+        icon = ":material/fact_check:" if key == "check" else None
+        entry = st.Page(page.path, title=page.label, icon=icon, url_path=page.script, default=key == "start")
+        sections["" if key in _WAY_IN else CLOSER_LOOK].append(entry)
+    return st.navigation(sections, position="top")
 
 
 @functools.cache

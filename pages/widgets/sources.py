@@ -31,8 +31,16 @@ def _take_upload(key: str, then: str | None) -> None:
     if (file := st.session_state[key]) is not None:
         _take(file.getvalue(), file.name)
         if _REFUSED not in st.session_state and (workspace := state.workspace()):
-            # A likely missing code would spoil any result, so it is shown first.
-            st.session_state[_NEXT_PAGE] = "data" if workspace.dataset.suggestions else then
+            # A likely missing code would spoil any result, so it is shown first. So is a doubt about the reading.
+            dataset = workspace.dataset
+            has_doubts = (
+                navigation.current() == "data"
+                and dataset.upload
+                and (dataset.upload.table.notes or len(dataset.upload.table.sheets) > 1)
+            )
+            st.session_state[_NEXT_PAGE] = (
+                "data" if dataset.suggestions or has_doubts or not dataset.outcomes else then
+            )
 
 
 def upload_box(

@@ -131,12 +131,14 @@ class Visitor:
         return self.act(lambda: self.page.goto(f"{self.url}/{path}"))
 
     def go(self, label):
-        return self.act(
-            self.page.get_by_test_id("stTopNavLink")
+        link = (
+            self.page.locator("[data-testid=stTopNavLink], [data-testid=stTopNavDropdownLink]")
             .filter(has_text=label)
             .locator("visible=true")
-            .first.click
         )
+        if not link.count():
+            self.page.get_by_test_id("stTopNavSection").locator("visible=true").first.click()
+        return self.act(link.first.click)
 
     def button(self, name):
         pattern = re.compile(rf"(^|\s){re.escape(name)}$")

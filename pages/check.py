@@ -1,0 +1,128 @@
+"""The way in: one question, one verdict."""
+
+import streamlit as st
+
+import latentcore as lc
+from latentcore.charts import trend as charts
+from latentcore.columns import column_names
+from latentcore.columns.defaults import default_trend
+from latentcore.design import write_formula
+from latentcore.design.build import parse_with_roles
+from latentcore.progress import ProgressCallback
+from latentcore.trend.result import CausalChoice
+from pages.widgets import closer_look
+from pages.widgets import result_view as view
+from pages.widgets.method_page import MethodPage
+from pages.widgets.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, require_outcome, typed_over
+from pages.widgets.text import md
+
+COLUMNS_IN_FOREST = 8
+
+page = MethodPage("check")
+require_outcome(page)
+dataset = page.dataset
+usable = [name for name in dataset.columns(*MODEL_KINDS) if name != dataset.roles.unit]
+page.require(len(usable) > 1, "needs two usable columns: an outcome and a predictor.")
+guess = page.workspace.remember(
+    ("trend", page.preset("outcome")),
+    lambda: default_trend(page.data, dataset.measurements, page.preset("outcome")),
+)
+first, *others = page.preset("predictors") or [guess[1]]
+
+with page.form("Check this trend"):
+    outcome = page.choice(
+        "Does", "outcome", dataset.outcomes, guess[0], help="The outcome: a number, or a yes or no."
+    )
+    predictor = page.choice(
+        "change with", "predictor", usable, first, help="The predictor: a number, a date or a category."
+    )
+    controls = pick_columns(
+        page, "holding fixed (optional)", "controls", usable, others, "Columns to compare like with like in."
+    )
+    explaining = dataset.columns(*MODEL_KINDS)
+    if dataset.roles.unit and dataset.roles.unit not in explaining:
+        explaining.append(dataset.roles.unit)
+    with st.expander("Columns to try"):
+        ticked = st.pills(
+            "Untick any that are results of the outcome: they cannot explain it.",
+            explaining,
+            selection_mode="multi",
+            default=[name for name in page.preset("ticked", explaining) if name in explaining],
+            format_func=lambda name: md(dataset.brief(name)),
+            **page.field("ticked"),
+        )
+    with page.advanced:
+        typed = st.text_input(
+            "Formula",
+            page.preset("formula", ""),
+            placeholder="log(y) ~ log(x) + z",
+            help=FORMULA_HELP,
+            **page.field("formula"),
+        )
+        seed = page.seed()
+    typed_over(page, "formula", ["outcome", "predictor", "controls"])
+    if typed.strip():
+        st.caption("The formula under Advanced is in use.")
+
+
+def check(progress: ProgressCallback) -> lc.TrendResult:
+    formula = typed.strip() or write_formula(
+        outcome, [predictor, *(name for name in controls if name not in (outcome, predictor))]
+    )
+    columns = None
+    if len(ticked) < len(explaining):
+        parsed = parse_with_roles(formula, column_names(page.data), dataset.roles)
+        asked = [*parsed.response.columns, *(parsed.factors[0].columns if parsed.factors else ())]
+        columns = [name for name in ticked if name not in asked]
+    return lc.check_trend(formula, page.data, columns=columns, seed=seed, progress=progress, **page.roles)
+
+
+result = page.run(check, waiting="These columns are only a guess. Choose your question")
+
+
+def every_group() -> None:
+    names = list(dict.fromkeys(result.groups["column"]))
+    if not names:
+        st.caption("There is no other column to split the rows by.")
+        return
+    st.caption(
+        "The slope in every group of every column, with its 95% interval. The grey band is the overall one. Among so "
+        "many, a few groups stray by chance: the checks above allow for that."
+    )
+    if len(names) > COLUMNS_IN_FOREST:
+        named = sorted(names, key=lambda name: name not in set(result.checks["column"]))
+        names = st.multiselect(
+            "Columns", names, named[:COLUMNS_IN_FOREST], dataset.brief, **page.view_field("forest")
+        )
+    view.show_kept_chart(page, "forest", lambda: charts.forest(result, names), *names)
+
+
+def which_slope(choice: CausalChoice) -> None:
+    with st.container(border=True):
+        answers = {"Yes, it comes first": choice.if_before, "No, it is a result": choice.if_after}
+        answer = st.radio(
+            f"**Which slope should you believe?** {md(choice.question)}",
+            list(answers),
+            None,
+            horizontal=True,
+            **page.view_field("cause"),
+        )
+        if answer:
+            st.markdown(md(answers[answer]))
+        else:
+            st.caption("The data cannot settle that. It depends on what you know about the subject.")
+
+
+with page.body:
+    view.show_sentences([result.headline], result.function)
+    view.show_kept_chart(page, "verdict", lambda: charts.verdict_chart(result))
+    closer_look.show_checks(page, result)
+    told = set(result.checks["summary"])
+    if notes := [
+        finding for finding in result.findings if finding != result.headline and finding not in told
+    ]:
+        st.caption(md(" ".join(notes)))
+    if result.causal_choice:
+        which_slope(result.causal_choice)
+    view.show_warnings(result)
+    view.show_tabs(page, {"Every group": every_group})
