@@ -7,7 +7,7 @@ import platform
 
 from benchmarks.harness import report
 
-METHODS = ("dogr", "slgf", "emm", "posterior", "outliers", "paradox", "reading")
+METHODS = ("trend", "dogr", "slgf", "emm", "posterior", "outliers", "paradox", "reading")
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from tests.browser import driver
 from tests.browser.driver import Visitor
 
 PAGES = {
+    "Check a trend": "Check this trend",
     "Paradox scan": "Scan",
     "Hidden groups": "Find groups",
     "Levels": "Compare groupings",
@@ -70,7 +71,7 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     table = simulate.regression_mixture(1_000_000, 4, 3).round(3)
     table.assign(group=table["group"].map(dict(enumerate("abc")))).to_csv(path, index=False)
     timed(
-        f"Upload 1,000,000 x 6 ({path.stat().st_size / 1e6:.0f} MB) and show its columns",
+        f"Upload 1,000,000 x 6 ({path.stat().st_size / 1e6:.0f} MB) and offer its columns",
         visitor.open("data").upload,
         path,
     )
@@ -83,7 +84,7 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     redrawn("Hidden groups: open a tab", visitor, visitor.go("Hidden groups").tab, *tabs)
     redrawn("Levels: choose another row", visitor, visitor.go("Levels").tick_row, 1, 2, 3)
     redrawn("Subgroups: choose another row", visitor, visitor.go("Subgroups").tick_row, 1, 2, 3)
-    for label in ("Hidden groups", "Subgroups", "Flexible model"):
+    for label in ("Check a trend", "Hidden groups", "Subgroups", "Flexible model"):
         visitor.go(label).button(PAGES[label]).click()
         visitor.page.get_by_test_id("stMain").get_by_role("button", name="Stop").wait_for()
         time.sleep(0.5)

@@ -32,3 +32,42 @@ def test_bad_arguments_are_refused_before_a_server_starts(arguments, cause, caps
     with pytest.raises(SystemExit):
         launch.main(arguments)
     assert cause in capsys.readouterr().err
+
+
+BERKELEY = str(APP_ROOT / "sample_data" / "berkeley_counts.csv")
+
+
+def test_a_check_prints_the_verdict_and_writes_a_report_that_opens_with_it(tmp_path, capsys):
+    report = tmp_path / "out.html"
+    launch.main([BERKELEY, "--check", "decision ~ gender", "--counts", "applicants", "--report", str(report)])
+    assert capsys.readouterr().out.startswith("Verdict: opposite for some\n")
+    assert "goes the other way for some" in report.read_text(encoding="utf-8")
+
+
+def test_a_check_names_the_flag_for_a_role_that_was_not_set(capsys):
+    launch.main([BERKELEY, "--check", "decision ~ gender"])
+    assert "add --counts applicants" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--check", "y ~ x"], "needs a FILE"),
+        ([BERKELEY, "--unit", "department"], "goes with --check"),
+        ([BERKELEY, "--check", "decision ~ sex"], "sex"),
+        ([BERKELEY, "--check", "decision ~ gender", "--report", "no/such/folder/out.html"], "out.html"),
+    ],
+)
+def test_a_bad_check_exits_with_its_cause(arguments, cause, capsys):
+    with pytest.raises(SystemExit) as stop:
+        launch.main(arguments)
+    assert stop.value.code == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_a_report_never_replaces_the_table(tmp_path):
+    table = tmp_path / "table.csv"
+    table.write_text(text := "x,y\n" + "".join(f"{k},{k * k % 7}\n" for k in range(20)))
+    with pytest.raises(SystemExit):
+        launch.main([str(table), "--check", "y ~ x", "--report", str(table)])
+    assert table.read_text() == text

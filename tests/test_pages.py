@@ -11,7 +11,7 @@ from latentcore.locations import APP_ROOT
 from pages.widgets import state
 from pages.widgets.navigation import PAGES
 
-METHODS = ["paradox", "dogr", "slgf", "emm", "posterior", "outliers"]
+METHODS = ["check", "paradox", "dogr", "slgf", "emm", "posterior", "outliers"]
 LONG = (
     "How satisfied were you, all things considered, with the service that you were given on your last visit"
 )
@@ -53,6 +53,7 @@ def press(app, label):
 @pytest.mark.parametrize(
     ("key", "sample"),
     [
+        ("check", "titanic"),
         ("paradox", "kidney_stones"),
         ("dogr", "sat_scores"),
         ("slgf", "penguins"),
@@ -166,3 +167,34 @@ def test_rates_and_wide_tables_get_their_roles():
     dataset = app.session_state["workspace"].dataset
     assert (dataset.roles.given, dataset.frame["occasion"].tolist()) == ({"unit": "unit"}, [1, 2] * 3)
     assert dataset.reread({"decimal": "."}).roles == dataset.roles
+
+
+def test_nothing_runs_on_a_guess_and_an_unticked_column_is_not_tried():
+    app = start(uploaded(lc.load_sample("titanic")), "check")
+    page = app.session_state["workspace"].page("check")
+    assert (app.selectbox[0].value, page.result) == ("survived", None)
+    assert "varies with" in press(app, "Check this trend")
+    app.button_group[0].set_value(["age"])
+    press(app, "Check this trend")
+    assert set(page.result.groups["column"]) == {"age"}
+
+
+@pytest.mark.parametrize("sample", ["penguins", "titanic", "sleep_study"])
+def test_each_check_opens_its_method_filled_in_and_run(sample):
+    app = start(state.Dataset.from_sample(sample), "check")
+    workspace = app.session_state["workspace"]
+    result = workspace.page("check").result
+    for name in result.checks.index[result.checks["applies"]]:
+        for key in METHODS[1:]:
+            workspace.page(key).result = None
+        shown(go(app, "check").button(f"open-{name.replace(' ', '-')}").click().run())
+        (opened,) = (own for key in METHODS[1:] if (own := workspace.page(key).result) is not None)
+        assert result.question.voice.outcome.name in str(opened.settings), name
+
+
+def test_a_reversal_asks_what_comes_first():
+    app = start(state.Dataset.from_sample("penguins"), "check")
+    assert "believe the slope at the same species" in shown(
+        app.radio[0].set_value("Yes, it comes first").run()
+    )
+    assert "believe the overall slope" in shown(app.radio[0].set_value("No, it is a result").run())

@@ -28,6 +28,7 @@ def results(data):
     return [
         lc.fit_ols(formula, data, standard_errors="hc3"),
         lc.find_outliers(formula, data, level=0.9),
+        lc.check_trend(formula, data),
         lc.fit_dogr(formula, data, max_components=3),
         lc.compare_predictions(formula, data, n_folds=3, max_components=2, n_starts=1),
         lc.select_schemes(

@@ -107,5 +107,10 @@ def rate_bars(
     top = max(np.nanmax(trace.y) for trace in chart.data)
     return chart.update_layout(
         xaxis=style.labelled_axis(["All rows", *(labels[group] for group in largest)], 20),
-        yaxis={"tickformat": ".0%", "range": [0, 1.25 * top]},
+        # Room for the labels, but no tick above 100%.
+        yaxis={
+            "tickformat": ".0%",
+            "range": [0, 1.25 * top],
+            "tickvals": np.linspace(0, 1, 6) if top > 0.6 else None,
+        },
     )

@@ -37,12 +37,10 @@ class Adjusted:
     @property
     def p_not_halved(self) -> float:
         """One-sided, against half the overall slope or more being left."""
+        if not self.overall.estimate:
+            return 1.0
         shortfall = abs(self.overall.estimate) * (self.share_left - 0.5)
-        return (
-            float(special.stdtr(self.within.df, shortfall / self.within.std_error))
-            if self.overall.estimate
-            else 1.0
-        )
+        return float(special.stdtr(self.within.df, shortfall / self.within.std_error))
 
     @property
     def is_moved(self) -> bool:
@@ -171,7 +169,10 @@ def check_confounding(
             is_notable=True,
             evidence=_evidence(question, best.candidate),
         ), None
-    tried = f"any of the {len(adjusted)} columns tried" if len(adjusted) > 1 else name
+    tried, each = (
+        f"{word} of the {len(adjusted)} columns tried" if len(adjusted) > 1 else name
+        for word in ("any", "each")
+    )
     if not clear:
         return Check(f"No {voice.noun} appears at equal values of {tried}.", p_value=p_value), None
     best = min(clear, key=lambda own: own.share_left)
@@ -185,6 +186,6 @@ def check_confounding(
         )
         return Check(summary, False, p_value, is_notable=True), None
     return Check(
-        f"The {voice.noun} keeps its sign and at least half its size at equal values of {tried}.",
+        f"The {voice.noun} keeps its sign and at least half its size at equal values of {each}.",
         p_value=p_value,
     ), None

@@ -41,6 +41,10 @@ def _plain_conclusion(question: Question, checks: dict[str, Check], p_overall: f
     return f"The {voice.noun} holds, {scope}: {voice.effect(overall.estimate)} (95% interval {sizes})."
 
 
+def _rate(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else "over 99%" if share > 0.99 else prose.rate(share)
+
+
 def _rates(question: Question) -> list[str]:
     """The two values behind a gap, or some rates along a curve, which one average slope would hide."""
     voice, cases = question.voice, question.cases
@@ -48,10 +52,10 @@ def _rates(question: Question) -> list[str]:
         rows, curve = sample_cases(cases.counts, cases.n_rows, 20_000), fitted_curve(question)[1]
         places = rows[np.argsort(question.x[rows])[[len(rows) * share // 100 for share in (5, 50, 95)]]]
         rates = prose.listing(
-            dict.fromkeys(f"{prose.rate(curve[row])} at {voice.place(question.x[row])}" for row in places)
+            dict.fromkeys(f"{_rate(curve[row])} at {voice.place(question.x[row])}" for row in places)
         )
         return [
-            f"That slope is an average. Along {prose.name(voice.term.name)}, {voice.outcome.subject} is about {rates}."
+            f"That slope is an average. Along {prose.name(voice.term.name)}, {voice.outcome.subject} is {rates}."
         ]
     if voice.term.levels is None or voice.has_controls:
         return []

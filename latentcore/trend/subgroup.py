@@ -112,6 +112,8 @@ def check_subgroup(
 ) -> tuple[Check, Split | None]:
     """`matters` is the least difference in slope that does, in the units of `Scores.estimates`."""
     question, voice = baseline.question, baseline.question.voice
+    if not candidates:
+        return not_applicable("there is no other column to split the rows by"), None
     outcomes = run_tasks(partial(_try_column, baseline), candidates, progress, "Looking for subgroups")
     tried = [(candidate, scores) for candidate, scores in zip(candidates, outcomes, strict=True) if scores]
     if not tried:

@@ -46,10 +46,10 @@ def _destination(result: lc.TrendResult, name: str) -> tuple[str, state.Preset]:
             **search,
             "descriptors": [question.cases.roles.unit],
             "min_size": len(question.design.columns) + 2,
+            "n_null": 0,  # one unit alone cannot be tested, only listed
         }
-    if (
-        question.is_yes_no
-    ):  # the other methods do not suit it, and ranges of the predictor show a bend as well
+    # The other methods do not suit a yes or no. Ranges of the predictor show a bend, or odd ends, as well.
+    if question.is_yes_no:
         return "emm", {**search, "descriptors": [predictor]}
     return {"bend": "posterior", "few rows": "outliers", "hidden groups": "dogr"}[name], model
 
@@ -70,7 +70,7 @@ def show_checks(page: MethodPage, result: lc.TrendResult) -> None:
                 f"{_icon(check['found'], check['matters'], check['applies'], check['is_doubtful'])} **{_LABELS[name]}**"
             )
             (words.markdown if check["applies"] else words.caption)(md(check["summary"]))
-            if not check["applies"] or (name == "few rows" and result.question.is_yes_no):
+            if not check["applies"]:
                 continue
             key, preset = _destination(result, name)
             if way.button(

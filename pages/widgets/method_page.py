@@ -134,7 +134,7 @@ class MethodPage:
                 "data", f"{md(prose.shorten(self.dataset.name, 32))} · {shape}", ":material/table:"
             )
             if self.roles:
-                with st.container(gap=None):
+                with st.container(gap="xsmall"):
                     st.caption(roles.summary(self.dataset.roles))
                     navigation.link_to("data", "Change that", ":material/groups:")
             if self.dataset.upload and (notes := self.dataset.upload.table.notes):

@@ -11,6 +11,7 @@ import latentcore as lc
 pytestmark = pytest.mark.browser
 
 MAIN_CHARTS = {
+    "check": "verdict",
     "paradox": "paradox",
     "dogr": "overlay",
     "slgf": "model",

@@ -24,7 +24,11 @@ def test_the_switch_and_the_slider(visitor):
 
 def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, penguins, tmp_path):
     visitor.upload(penguins.to_csv(index=False).encode(), "birds.csv")
-    assert "credible reversals" in visitor.text
+    visitor.choose("Does", "bill_depth_mm").choose("change with", "bill_length_mm").press("Check this trend")
+    assert "The trend reverses once species is allowed for" in visitor.text
+    assert "Gentoo" in visitor.chart("verdict").text_content()
+    assert "Biscoe" in visitor.chart("forest").text_content()
+    assert "credible reversals" in visitor.go("Paradox scan").text
     visitor.choose("Outcome", "bill_depth_mm").press("Scan").tick_row(2)
     assert "bill_depth_mm falls with bill_length_mm (-0.0850)" in visitor.text
     assert "within each of the 3 hidden groups it rises" in visitor.press_key("open-dogr").text
@@ -35,6 +39,7 @@ def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, pengu
         report, requests = offline.new_page(), []
         report.on("request", lambda request: requests.append(request.url))
         report.goto((tmp_path / "report.html").as_uri())
-        assert report.locator("section").count() == 3
+        assert report.locator("section").count() == 4
+        assert "The trend reverses" in report.locator("section").first.inner_text()
         assert report.locator("figure:has(.main-svg)").count() == report.locator("figure").count() > 9
     assert all(request.startswith(("file:", "data:", "blob:")) for request in requests)

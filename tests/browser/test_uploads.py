@@ -17,9 +17,10 @@ def test_markup_in_names_and_levels_shows_literally_on_every_page(visitor):
     visitor.go("Data").upload(
         table.set_axis([PREDICTOR, OUTCOME, FACTOR], axis=1).to_csv(index=False).encode(), "_a_.csv"
     )
-    assert "_a_.csv: 180 rows" in visitor.text
+    assert "_a_.csv: 180 rows" in visitor.go("Data").text
     assert PREDICTOR in visitor.chart("distribution").text_content()
     pages = [
+        ("Check a trend", "Check this trend", "verdict", [OUTCOME, PREDICTOR, FACTOR], [OUTCOME, LEVELS[1]]),
         ("Hidden groups", "Find groups", "overlay", [OUTCOME, PREDICTOR], [OUTCOME, PREDICTOR]),
         ("Levels", "Compare groupings", "model", [FACTOR], [OUTCOME, LEVELS[0]]),
         ("Subgroups", "Search", "overlay", [PREDICTOR, FACTOR], [OUTCOME, PREDICTOR]),

@@ -1,0 +1,54 @@
+"""`check_trend` beside lmtree, from R's partykit (Debian's r-cran-partykit), which does one of its six checks."""
+
+import shutil
+import subprocess
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+import latentcore as lc
+from benchmarks.harness import Case, Timing, Unavailable, fastest
+from benchmarks.verdicts import worlds
+from latentcore import simulate
+
+_LMTREE = """
+suppressMessages(library(partykit))
+table <- read.csv(commandArgs(TRUE)[1], stringsAsFactors = TRUE)
+formula <- as.formula(paste("y ~ x |", paste(setdiff(names(table), c("x", "y")), collapse = " + ")))
+seconds <- system.time(tree <- lmtree(formula, data = table, parm = 2))[["elapsed"]]
+first <- split_node(node_party(tree))
+cat(seconds, if (is.null(first)) "nothing" else names(tree$data)[varid_split(first)])
+"""
+
+
+def gaussian_world(n_rows: int, effect: float) -> pd.DataFrame:
+    return worlds()[1]("gauss", 0, effect, n_rows)
+
+
+def ours(table: pd.DataFrame) -> Timing:
+    seconds, result = fastest(lambda: lc.check_trend("y ~ x", table))
+    return Timing(seconds, f"names {result.checks.loc['subgroup', 'column'] or 'nothing'}")
+
+
+def theirs(table: pd.DataFrame) -> Timing:
+    """Timed inside R, so neither its start nor the reading of the table counts."""
+    if not shutil.which("Rscript"):
+        raise Unavailable("R is not installed")
+    with tempfile.TemporaryDirectory() as folder:
+        script, data = Path(folder, "lmtree.R"), Path(folder, "table.csv")
+        script.write_text(_LMTREE)
+        table.to_csv(data, index=False)
+        run = subprocess.run(["Rscript", script, data], capture_output=True, text=True, check=False)
+    if run.returncode:
+        raise Unavailable("R could not run partykit")
+    seconds, column = run.stdout.split()
+    return Timing(float(seconds), f"names {column}")
+
+
+CASES = [
+    Case("400 rows, 8 columns", partial(gaussian_world, 400, 0.6), ours, "lmtree", theirs),
+    Case("20,000 rows, 8 columns", partial(gaussian_world, 20_000, 0.1), ours, "lmtree", theirs),
+    Case("1,000,000 rows, 20 columns", partial(simulate.subgroups, 1_000_000, 18, effect=0.3), ours),
+]
