@@ -59,7 +59,9 @@ def test_the_report_holds_everything_and_keeps_names_as_text(results, tmp_path):
     page = lc.html_report(results, path=tmp_path / "report.html", title=NAME)
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == page
     sections = page.split("<section ")[1:]
-    for result, section in zip(results, sections, strict=True):
+    for result, section in zip(
+        sorted(results, key=lambda own: own.function != "check_trend"), sections, strict=True
+    ):
         assert all(html.escape(sentence) in section for sentence in [*result.findings, *result.warnings])
         assert "Plotly.newPlot" in section
         assert f".{result.function}(" in section

@@ -77,7 +77,7 @@ def as_groups(
     bottoms = [known.min()]
     for top in tops[:-1]:
         codes += values > top
-        bottoms.append(known.min(where=known > top, initial=np.inf))
+        bottoms.append(np.where(known > top, known, np.inf).min())
     codes[~present] = -1
     ends = [
         (_bin_edge(low, column), _bin_edge(high, column)) for low, high in zip(bottoms, tops, strict=True)

@@ -22,13 +22,18 @@ def new_directions(basis: Floats, columns: Floats, cases: Cases) -> Floats:
     """(n, q) an orthonormal basis for what `columns` (n, k) hold beyond the orthonormal `basis` (n, p)."""
     if not columns.shape[1]:
         return columns
-    mass = 1.0 if cases.mass is None else cases.mass[:, None]
-    lengths = np.sqrt((mass * columns**2).sum(axis=0))
-    left = columns / np.where(lengths > 0, lengths, 1.0)
-    left = left - basis @ (basis.T @ (mass * left))
-    spreads, axes = np.linalg.eigh(left.T @ (mass * left))
+
+    def weighted(rows: Floats) -> Floats:
+        return rows if cases.mass is None else rows * cases.mass
+
+    left = columns.T  # a column to a row, since passes over long rows are the fast ones
+    lengths = np.sqrt(np.einsum("ij,ij->i", weighted(left), left))
+    left = left / np.where(lengths > 0, lengths, 1.0)[:, None]
+    if basis.shape[1]:
+        left -= (weighted(left) @ basis) @ basis.T
+    spreads, axes = np.linalg.eigh(weighted(left) @ left.T)
     is_real = spreads > 1e-12
-    return left @ (axes[:, is_real] / np.sqrt(spreads[is_real]))
+    return ((axes[:, is_real] / np.sqrt(spreads[is_real])).T @ left).T
 
 
 def try_adding(basis: Floats, residuals: Floats, columns: Floats, cases: Cases) -> Addition:

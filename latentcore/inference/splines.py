@@ -37,7 +37,10 @@ class NaturalSpline:
             return np.empty((len(values), 0))
         span = self.knots[-1] - self.knots[0]
         knots, at = (self.knots - self.knots[0]) / span, (values - self.knots[0]) / span
-        past = np.maximum(at - knots[:, None], 0.0)
-        cubes = past * past * past
-        pieces = (cubes[:-1] - cubes[-1]) / (1 - knots[:-1, None])
-        return (pieces[:-1] - pieces[-1]).T
+        pieces = np.empty((len(knots), len(at)))
+        for piece, knot in zip(pieces, knots, strict=True):
+            past = np.maximum(at - knot, 0.0)
+            np.multiply(past * past, past, out=piece)
+        pieces[:-1] -= pieces[-1]
+        pieces[:-1] /= 1 - knots[:-1, None]
+        return (pieces[:-2] - pieces[-2]).T

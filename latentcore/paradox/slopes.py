@@ -11,6 +11,8 @@ from latentcore.design import Cases
 from latentcore.inference.covariance import slope_variances
 
 _CELLS_A_BLOCK = 30_000
+# Up to this size, a dense product costs less than building a sparse one.
+_MOST_DENSE_ROWS = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,9 @@ def _group_means(values: Floats, codes: Ints, sizes: Floats) -> Floats:
 def _group_products(y: Floats, x: Floats, codes: Ints, n_groups: int) -> Floats:
     """(groups, a, b) each group's sums of y (a, n) times x (b, n)."""
     width, n_rows = y.shape
+    if n_groups * width <= _MOST_DENSE_ROWS:
+        masked = (codes == np.arange(n_groups)[:, None, None]) * y
+        return (masked.reshape(-1, n_rows) @ x.T).reshape(n_groups, width, -1)
     places = (codes[:, None] * width + np.arange(width)).ravel()
     spread = sparse.csc_array(
         (y.T.ravel(), places, np.arange(n_rows + 1) * width), (n_groups * width, n_rows)

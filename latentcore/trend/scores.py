@@ -131,15 +131,17 @@ class Scores:
 def score(fit: NullFit, tested: Floats, nuisance: Floats | None = None) -> Scores:
     """Test each of the columns `tested` (n, k) alone, beside the null model and its own column of `nuisance`."""
     cases, scaled = fit.scaling.cases, fit.scaling(tested)
-    before = np.einsum("ij,ij->j", scaled, scaled)
-    left = _project_out(fit.basis, scaled)
+    before, explained = np.einsum("ij,ij->j", scaled, scaled), scaled.T @ fit.basis
     if nuisance is not None:
-        other = _project_out(fit.basis, fit.scaling(nuisance))
-        lengths = np.einsum("ij,ij->j", other, other)
-        is_new = lengths > 1e-9 * (fit.scaling.root**2 @ nuisance)
-        left -= other * np.where(
-            is_new, np.einsum("ij,ij->j", other, left) / np.maximum(lengths, 1e-300), 0.0
-        )
+        other = fit.scaling(nuisance)
+        other_before, other_explained = np.einsum("ij,ij->j", other, other), other.T @ fit.basis
+        lengths = other_before - np.sum(other_explained**2, axis=1)
+        overlap = np.einsum("ij,ij->j", other, scaled) - np.sum(other_explained * explained, axis=1)
+        shares = np.where(lengths > 1e-9 * other_before, overlap / np.maximum(lengths, 1e-300), 0.0)
+        other *= shares
+        scaled -= other
+        explained -= shares[:, None] * other_explained
+    left = np.subtract(scaled, (explained @ fit.basis.T).T, out=scaled)
     squares = np.einsum("ij,ij->j", left, left)
     is_testable = squares > 1e-9 * before
     if fit.has_known_variance:
@@ -148,7 +150,8 @@ def score(fit: NullFit, tested: Floats, nuisance: Floats | None = None) -> Score
         parts = group_sums(left, renumbered(cases.clusters)[1], fit.tamed)
     else:
         counts = 1.0 if cases.counts is None else cases.counts
-        parts = left * (fit.tamed * undo_shrinkage(leverage(fit.basis) / counts) / np.sqrt(counts))[:, None]
+        sizes = fit.tamed * undo_shrinkage(leverage(fit.basis) / counts) / np.sqrt(counts)
+        parts = np.multiply(left, sizes[:, None], order="C")
     t = np.where(is_testable, fit.tamed @ left / np.sqrt(np.einsum("ij,ij->j", parts, parts) + 1e-300), 0.0)
     if len(parts) > _most_parts(fit):
         # Pieces are pooled under fixed signs, which keeps the correlations between the scores.

@@ -46,6 +46,14 @@ def less_group_means(values: Floats, groups: Ints, cases: Cases) -> Floats:
     )
 
 
+def directions_within(columns: Floats, groups: Ints, cases: Cases) -> Floats:
+    """(n, q) an orthonormal basis for how `columns` (n, k) vary within the groups."""
+    centred = less_group_means(columns, groups, cases)
+    # A column that is constant within groups leaves only rounding error, which must not become a direction.
+    varies = np.einsum("ij,ij->j", centred, centred) > 1e-24 * np.einsum("ij,ij->j", columns, columns)
+    return new_directions(np.empty((len(columns), 0)), centred if varies.all() else centred[:, varies], cases)
+
+
 def fit_slope(y: Floats, x: Floats, controls: Floats, groups: Ints | None, cases: Cases) -> Slope:
     """Of y on x (n,), beside controls (n, k) and a mean for each group. Its error is the scan's."""
     unknown = Slope(np.nan, np.nan, np.nan, cases.n)
@@ -57,9 +65,7 @@ def fit_slope(y: Floats, x: Floats, controls: Floats, groups: Ints | None, cases
     pair = less_group_means(np.array([y, x]).T, groups, cases) / spreads
     basis: Floats = np.empty((len(y), 0))
     if controls.shape[1]:
-        # A control that is constant within groups leaves only rounding error, which must not become a direction.
-        centred = less_group_means(controls, groups, cases)
-        basis = new_directions(basis, centred[:, centred.std(axis=0) > 1e-9 * controls.std(axis=0)], cases)
+        basis = directions_within(controls, groups, cases)
         pair = pair - basis @ (basis.T @ (pair if cases.mass is None else pair * cases.mass[:, None]))
     if spare - basis.shape[1] < _LEAST_SPARE_CASES or cases.mean(pair[:, 1] ** 2) < 1e-9:
         return unknown

@@ -64,7 +64,7 @@ def _try_column(baseline: Baseline, candidate: Candidate) -> Scores | None:
     question, sides = baseline.question, _sides(baseline, candidate)
     if not sides:
         return None
-    inside = np.array([side.rows for side in sides], dtype=float).T
+    inside = np.array([side.rows for side in sides]).T
     fit = baseline.beside(candidate.main_effect(question.cases))
     return score(fit, inside * standard_x(question)[:, None], inside if candidate.is_binned else None)
 

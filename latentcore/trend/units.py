@@ -5,11 +5,10 @@ from scipy import special
 
 from latentcore import prose
 from latentcore.arrays import Floats, renumbered, tally
-from latentcore.inference.added_terms import new_directions
 from latentcore.inference.covariance import effective_number
 from latentcore.trend.baseline import curve_columns, line_columns, standard_x
 from latentcore.trend.question import Question
-from latentcore.trend.slopes import Slope, less_group_means
+from latentcore.trend.slopes import Slope, directions_within, less_group_means
 from latentcore.trend.verdicts import Check, Evidence, not_applicable
 
 _LEAST_UNITS, _LEAST_CASES = 3, 3
@@ -38,11 +37,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
     if question.is_yes_no:  # a unit whose rate is near 0 or 1 has little room for a slope
         rates = question.y - y
         shared.append(np.column_stack([x * rates, x * rates**2]))
-    columns = np.hstack(shared)
-    centred = less_group_means(columns, units, cases)
-    basis = new_directions(
-        np.empty((len(y), 0)), centred[:, centred.std(axis=0) > 1e-9 * columns.std(axis=0)], cases
-    )
+    basis = directions_within(np.hstack(shared), units, cases)
     residuals = y - basis @ ((mass * y) @ basis)
 
     # Within a unit, the cross products of x times the residual average 0 if its slope is the common one.
