@@ -99,6 +99,7 @@ def check_bend(
         True,
         p_value,
         verdict="bends",
-        conclusion=f"The trend bends, so one slope misleads: {detail}.",
+        conclusion=f"The trend bends, so its one overall slope ({voice.amount(question.overall.estimate)}) "
+        f"misleads: {detail}.",
         evidence=evidence,
     )

@@ -190,8 +190,8 @@ def check_trend(
         groups = tabulate.groups_table(question, candidates, report.between(0.85, 1))
     n_levels = len(design.encoder.levels.get(factor, ()))
     is_chosen = n_levels > 2 and (term is None or term == factor.label)
-    p_overall = question.overall.p_value * (n_levels if is_chosen else 1)
-    told, deciding = findings.findings(question, checks, p_overall), findings.deciding_check(checks)
+    n_chosen_from = n_levels if is_chosen else 1
+    told, deciding = findings.findings(question, checks, n_chosen_from), findings.deciding_check(checks)
     if is_chosen:
         levels = prose.listing(own.voice.term.levels[1] for own in questions if own.voice.term.levels)
         told.append(
@@ -207,7 +207,7 @@ def check_trend(
         settings=settings,
         claims={name: check.found for name, check in checks.items()},
         yes_level=design.yes_level,
-        verdict=findings.verdict(checks, p_overall),
+        verdict=findings.verdict(checks, question.overall.p_value * n_chosen_from),
         deciding_check=deciding,
         checks=table,
         coefficients=overall.coefficients,

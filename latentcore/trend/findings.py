@@ -24,10 +24,12 @@ def verdict(checks: dict[str, Check], p_overall: float) -> str:
     return "holds" if p_overall < ALPHA else "no clear trend"
 
 
-def _plain_conclusion(question: Question, checks: dict[str, Check], p_overall: float) -> str:
+def _plain_conclusion(question: Question, checks: dict[str, Check], n_chosen_from: int) -> str:
     voice, overall = question.voice, question.overall
-    low, high = overall.interval
-    if p_overall >= ALPHA:
+    low, high = overall.interval_among(n_chosen_from)
+    if question.is_yes_no and question.is_gap:
+        low, high = max(low, -1.0), min(high, 1.0)
+    if overall.p_value * n_chosen_from >= ALPHA:
         return (
             f"There is no clear {voice.noun} overall: {voice.effect(overall.estimate)}, which could be chance. "
             f"The {voice.measure} could be anything from {voice.figure(low)} to {voice.amount(high)}."
@@ -72,9 +74,10 @@ def _rates(question: Question) -> list[str]:
     ]
 
 
-def findings(question: Question, checks: dict[str, Check], p_overall: float) -> list[str]:
+def findings(question: Question, checks: dict[str, Check], n_chosen_from: int) -> list[str]:
+    """`n_chosen_from` is the number of levels that the one asked about was chosen from, or 1."""
     deciding = deciding_check(checks)
-    told = [checks[deciding].conclusion if deciding else _plain_conclusion(question, checks, p_overall)]
+    told = [checks[deciding].conclusion if deciding else _plain_conclusion(question, checks, n_chosen_from)]
     others = [
         check for name, check in checks.items() if name != deciding and (check.found or check.is_notable)
     ]

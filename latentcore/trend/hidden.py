@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import sample_cases
+from latentcore.arrays import Ints, renumbered, sample_cases
 from latentcore.dogr import DoGRResult, fit_dogr
 from latentcore.dogr.sweep import memberships
 from latentcore.dogr.tabulate import CLAIM_ALPHA
@@ -18,6 +18,7 @@ from latentcore.trend.slopes import Slope
 from latentcore.trend.verdicts import Check, Evidence, not_applicable
 
 _CASES, _LEAST_CASES = 3_000, 30
+_CLEAR_GAIN = 1.5
 _EFFORT: dict[str, Any] = {"max_components": 4, "n_starts": 5, "max_iter": 150, "tol": 1e-5}
 
 
@@ -50,6 +51,28 @@ def _evidence(question: Question, fit: DoGRResult) -> Evidence:
     ]
     names = [f"Group {k} ({prose.percent(share)})" for k, share in fit.components["share"].items()]
     return Evidence(labels, names, slopes)
+
+
+def _trace_one_curve(question: Question, labels: Ints, seed: int) -> bool:
+    """Whether the groups' lines are only pieces of one curve.
+
+    They are if a line with a corner where each group gives way to the next fits about as well, or if the next row
+    along the predictor foretells the outcome better than they do, as in a wandering series.
+    """
+    rows = sample_cases(question.cases.counts, len(labels), _CASES, seed)
+    (x, y), labels = question.adjusted[rows].T, renumbered(labels[rows])[1]
+    x, sizes = (x - x.mean()) / x.std(), np.bincount(labels)
+    in_order = np.argsort(np.bincount(labels, x) / sizes)
+    corners = np.quantile(x, np.cumsum(sizes[in_order])[:-1] / len(x))
+    members = labels[:, None] == np.arange(len(sizes))
+    unbroken = np.column_stack([np.ones(len(x)), x, np.maximum(x[:, None] - corners, 0.0)])
+    unbroken_loss, separate_loss = (
+        np.sum((y - columns @ np.linalg.lstsq(columns, y)[0]) ** 2)
+        for columns in (unbroken, np.hstack([members, members * x[:, None]]))
+    )
+    along = np.lexsort([np.random.default_rng(seed).random(len(x)), x])
+    neighbour_loss = np.sum(np.diff(y[along]) ** 2) / 2
+    return bool(unbroken_loss < _CLEAR_GAIN * separate_loss or _CLEAR_GAIN * neighbour_loss < separate_loss)
 
 
 def check_hidden(
@@ -94,6 +117,8 @@ def check_hidden(
     groups = f"The rows fall into {fit.n_components} groups"
     if name := {f"c{j}": own.name for j, own in enumerate(candidates)}.get(fit.matching_column):
         return Check(f"{groups}, but nothing is hidden: they match {prose.name(name)}.", p_value=p_value)
+    if evidence.codes is not None and _trace_one_curve(question, evidence.codes, seed):
+        return Check(f"{groups}, but one unbroken curve describes the trend about as well.", p_value=p_value)
     if verdict and told:
         return Check(
             f"{groups}, which only repeat what was found for {prose.name(told[0])}.", p_value=p_value

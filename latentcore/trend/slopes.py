@@ -12,6 +12,7 @@ from latentcore.inference.coefficients import t_quantile
 from latentcore.paradox.slopes import within_slopes
 
 _LEAST_SPARE_CASES = 2
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,11 @@ class Slope:
 
     @property
     def interval(self) -> tuple[float, float]:
-        margin = float(t_quantile(0.95, self.df)) * self.std_error
+        return self.interval_among(1)
+
+    def interval_among(self, n_slopes: int) -> tuple[float, float]:
+        """The 95% interval for one that was chosen from so many."""
+        margin = float(t_quantile(1 - 0.05 / n_slopes, self.df)) * self.std_error
         return self.estimate - margin, self.estimate + margin
 
 
@@ -72,4 +77,7 @@ def fit_slope(y: Floats, x: Floats, controls: Floats, groups: Ints | None, cases
     slopes = within_slopes(np.ascontiguousarray(pair.T), np.array([0]), np.array([1]), groups, None, cases)
     unit, left = spreads[0] / spreads[1], spare - basis.shape[1]
     error = slopes.std_error.item() * (spare / left) ** 0.5
-    return Slope(slopes.slope.item() * unit, error * unit, min(slopes.df.item(), left), cases.n)
+    slope = slopes.slope.item()
+    return Slope(
+        slope * unit if abs(slope) > _ROUNDING else 0.0, error * unit, min(slopes.df.item(), left), cases.n
+    )

@@ -91,6 +91,13 @@ def _opposite(question: Question, slopes: list[Slope], n_tests: int) -> int | No
     return None
 
 
+def _look_different(question: Question, slopes: list[Slope]) -> bool:
+    """Whether the two slopes as they are quoted, and not only as they were tested, are worth telling apart."""
+    inside, outside = (slope.estimate for slope in slopes)
+    size = max(abs(question.overall.estimate), min(abs(inside), abs(outside)))
+    return abs(inside - outside) > SHARE_THAT_MATTERS / 2 * size
+
+
 def _evidence(question: Question, candidate: Candidate, side: Side, slopes: list[Slope]) -> Evidence:
     if not candidate.is_binned and len(candidate.labels) <= 8:
         own = [
@@ -163,9 +170,7 @@ def check_subgroup(
             "opposite for some",
             f"The {voice.noun} goes the other way for some, depending on {name}.",
         )
-    elif abs(scores.estimates[best]) < matters or not abs(
-        slopes[0].estimate - slopes[1].estimate
-    ) > SHARE_THAT_MATTERS / 2 * abs(question.overall.estimate):
+    elif abs(scores.estimates[best]) < matters or not _look_different(question, slopes):
         verdict, summary = (
             "",
             f"The {voice.measure} differs a little with {name}, too little to matter: it is {contrast}.",

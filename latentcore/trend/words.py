@@ -30,7 +30,7 @@ class Voice:
             step, unit = next((own for own in _STEPS_IN_TIME if own[0] <= spread), _STEPS_IN_TIME[-1])
             return cls(outcome, Term(name), has_controls, step, f"each {unit} of {prose.name(name)}", True)
         step = 1.0 if 0.1 <= spread < 100 else 10.0 ** math.floor(math.log10(spread))
-        unit = "unit" if step == 1 else f"{step:,.10g}"
+        unit = "unit" if step == 1 else f"{step:,.0f}" if step > 1 else f"{step:g}"
         return cls(outcome, Term(name), has_controls, step, f"each {unit} of {prose.name(name)}")
 
     @property
@@ -53,9 +53,9 @@ class Voice:
 
     def place(self, value: float) -> str:
         """A value of the predictor."""
-        return (
-            str(pd.Timestamp(round(value * 86_400), unit="s").date()) if self.is_date else prose.figure(value)
-        )
+        if self.is_date:
+            return str(pd.Timestamp(round(value * 86_400), unit="s").date())
+        return prose.figure(round(value) if abs(value) >= 1_000 else value)
 
     def direction(self, slope: float) -> str:
         return self.term.direction(slope)
@@ -64,6 +64,8 @@ class Voice:
         """Such as "price rises by 6.6 for each unit of lotsize"."""
         size = self.amount(abs(slope), signed=False)
         held = ", with the controls held fixed" if self.has_controls else ""
+        if not slope:
+            return f"{self.outcome.subject} does not change with {prose.name(self.term.name)}{held}"
         if self.term.levels:
             return f"{self.outcome.subject} is {size} {'lower' if slope < 0 else 'higher'} {self.per}{held}"
         return f"{self.outcome.subject} {self.direction(slope)} by {size} {self.per}{held}"

@@ -162,3 +162,30 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
 def test_bad_input_names_its_cause(formula, settings, cause):
     with pytest.raises(lc.InputError, match=cause):
         lc.check_trend(formula, table(), **settings)
+
+
+def test_the_pieces_of_a_zigzag_are_a_bend_and_no_hidden_groups():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 3, 600)
+    y = np.interp(x, [0, 1, 1.4, 2.2, 3], [0, 6, 0, 9, 2]) + rng.normal(0, 0.2, 600)
+    result = lc.check_trend("y ~ x", pd.DataFrame({"x": x, "y": y}))
+    assert (result.verdict, found(result)) == ("bends", ["bend"])
+
+
+def test_a_level_that_was_chosen_has_an_interval_that_agrees_with_the_verdict():
+    data = table().assign(g=np.arange(600) % 20).astype({"g": str})
+    result = lc.check_trend("y ~ g", data)
+    assert result.question.overall.p_value < 0.05
+    low, high = result.findings[0].rstrip(".").split("anything from ")[1].split(" to ")
+    assert result.verdict == "no clear trend"
+    assert float(low) < 0 < float(high)
+
+
+def test_a_balanced_table_shows_no_rounding_dust():
+    data = pd.DataFrame({"y": np.tile([0.1, 0.7, 0.3], 20), "x": np.repeat(["p", "q"], 30)})
+    assert "y does not change with x" in lc.check_trend("y ~ x", data).findings[0]
+
+
+def test_a_wandering_series_has_no_hidden_groups():
+    data = table().assign(x=np.arange(600), y=lambda t: t.y.cumsum())
+    assert not lc.check_trend("y ~ x", data, columns=[]).claims["hidden groups"]
