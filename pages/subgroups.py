@@ -171,7 +171,11 @@ with page.body:
     if len(result.subgroups):
         chart_place = st.container()
         ranked = result.subgroups[["description", "size", "quality", "p_value", "term", "slope"]]
-        st.caption("Tick a subgroup to look at it. Its p-value allows for the whole search.")
+        is_tested = result.subgroups["p_value"].notna().any()
+        st.caption(
+            "Tick a subgroup to look at it."
+            + (" Its p-value allows for the whole search." if is_tested else "")
+        )
         row = view.pick_row(page, ranked.set_axis(pd.RangeIndex(1, len(ranked) + 1, name="rank")), "subgroup")
         fits = page.remember(row, lambda: result.compare(row))
         with chart_place:

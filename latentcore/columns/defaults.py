@@ -10,7 +10,9 @@ from latentcore.arrays import Floats, sample_positions
 from latentcore.columns import ColumnProfile, as_numbers, get_column
 from latentcore.columns.two_level import as_yes_no
 
-_OUTCOME_NAME = re.compile(r"(?i)^y$|outcome|target|response|price|score|quality|yield|revenue|sales")
+_OUTCOME_NAME = re.compile(
+    r"(?i)^y$|outcome|target|response|price|score|quality|yield|revenue|sales|wage|salary|earnings"
+)
 _RESULT_NAME = re.compile(
     r"(?i)^y$|outcome|target|response|result|status|decision|surviv|admit|accept|success|"
     r"default|churn|convert|died|dead|death|bought|purchase|click"

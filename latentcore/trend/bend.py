@@ -6,7 +6,7 @@ from scipy import special
 from latentcore import prose
 from latentcore.arrays import Floats, sample_cases
 from latentcore.trend.baseline import curve_columns, line_columns, plain_fit, standard_x
-from latentcore.trend.question import Question
+from latentcore.trend.question import ALPHA, Question
 from latentcore.trend.scores import NullFit, null_maxima, p_of_maximum, score
 from latentcore.trend.verdicts import Check, Evidence, not_applicable
 
@@ -63,7 +63,13 @@ def check_bend(
     shapes, in_odds = _shapes(question), " in log odds" if question.is_yes_no else ""
     p_value, t, estimates = _test(line, shapes, seed)
     if p_value > alpha:
-        return Check(f"A straight line{in_odds} fits: there is no clear bend.", p_value=p_value)
+        summary = f"There is no clear bend away from a straight line{in_odds}."
+        if p_value < ALPHA:
+            summary = (
+                f"There is a hint of a bend ({prose.p_value(p_value)}), but among so many checks it "
+                "could be chance."
+            )
+        return Check(summary, p_value=p_value, is_notable=p_value < ALPHA)
     best = np.abs(t).argmax()
     for name, columns in causes.items():
         p_beside, _, beside = _test(

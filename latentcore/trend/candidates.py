@@ -27,6 +27,7 @@ from latentcore.trend.question import Question
 _MOST_CODED_LEVELS, _MOST_DUMMY_CELLS, _MOST_DUMMIES = 8, 12_000_000, 60
 _CASES_TO_JUDGE = 20_000
 _N_CUTS = 10
+_LEAST_TO_SEE_A_CUT = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,15 @@ class Candidate:
         return sides
 
 
+def _is_cut_from(values: Floats, numbers: Floats) -> bool:
+    """Whether two `values` only say on which side of a threshold the `numbers` lie, as "low weight" does of weight."""
+    is_top = values == values.max()
+    if min(is_top.sum(), (~is_top).sum()) < _LEAST_TO_SEE_A_CUT or np.ptp(values[~is_top]):
+        return False
+    top, bottom = numbers[is_top], numbers[~is_top]
+    return bool(top.min() > bottom.max() or top.max() < bottom.min())
+
+
 def _correlation(candidate: Candidate, values: Floats, cases: Cases) -> float:
     """With (n,) values; for levels, that of their means. 0 where a column with so many levels could match by luck."""
     rows = sample_cases(cases.counts, cases.n_rows, _CASES_TO_JUDGE)
@@ -141,6 +151,8 @@ def _correlation(candidate: Candidate, values: Floats, cases: Cases) -> float:
         other: Floats = (np.bincount(codes, values[rows]) / np.bincount(codes))[codes]
     else:
         other = candidate.numbers[rows]
+        if _is_cut_from(values[rows], other):
+            return 1.0
     return (
         abs(float(np.corrcoef(other, values[rows])[0, 1])) if np.ptp(other) and np.ptp(values[rows]) else 0.0
     )

@@ -18,6 +18,7 @@ from latentcore.trend.verdicts import Check, Evidence, not_applicable
 
 _LEAST_CASES, _LEAST_SHARE, _LEAST_CLUSTERS = 8, 0.02, 3
 _LEAST_EXPECTED_EVENTS = 2.0
+_WORTH_A_MENTION = 0.1
 SELECTION_NOTE = (
     "The search chose this split, and its slopes do not allow for that: expect a smaller difference "
     "in new data."
@@ -137,6 +138,11 @@ def check_subgroup(
             f"{'any of the ' + str(len(tried)) + ' columns tried' if len(tried) > 1 else prose.name(candidate.name)}. "
             f"A difference of under {voice.amount(missable, signed=False)} in a third of the rows could be missed."
         )
+        if p_value < _WORTH_A_MENTION:
+            summary += (
+                f" The nearest is {prose.name(candidate.name)} ({prose.p_value(p_value)}, allowing for "
+                "the search)."
+            )
         return Check(summary, p_value=p_value), None
 
     sides = _sides(baseline, candidate)

@@ -24,10 +24,10 @@ def test_the_command_opens_its_file_at_a_deep_link_from_any_folder_and_calls_nob
 def test_stop_ends_a_fit_and_leaves_no_old_result(visitor):
     table = simulate.regression_mixture(8_000, 12, 6).drop(columns="group").round(3)
     visitor.go("Data").upload(table.to_csv(index=False).encode()).go("Hidden groups")
-    assert "split into 2 groups" in visitor.choose("Number of groups", "2").press("Find groups").text
+    assert "Tables and code" in visitor.choose("Number of groups", "2").press("Find groups").text
     visitor.expand("Advanced").fill("Formula", "y ~ .").fill("Starts", 200).choose("Number of groups", "12")
     visitor.button("Find groups").click()
     visitor.page.get_by_text("Trying 12 groups").wait_for()
-    assert "split into 2 groups" not in visitor.text
+    assert "Tables and code" not in visitor.text
     visitor.page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     visitor.page.get_by_text("Stopped.").wait_for()

@@ -30,7 +30,7 @@ def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, pengu
     assert "Biscoe" in visitor.chart("forest").text_content()
     assert "credible reversals" in visitor.go("Paradox scan").text
     visitor.choose("Outcome", "bill_depth_mm").press("Scan").tick_row(2)
-    assert "bill_depth_mm falls with bill_length_mm (-0.0850)" in visitor.text
+    assert "bill_depth_mm falls by 0.0850 for each unit of bill_length_mm" in visitor.text
     assert "within each of the 3 hidden groups it rises" in visitor.press_key("open-dogr").text
     assert "Showing bill_depth_mm ~ bill_length_mm" in visitor.go("Outliers").press("Find outliers").text
 

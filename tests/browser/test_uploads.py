@@ -27,7 +27,7 @@ def test_markup_in_names_and_levels_shows_literally_on_every_page(visitor):
         ("Flexible model", "Fit the model", "effect-0", [OUTCOME, PREDICTOR], [OUTCOME, PREDICTOR]),
         ("Outliers", "Find outliers", "round", [OUTCOME], [OUTCOME, PREDICTOR]),
     ]
-    assert f"{OUTCOME} falls with {PREDICTOR}" in visitor.go("Paradox scan").text
+    assert f"{OUTCOME} falls by 0.0178 for each unit of {PREDICTOR}" in visitor.go("Paradox scan").text
     assert LEVELS[1] in visitor.chart("paradox").text_content()
     for label, action, chart, in_text, in_chart in pages:
         visitor.go(label).press(action)

@@ -189,3 +189,10 @@ def test_a_balanced_table_shows_no_rounding_dust():
 def test_a_wandering_series_has_no_hidden_groups():
     data = table().assign(x=np.arange(600), y=lambda t: t.y.cumsum())
     assert not lc.check_trend("y ~ x", data, columns=[]).claims["hidden groups"]
+
+
+def test_the_number_that_a_yes_or_no_was_cut_from_does_not_explain_it():
+    data = planted(lambda t: t.x).assign(is_high=lambda t: t.y > 0.5)
+    result = lc.check_trend("is_high ~ x", data)
+    assert result.verdict == "holds"
+    assert any("'y' (another measure of the outcome)" in warning for warning in result.warnings)
