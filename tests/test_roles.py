@@ -7,7 +7,7 @@ import pytest
 import latentcore as lc
 from latentcore import export, simulate
 from latentcore.charts import gallery, style
-from latentcore.design import repeats
+from latentcore.design import build_design, repeats
 from latentcore.result import RoleHint
 
 SCHEMES = {"effect_factor": "kind", "variance_factor": "kind"}
@@ -240,3 +240,9 @@ def test_labels_and_dates_whose_rows_are_not_alike_are_no_role():
         assert (
             lc.suggest_roles(table.assign(weight=70 + 10 * table["x"], count=table["y"].abs().round())) == {}
         )
+
+
+def test_a_design_built_without_cases_has_one_a_row(penguins):
+    design = build_design("body_mass_g ~ sex", penguins)
+    arguments = {name: getattr(design, name) for name in design.__dataclass_fields__ if name != "cases"}
+    assert type(design)(**arguments).cases.n == len(design.y)

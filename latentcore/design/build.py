@@ -19,7 +19,7 @@ from latentcore.columns import (
 )
 from latentcore.design.encoder import Column, Encoder, is_categorical, plan_columns
 from latentcore.design.formula import Factor, Formula, parse_formula
-from latentcore.design.roles import NO_ROLES, Cases, RoleColumns, Roles
+from latentcore.design.roles import NO_ROLES, UNSET_CASES, Cases, RoleColumns, Roles, default_to_plain_cases
 from latentcore.errors import InputError
 from latentcore.prose import count, level_label, listing, quoted
 from latentcore.result import Housekeeping
@@ -46,8 +46,11 @@ class Design:
     rows: Ints
     full_index: pd.Index
     warnings: list[str]
-    cases: Cases
-    yes_no: YesNo | None
+    cases: Cases = UNSET_CASES
+    yes_no: YesNo | None = None
+
+    def __post_init__(self) -> None:
+        default_to_plain_cases(self, len(self.y))
 
     @property
     def outcome(self) -> str:

@@ -275,3 +275,12 @@ class RoleColumns:
             Cases(len(rows), self.roles, counts, values.get("weights"), codes.get("unit"), blocks, moments),
             notes,
         )
+
+
+UNSET_CASES = Cases(0)
+
+
+def default_to_plain_cases(holder: Any, n_rows: int) -> None:
+    """Give a frozen dataclass that was built without its `cases` one independent case a row."""
+    if holder.cases is UNSET_CASES:
+        object.__setattr__(holder, "cases", Cases(n_rows))

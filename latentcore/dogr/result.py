@@ -42,9 +42,9 @@ class DoGRResult(Result):
     reversals: pd.DataFrame
     selection: pd.DataFrame
     dropped: dict[str, float]
-    contest: Contest | None
-    remedy: Remedy | None
-    matching_column: str
+    contest: Contest | None = None
+    remedy: Remedy | None = None
+    matching_column: str = ""
     design: Design
     mixture: Mixture
     scaling: Scaling

@@ -54,8 +54,8 @@ class OutlierResult(Result):
     stop_reason: str
     expected_on_clean_data: float
     suggested_terms: list[str]
-    shape_warning: str
-    remedy: Remedy | None
+    shape_warning: str = ""
+    remedy: Remedy | None = None
     steps: list[Round]
 
     def row_columns(self) -> pd.DataFrame:

@@ -31,7 +31,7 @@ class OLSResult(Result):
     n_rows: int
     df_model: int
     df_residual: int
-    df_intervals: float
+    df_intervals: float | None = None
     sigma: float
     ss_total: float
     ss_explained: float
@@ -59,7 +59,7 @@ class OLSResult(Result):
         basis = self.solution.basis(x)
         fit = self.solution.predict(basis)
         variance = np.maximum(np.einsum("ij,ij->i", basis @ self.effect_covariance, basis), 0.0)
-        t = t_quantile(level, self.df_intervals)
+        t = t_quantile(level, self.df_intervals or self.df_residual)
         mean, row = t * np.sqrt(variance), t * np.sqrt(variance + self.sigma**2)
         return np.column_stack([fit, fit - mean, fit + mean, fit - row, fit + row])
 

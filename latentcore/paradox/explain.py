@@ -10,6 +10,7 @@ from latentcore import prose
 from latentcore.arrays import Floats, Ints, renumbered, tally
 from latentcore.design import Cases
 from latentcore.design.phrases import Outcome, Term
+from latentcore.design.roles import UNSET_CASES, default_to_plain_cases
 from latentcore.paradox.measures import Measure, Split
 
 CAUSAL_CAVEAT = (
@@ -88,8 +89,11 @@ class Paradox:
     y: Floats
     codes: Ints
     row_numbers: Ints
-    cases: Cases
+    cases: Cases = UNSET_CASES
     group: str = ""
+
+    def __post_init__(self) -> None:
+        default_to_plain_cases(self, len(self.x))
 
     @classmethod
     def of(

@@ -1,6 +1,6 @@
 """The result of `scan_paradoxes`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from latentcore.arrays import Ints
 from latentcore.design import Cases
+from latentcore.design.roles import UNSET_CASES, default_to_plain_cases
 from latentcore.errors import InputError, check_count
 from latentcore.paradox.explain import Paradox
 from latentcore.paradox.measures import Measure, Split, measure_key
@@ -30,13 +31,16 @@ class ParadoxResult(Result):
     function: ClassVar[str] = "scan_paradoxes"
 
     paradoxes: pd.DataFrame
-    opposite_groups: pd.DataFrame
+    opposite_groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     n_tested: int
     measures: dict[str, Measure]
     splits: dict[str, Split]
     row_numbers: Ints
-    cases: Cases
-    overview: str
+    cases: Cases = UNSET_CASES
+    overview: str = ""
+
+    def __post_init__(self) -> None:
+        default_to_plain_cases(self, len(self.row_numbers))
 
     @cached_property
     def listing(self) -> pd.DataFrame:

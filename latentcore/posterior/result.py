@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -69,7 +69,7 @@ class Posterior(Result):
     check: pd.DataFrame
     diagnostics: pd.DataFrame | None
     stage: FirstStage
-    sigma_warnings: list[str]
+    sigma_warnings: list[str] = field(default_factory=list)
     design: Design
     inputs: Inputs
     data: pd.DataFrame

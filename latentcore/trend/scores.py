@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from latentcore.arrays import Floats, Ints, blocks, group_sums, renumbered, sample_cases
+from latentcore.arrays import Bools, Floats, Ints, blocks, group_sums, renumbered, sample_cases
 from latentcore.design import Cases
 from latentcore.inference.added_terms import new_directions
 from latentcore.inference.covariance import leverage, undo_shrinkage
@@ -36,7 +36,7 @@ class Scaling:
     root: Floats
     shrink: Floats | None = None
 
-    def __call__(self, columns: Floats) -> Floats:
+    def __call__(self, columns: Floats | Bools) -> Floats:
         scaled = columns * self.root[:, None]
         if self.shrink is None or self.cases.units is None:
             return scaled
@@ -128,7 +128,7 @@ class Scores:
     parts: Floats
 
 
-def score(fit: NullFit, tested: Floats, nuisance: Floats | None = None) -> Scores:
+def score(fit: NullFit, tested: Floats, nuisance: Bools | None = None) -> Scores:
     """Test each of the columns `tested` (n, k) alone, beside the null model and its own column of `nuisance`."""
     cases, scaled = fit.scaling.cases, fit.scaling(tested)
     before, explained = np.einsum("ij,ij->j", scaled, scaled), scaled.T @ fit.basis
