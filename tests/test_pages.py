@@ -56,6 +56,7 @@ def press(app, label):
         ("check", "titanic"),
         ("paradox", "kidney_stones"),
         ("dogr", "sat_scores"),
+        ("dogr", "penguins"),
         ("slgf", "penguins"),
         ("emm", "computers"),
         ("posterior", "us_crime"),
@@ -124,7 +125,7 @@ def test_a_new_column_starts_afresh_and_can_be_undone():
 
 
 def test_the_prediction_comparison_runs_on_request():
-    app = start(state.Dataset.from_sample("sat_scores"), "dogr")
+    app = start(state.Dataset.from_sample("penguins"), "dogr")
     key = app.session_state["workspace"].key("dogr-tabs-0")
     app.session_state[key] = "Does it predict better?"
     assert "for CART" not in shown(app.run())
