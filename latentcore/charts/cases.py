@@ -43,7 +43,7 @@ def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, g
         sizes = tally(bins, cases.counts)
         n_bins = int(np.clip(cases.n // 25, 2, _RATE_BINS))
         bins = np.unique(((np.cumsum(sizes) - sizes / 2) * n_bins // cases.n)[bins], return_inverse=True)[1]
-    mass = np.ones(len(x)) if cases.mass is None else cases.mass
+    mass = cases.full_mass
     centres, rates = (np.bincount(bins, mass * values) / np.bincount(bins, mass) for values in (x, y))
     chart.add_scatter(
         x=centres,
@@ -80,7 +80,7 @@ def rate_bars(
     places = np.zeros(len(y), dtype=np.intp) if codes is None else codes + 1
     sizes = tally(places, cases.counts, len(labels) + 1)[1:]
     largest = drawn_groups(sizes, np.array(labels, dtype=str) == telling, _MOST_RATE_GROUPS)
-    mass = np.ones(len(y)) if cases.mass is None else cases.mass
+    mass = cases.full_mass
     for side, name in enumerate(sides):
         by_group = (
             np.bincount(places, (is_high == side) * weights, len(labels) + 1)

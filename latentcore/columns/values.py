@@ -44,9 +44,14 @@ def as_levels(column: pd.Series) -> tuple[Ints, list[str]]:
     return codes.astype(np.intp), [level_label(level) for level in levels]
 
 
+def date_of(days: float) -> pd.Timestamp:
+    """The date that `as_numbers` gives as this number."""
+    return pd.Timestamp(round(days * _SECONDS_A_DAY), unit="s")
+
+
 def _bin_edge(value: float, column: pd.Series) -> str:
     if column.dtype.kind == "M":
-        return level_label(pd.Timestamp(round(value * _SECONDS_A_DAY), unit="s"))
+        return level_label(date_of(value))
     return f"{value:.6g}"
 
 

@@ -106,6 +106,11 @@ class Cases:
         return self.counts * (1.0 if self.case_weights is None else self.case_weights)
 
     @property
+    def full_mass(self) -> Floats:
+        """`mass`, with ones in place of None."""
+        return np.ones(self.n_rows) if self.mass is None else self.mass
+
+    @property
     def clusters(self) -> Ints | None:
         """Codes of the groups of rows that are taken to be independent of each other, if single rows are not."""
         return self.blocks if self.units is None else self.units

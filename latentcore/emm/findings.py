@@ -19,7 +19,7 @@ def _level_gap(target: Target, inside: np.ndarray) -> tuple[float, float]:
     """A subgroup's mean residual, and the share of its departure from the overall fit that this makes up."""
     scorer, rows = target.scorer, np.flatnonzero(inside)
     cases, residuals = scorer.cases.subset(rows), scorer.residuals[rows]
-    root = np.ones(len(rows)) if cases.mass is None else np.sqrt(cases.mass)
+    root = np.sqrt(cases.full_mass)
     basis = scorer.basis[rows]
     departure = basis @ np.linalg.lstsq(basis * root[:, None], residuals * root, rcond=1e-7)[0]
     gap = float(cases.mean(residuals))

@@ -87,7 +87,7 @@ def _is_worth_correcting(n_clusters: int, width: int, n_contrasts: int) -> bool:
 
 
 def _root_mass(cases: Cases) -> Floats:
-    return np.ones(cases.n_rows) if cases.mass is None else np.sqrt(cases.mass)
+    return np.sqrt(cases.full_mass)
 
 
 def _cr2(basis: Floats, residuals: Floats, cases: Cases, codes: Ints, contrasts: Floats) -> Covariance:

@@ -55,7 +55,7 @@ class NullData:
             return cls(cases, curve, [(noise, cases.clusters)])
         # What all units share at one time flips with the block of time, and the rest with the unit.
         periods = stretches(cases.moments, cases.counts, max(cases.n // _CASES_A_PERIOD, 1))
-        mass = np.ones(len(y)) if cases.mass is None else cases.mass
+        mass = cases.full_mass
         shared = (np.bincount(periods, mass * noise) / np.bincount(periods, mass))[periods]
         return cls(cases, curve, [(noise - shared, cases.units), (shared, cases.blocks)])
 

@@ -103,7 +103,7 @@ class Paradox:
         x, y = predictor.values[rows], outcome.values[rows]
         present, codes = renumbered(split.codes[rows])
         cases = cases.subset(np.flatnonzero(rows))
-        mass = np.ones(len(x)) if cases.mass is None else cases.mass
+        mass = cases.full_mass
         x_mean, y_mean = (np.bincount(codes, mass * values) / np.bincount(codes, mass) for values in (x, y))
         dx = x - x_mean[codes]
         squares = np.bincount(codes, mass * dx**2)

@@ -21,7 +21,7 @@ _MOST_SPREAD_RATIO = 4.0
 
 
 def standard_x(question: Question) -> Floats:
-    return (question.x - question.cases.mean(question.x)) / question.cases.variance(question.x) ** 0.5
+    return (question.x - question.cases.mean(question.x)) / question.x_spread
 
 
 def line_columns(question: Question) -> Floats:
@@ -38,7 +38,7 @@ def curve_columns(question: Question) -> Floats:
 
 def plain_scaling(question: Question) -> Scaling:
     cases = question.cases
-    return Scaling(cases, np.ones(cases.n_rows) if cases.mass is None else np.sqrt(cases.mass))
+    return Scaling(cases, np.sqrt(cases.full_mass))
 
 
 def plain_fit(question: Question, columns: Floats) -> NullFit:
@@ -191,7 +191,7 @@ class Baseline:
 
 def size_that_matters(question: Question, line: NullFit) -> float:
     """The least difference in slope that matters, for one standard deviation of x, on the scale that `line` fits."""
-    spread = question.cases.variance(question.x) ** 0.5
+    spread = question.x_spread
     if line.log_odds is None:
         return (
             question.least_that_matters(question.overall.estimate, question.cases.variance(question.y) ** 0.5)

@@ -95,7 +95,7 @@ def check_bend(
     points = ", in percentage points," if question.is_yes_no else ""
     detail = f"the change in {voice.outcome.subject} {voice.per}{points} is {stretches}"
     evidence = Evidence(curve=curve)
-    if np.ptp(_secants(question.x, fitted, places)) * question.cases.variance(question.x) ** 0.5 < matters:
+    if np.ptp(_secants(question.x, fitted, places)) * question.x_spread < matters:
         return Check(
             f"The trend bends a little, too little to matter: {detail}.", True, p_value, evidence=evidence
         )

@@ -18,6 +18,7 @@ from latentcore.columns import (
     is_quantity,
 )
 from latentcore.columns.defaults import SAME_MEASURE
+from latentcore.columns.values import date_of
 from latentcore.design import Cases
 from latentcore.emm.conditions import cut_points, short_date, short_number
 from latentcore.errors import InputError
@@ -113,10 +114,7 @@ class Candidate:
         sides = []
         for cut in cut_points(sizes, _N_CUTS):
             low, high = (float(value) for value in distinct[cut : cut + 2])
-            if self.is_date:
-                edge = short_date(*(pd.Timestamp(round(days * 86_400), unit="s") for days in (low, high)))
-            else:
-                edge = short_number(low, high)
+            edge = short_date(date_of(low), date_of(high)) if self.is_date else short_number(low, high)
             if len(distinct) == 2:
                 words = f"where {name} is {edge}", f"where it is {prose.figure(high)}"
             else:

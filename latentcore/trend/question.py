@@ -80,6 +80,10 @@ class Question:
         )
 
     @cached_property
+    def x_spread(self) -> float:
+        return float(self.cases.variance(self.x) ** 0.5)
+
+    @cached_property
     def overall(self) -> Slope:
         return self.slope()
 
@@ -98,7 +102,7 @@ class Question:
         """The smallest difference that matters beside this `slope`, on a scale where the outcome has that spread."""
         return max(
             SHARE_THAT_MATTERS * abs(slope),
-            _LEAST_STANDARD_CHANGE * outcome_spread / self.cases.variance(self.x) ** 0.5,
+            _LEAST_STANDARD_CHANGE * outcome_spread / self.x_spread,
         )
 
     def on_rows(self, rows: Bools) -> "Question":
@@ -148,7 +152,7 @@ def _check_form(design: Design, factor: Factor) -> Bools:
 def _levels_to_ask(design: Design, factor: Factor, y: Floats) -> list[int]:
     """The levels that stand out most from the rest."""
     codes, cases = design.values[factor], design.cases
-    mass = np.ones(len(y)) if cases.mass is None else cases.mass
+    mass = cases.full_mass
     sizes = np.bincount(codes, mass)
     strength = np.abs(np.bincount(codes, mass * (y - cases.mean(y)))) / np.sqrt(sizes * (1 - sizes / cases.n))
     is_common = tally(codes, cases.counts) >= min(10, cases.n / len(sizes) / 2)

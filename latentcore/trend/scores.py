@@ -73,7 +73,7 @@ class NullFit:
         """`near` (n,) are log odds to start from."""
         plain, mass = (
             new_directions(np.empty((len(y), 0)), columns, cases),
-            np.ones(len(y)) if cases.mass is None else cases.mass,
+            cases.full_mass,
         )
         logit = fit_logit(
             plain, y == 1, cases.mass, None if near is None else (mass * near.clip(-8, 8)) @ plain

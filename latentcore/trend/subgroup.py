@@ -161,7 +161,7 @@ def check_subgroup(
     )
     if question.confounder and question.confounder.name != candidate.name:
         contrast += f" (at the same {prose.name(question.confounder.name)})"
-    beyond_bend = scores.estimates[best] / question.cases.variance(question.x) ** 0.5
+    beyond_bend = scores.estimates[best] / question.x_spread
     if (
         not (question.is_yes_no or question.is_gap)
         and abs(beyond_bend) < abs(slopes[0].estimate - slopes[1].estimate) / 2

@@ -20,7 +20,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
     if cases.units is None:
         return not_applicable("no column is set as a unit with repeated rows")
     name, units = prose.name(str(cases.roles.unit)), renumbered(cases.units)[1]
-    mass = np.ones(cases.n_rows) if cases.mass is None else cases.mass
+    mass = cases.full_mass
     x, y = less_group_means(np.column_stack([standard_x(question), question.y]), units, cases).T
     squares, sizes = np.bincount(units, mass * x * x), tally(units, cases.counts)
     is_judged = (squares > 1e-9 * cases.n / len(sizes)) & (sizes >= _LEAST_CASES)
@@ -56,11 +56,12 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
             f"The {n_units} of {name} do not clearly have {voice.measure}s of their own.", p_value=p_value
         )
 
-    x_spread = cases.variance(question.x) ** 0.5
-    spread = (excess / (scale @ (squares**2 * (1 - 1 / np.maximum(sizes, 2))))) ** 0.5 / x_spread
+    spread = (
+        float(excess / (scale @ (squares**2 * (1 - 1 / np.maximum(sizes, 2))))) ** 0.5 / question.x_spread
+    )
     typical = question.slope(groups=units).estimate
     own = np.where(
-        is_judged, np.bincount(units, mass * x * y) / np.maximum(squares, 1e-300) / x_spread, np.nan
+        is_judged, np.bincount(units, mass * x * y) / np.maximum(squares, 1e-300) / question.x_spread, np.nan
     )
     low, high = typical - 1.28 * spread, typical + 1.28 * spread
     beyond = ", beyond what the subgroup explains" if explained is not None else ""

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-import pandas as pd
-
 from latentcore import prose
+from latentcore.columns.values import date_of
 from latentcore.design.phrases import Outcome, Term
 
 _STEPS_IN_TIME = ((365.25, "year"), (30.4375, "month"), (1.0, "day"), (1 / 24, "hour"), (1 / 1440, "minute"))
@@ -54,7 +53,7 @@ class Voice:
     def place(self, value: float) -> str:
         """A value of the predictor."""
         if self.is_date:
-            return str(pd.Timestamp(round(value * 86_400), unit="s").date())
+            return str(date_of(value).date())
         return prose.figure(round(value) if abs(value) >= 1_000 else value)
 
     def direction(self, slope: float) -> str:
