@@ -7,7 +7,7 @@ import pandas as pd
 
 from latentcore.arrays import Floats, Ints, tally
 from latentcore.columns.values import as_levels, is_quantity
-from latentcore.tables import marks
+from latentcore.tables.values import marks
 
 # Words for a result, each with the words for its opposite.
 _OPPOSITES = (

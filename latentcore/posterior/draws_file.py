@@ -8,10 +8,10 @@ import numpy as np
 from latentcore.arrays import Floats
 from latentcore.columns import as_numbers
 from latentcore.errors import InputError
-from latentcore.tables.layout import ROW_NAMES
+from latentcore.tables.access import ROW_NAMES
 from latentcore.tables.limits import MOST_BYTES
 from latentcore.tables.read import read_table
-from latentcore.tables.source import Source, file_content
+from latentcore.tables.formats.source import Source, file_content
 
 LAYOUT = (
     "Give a table with a row for each draw, a column named sigma and then a column for each row of the data; "
@@ -31,8 +31,7 @@ def _from_arrays(content: bytes) -> tuple[Floats, Floats]:
 
 def read_draws(path_or_bytes: Source) -> tuple[Floats, Floats]:
     """`f` and `sigma` for `posterior_from_draws`, from a table or an .npz file."""
-    view, name = file_content(path_or_bytes, None)
-    content = bytes(view)
+    content, name = file_content(path_or_bytes, None)
     if content.startswith(b"PK") and b".npy" in content[:300]:
         return _from_arrays(content)
     table = read_table(content, name).data

@@ -11,6 +11,7 @@ from latentcore.errors import InputError
 from latentcore.prose import listing, quoted
 
 ORIGINAL_ROW = "original_row"
+ROW_NAMES = "row"  # the column that a file's unnamed row names become
 
 
 def require_table(data: object, name: str = "data") -> None:

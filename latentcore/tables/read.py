@@ -1,9 +1,8 @@
 """`read_table`: a file's bytes to a typed table."""
 
-import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,89 +10,79 @@ import pyarrow as pa
 
 from latentcore import prose
 from latentcore.errors import InputError, check_count, check_flag
-from latentcore.prose import level_label
-from latentcore.tables import containers, limits
-from latentcore.tables.cells import LONG_COLUMN, TEXT
-from latentcore.tables.delimited import split_text
-from latentcore.tables.encoding import to_utf8
-from latentcore.tables.layout import find_body
-from latentcore.tables.plain import converted
-from latentcore.tables.reading import MOST_LEVELS, Habits, Reading
-from latentcore.tables.source import Source, file_content
-from latentcore.tables.suggestions import spelling_map, suggest
-from latentcore.tables.table import ColumnRules, Table, column_rules
-from latentcore.tables.threads import each
-from latentcore.tables.values import read_column
+from latentcore.tables import limits
+from latentcore.tables.formats import arrow, containers, records, statistical
+from latentcore.tables.formats.encoding import to_utf8
+from latentcore.tables.formats.sheets import read_sheet
+from latentcore.tables.formats.source import Source, file_content
+from latentcore.tables.layout.body import find_body
+from latentcore.tables.layout.grid import Grid
+from latentcore.tables.layout.split import split_text
+from latentcore.tables.table import Table, column_rules
+from latentcore.tables.values.columns import agreed, mended, read_text_columns, read_typed_column
+from latentcore.tables.values.labels import read_labelled
+from latentcore.tables.values.reading import TEXT, Habits, Reading
+from latentcore.tables.values.suggestions import suggest, sum_notes
 
 Codes = Iterable[str | float] | str | float
+Options = Mapping[str, Any]
 _ABOUT_A_COLUMN = re.compile(r"In ('.*?'), (.*)", re.DOTALL)
 
 
-def _agreed(values: Iterable[Any]) -> Any:
-    distinct = set(values) - {None}
-    return distinct.pop() if len(distinct) == 1 else None
+@dataclass
+class _Found:
+    """What the steps have learnt so far."""
+
+    detected: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
 
 
-def _would_change(reading: Reading, habits: Habits) -> bool:
-    """Whether the file's habits can alter a column that could go two ways, or its note."""
-    if reading.type == "date":
-        return habits.day_first is not None or habits.decimal == ","
-    return habits.decimal == "," or (habits.decimal == "." and habits.is_european)
-
-
-def _read_cells(
-    columns: dict[str, pa.ChunkedArray],
-    rules: dict[str, ColumnRules],
-    converted_mark: str,
-    detected: dict[str, Any],
-) -> dict[str, Reading]:
-    """Read each column alone, then read again those that could go two ways, as the others went."""
-    is_european = detected.get("separator") == ";"
-
-    def read_alone(name: str) -> Reading:
-        if columns[name].type != TEXT:
-            return converted(columns[name], converted_mark)
-        return read_column(name, columns[name], rules[name], Habits(is_european=is_european))
-
-    is_long = any(len(cells) > LONG_COLUMN for cells in columns.values())
-    readings = dict(zip(columns, (each if is_long else map)(read_alone, list(columns)), strict=True))
-    decimal = _agreed(reading.decimal for reading in readings.values())
-    detected["decimal"] = _agreed(rule.decimal for rule in rules.values()) or decimal or "."
-    habits = Habits(
-        decimal,
-        _agreed(reading.day_first for reading in readings.values()),
-        is_european,
-    )
-    for name, reading in readings.items():
-        if reading.is_two_way and _would_change(reading, habits):
-            readings[name] = read_column(name, columns[name], rules[name], habits)
+def _read_grid(grid: Grid, options: Options, found: _Found) -> dict[str, Reading]:
+    body = find_body(grid, options["header_row"], options["footer_rows"], options["pad_short_rows"])
+    rules = column_rules(list(body.columns), options)
+    readings = read_text_columns(body.columns, rules, Habits(is_european=found.detected.get("separator") == ";"))
+    decimal = agreed(rule.decimal for rule in rules.values()) or agreed(read.decimal for read in readings.values())
+    found.detected |= {"header_row": body.header_row, "decimal": decimal or "."}
+    found.notes += body.notes
     return readings
 
 
-def _typed_reading(name: str, column: pd.Series, rules: ColumnRules) -> Reading:
-    kind = {"i": "number", "u": "number", "f": "number", "m": "number", "b": "yes/no", "M": "date"}.get(
-        column.dtype.kind, "text"
-    )
-    if rules.type in (None, kind) and (kind == "number" or not (rules.missing or rules.tidy)):
-        levels = column.dropna().unique() if isinstance(column.dtype, pd.StringDtype) else []
-        return Reading(column.array, kind, levels=list(levels) if len(levels) <= MOST_LEVELS else [])
-    cells = pa.chunked_array(
-        [column.astype(object).map(level_label, na_action="ignore").fillna("").tolist()], TEXT
-    )
-    return read_column(name, cells, rules, Habits("."))
+def _read_text(content: bytes, options: Options, found: _Found) -> dict[str, Reading]:
+    text, found.detected["encoding"], found.notes = to_utf8(content, options["encoding"])
+    kind = records.records_format(text) if options["separator"] is None else None
+    if kind is None:
+        grid, found.detected["separator"], notes = split_text(text, options["separator"], options["line_breaks"])
+        found.notes += notes
+        return _read_grid(grid, options, found)
+    cells, notes, as_text = records.read_json(text) if kind == "JSON" else records.read_arff(text)
+    found.detected["format"] = kind
+    found.notes += notes
+    rules = column_rules(list(cells), options)
+    rules |= {name: replace(rules[name], type=rules[name].type or "text") for name in as_text}
+    columns = {name: pa.chunked_array([column], TEXT) for name, column in cells.items()}
+    return read_text_columns(columns, rules, Habits("."))
 
 
-def _mend(reading: Reading, rules: ColumnRules) -> Reading:
-    if not (rules.missing or rules.tidy):
-        return reading
-    values, levels = pd.Series(reading.values, copy=False), reading.levels
-    if reading.type == "number":
-        for code in rules.missing:
-            with contextlib.suppress(ValueError):  # as numbers, so that -200 also matches -200,0
-                values = values.mask(values == float(code.replace(",", ".")))
-    elif rules.tidy and reading.type == "text":
-        values, levels = values.replace(spelling_map(values)), []
-    return replace(reading, values=values.array, levels=levels)
+def _read_typed(content: bytes, kind: str, options: Options, found: _Found) -> dict[str, Reading]:
+    with containers.reading(kind):
+        if kind in statistical.LABELLED_FORMATS:
+            typed = statistical.read_labelled_file(content, kind)
+        elif kind == "R":
+            typed = statistical.read_r(content, options["sheet"])
+        else:
+            typed = arrow.read_parquet(content) if kind == "Parquet" else arrow.read_feather(content)
+    found.notes, found.sheets, found.labels = typed.notes, typed.sheets, typed.labels
+    if typed.sheet:
+        found.detected["sheet"] = typed.sheet
+    rules = column_rules(list(typed.data), options)
+    return {
+        name: read_labelled(name, column, typed.value_labels[name], rules[name])
+        if name in typed.value_labels
+        else read_typed_column(name, column, rules[name])
+        for name, column in typed.data.items()
+    }
 
 
 def _merged(notes: Iterable[str]) -> list[str]:
@@ -105,58 +94,36 @@ def _merged(notes: Iterable[str]) -> list[str]:
     return [f"In {prose.listing(names, 40)}, {told}" if names else told for told, names in columns.items()]
 
 
-def _read(content: memoryview, options: dict[str, Any]) -> Table:
+def _read(content: bytes, options: Options) -> Table:
     limits.check_bytes(len(content))
     content, kind = containers.unpack(content)
-    detected: dict[str, Any] = {"format": kind}
-    notes: list[str] = []
-    sheets: list[str] = []
-    if kind in ("Parquet", "Stata"):
-        typed = containers.read_typed(content, kind)
-        rules = column_rules(list(typed.columns), options)
-        readings = {name: _typed_reading(name, column, rules[name]) for name, column in typed.items()}
+    found = _Found({"format": kind})
+    if kind == "text":
+        readings = _read_text(content, options, found)
+    elif kind == "Excel":
+        grid, found.detected["sheet"], found.sheets, found.notes = read_sheet(content, options["sheet"])
+        readings = _read_grid(grid, options, found)
     else:
-        layout = [options[key] for key in ("header_row", "footer_rows", "pad_short_rows")]
-        if kind == "Excel":
-            grid, detected["sheet"], sheets = containers.read_sheet(content, options["sheet"])
-            body = find_body(grid, *layout)
-            if len(sheets) > 1 and options["sheet"] is None:
-                notes.append(
-                    f"Read the sheet {prose.quoted(detected['sheet'])}, one of {len(sheets)}. For another, set sheet."
-                )
-        else:
-            is_as_found = options["usual_missing"] and all(
-                options[key] is None for key in ("types", "decimal", "header_row", "missing")
-            )
-            content, detected["encoding"], notes = to_utf8(content, options["encoding"])
-            grid, detected["separator"], split_notes = split_text(content, options["separator"], is_as_found)
-            notes += split_notes
-            body = find_body(grid, *layout)
-            # Rows that are no data must not decide a type, and a first row that is data must not be lost.
-            if grid.has_converted and (body.was_trimmed or (grid.lacks_first_row and not body.header_row)):
-                body = find_body(split_text(content, options["separator"], convert=False)[0], *layout)
-        detected["header_row"] = body.header_row
-        notes += body.notes
-        rules = column_rules(list(body.columns), options)
-        readings = _read_cells(body.columns, rules, grid.decimal, detected)
-    readings = {name: _mend(reading, rules[name]) for name, reading in readings.items()}
-    data = pd.DataFrame({name: reading.values for name, reading in readings.items()}, copy=False)
+        readings = _read_typed(content, kind, options, found)
+    if len(found.sheets) > 1 and options["sheet"] is None:
+        sheet = f"{'sheet' if kind == 'Excel' else 'table'} {prose.quoted(found.detected['sheet'])}"
+        found.notes.insert(0, f"Read the {sheet}, one of {len(found.sheets)}. For another, set sheet.")
+    rules = column_rules(list(readings), options)
+    readings = {name: mended(reading, rules[name]) for name, reading in readings.items()}
+    notes = [*found.notes, *(note for reading in readings.values() for note in reading.notes), *sum_notes(readings)]
     suggestions = suggest(readings)
     stray = {name: reading.stray for name, reading in readings.items() if reading.stray is not None}
     return Table(
-        data=data,
-        notes=[
-            *notes,
-            *_merged(note for own in readings.values() for note in own.notes),
-            *(own.note for own in suggestions),
-        ],
-        detected=detected,
+        data=pd.DataFrame({name: reading.values for name, reading in readings.items()}, copy=False),
+        notes=[*_merged(notes), *(suggestion.note for suggestion in suggestions)],
+        detected=found.detected,
         types={name: reading.type for name, reading in readings.items()},
-        sheets=sheets,
+        sheets=found.sheets,
         suggestions=suggestions,
         stray=pd.concat(stray, names=["column", "row"]).reset_index(name="text")
         if stray
         else pd.DataFrame(columns=["column", "row", "text"]),
+        labels=found.labels,
     )
 
 
@@ -176,15 +143,20 @@ def read_table(
     usual_missing: bool = True,
     types: str | Mapping[str | None, str] | None = None,
     tidy_levels: Sequence[str] = (),
+    line_breaks: bool | None = None,
 ) -> Table:
-    """Read text, Excel, Parquet or Stata, gzipped or not, or pasted cells. What is left as None is detected.
+    """Read a table from a file, compressed or not, or from pasted cells. What is left as None is detected.
+
+    It reads text, Excel, Stata, SPSS, SAS, R, Parquet, Feather, JSON and ARFF.
 
     name: the file's name, for messages. The content alone decides the format.
-    sheet: a name, or a position from 0. separator: a character, "whitespace", "aligned" or "none".
+    sheet: a sheet or an R data frame, by name or by position from 0.
+    separator: a character, "whitespace", "aligned" or "none".
     header_row: the row of names, counted from 1, or 0 if there is none. footer_rows: rows to drop at the end.
     decimal, day_first, missing, types: one value for all columns, or a dict by column (None for the rest).
     missing: codes for a missing value, besides the usual marks. types: "number", "text", "date" or "yes/no".
     tidy_levels: columns in which to merge levels that differ only in case or spaces.
+    line_breaks: whether a quoted cell may span lines. By default it may, unless those lines look like rows.
     """
     options = {
         "sheet": sheet,
@@ -199,6 +171,7 @@ def read_table(
         "usual_missing": check_flag("usual_missing", usual_missing),
         "types": types,
         "tidy_levels": tidy_levels,
+        "line_breaks": None if line_breaks is None else check_flag("line_breaks", line_breaks),
     }
     content, name = file_content(path_or_bytes, name)
     try:

@@ -29,6 +29,7 @@ class Table:
     notes: each choice that could have gone another way, with the way to change it.
     detected: format, encoding, separator, decimal, header_row and sheet, where they apply.
     types: each column's, from TYPES. stray: the cells that did not fit their column's type, and became missing.
+    labels: the descriptions that a Stata, SPSS or SAS file gives its columns.
     """
 
     data: pd.DataFrame
@@ -38,6 +39,7 @@ class Table:
     sheets: list[str] = field(default_factory=list)
     suggestions: list[Suggestion] = field(default_factory=list)
     stray: pd.DataFrame = field(default_factory=pd.DataFrame)
+    labels: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -32,19 +33,21 @@ def random_table(rng):
     ]
 
 
+def pick(rng, *options):
+    return options[rng.integers(len(options))]
+
+
 def written(table, rng):
-    def pick(*options):
-        return options[rng.integers(len(options))]
 
     decimal, missing, yes_no = (
-        pick(".", ","),
-        pick("", "NA", "?", ".", "-", "N/A", "#N/A", "#DIV/0!"),
-        pick(("no", "yes"), ("FALSE", "TRUE")),
+        pick(rng, ".", ","),
+        pick(rng, "", "NA", "?", ".", "-", "N/A", "#N/A", "#DIV/0!"),
+        pick(rng, ("no", "yes"), ("FALSE", "TRUE")),
     )
-    thousands, money = pick("", " ", ",."[decimal == ","]), pick("{}", "${}", "{} €", " {} ")
+    thousands, money = pick(rng, "", " ", ",."[decimal == ","]), pick(rng, "{}", "${}", "{} €", " {} ")
     negative, date = (
-        pick("-{}", "({})"),
-        pick("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y"),
+        pick(rng, "-{}", "({})"),
+        pick(rng, "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y"),
     )
 
     def number(value, dress):
@@ -68,23 +71,23 @@ def written(table, rng):
         *zip(*(table[name].map(forms.get(name, str)) for name in table), strict=True),
     ]
     width = table.shape[1]
-    blank = pick([], [""] * width)
+    blank = pick(rng, [], [""] * width)
     if rng.random() < 0.3:
         rows.insert(int(rng.integers(2, len(rows))), blank)
     if rng.random() < 0.3:
-        rows = [["Survey of things", *blank[1:]], *[blank] * pick(0, 1), *rows]
+        rows = [["Survey of things", *blank[1:]], *[blank] * pick(rng, 0, 1), *rows]
     if rng.random() < 0.3:
-        rows += [*[blank] * pick(0, 1), ["Source: the office", *blank[1:]]]
+        rows += [*[blank] * pick(rng, 0, 1), ["Source: the office", *blank[1:]]]
     if rng.random() < 0.2:
         rows = [[*row, ""] if len(row) == width else row for row in rows]
     text = io.StringIO()
-    separator, end = pick(",", ";", "\t", "|"), pick("\n", "\r\n", "\r")
-    text.write(pick("", "", "", f"sep={separator}{end}"))
+    separator, end = pick(rng, ",", ";", "\t", "|"), pick(rng, "\n", "\r\n", "\r")
+    text.write(pick(rng, "", "", "", f"sep={separator}{end}"))
     csv.writer(
-        text, delimiter=separator, lineterminator="\n\0", quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+        text, delimiter=separator, lineterminator="\n\0", quoting=pick(rng, csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
     ).writerows(rows)
-    content = text.getvalue().replace("\n\0", end).encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
-    return pick(bytes, bytes, gzip.compress)(content)
+    content = text.getvalue().replace("\n\0", end).encode(pick(rng, "utf-8", "utf-8-sig", "utf-16", "cp1252"))
+    return pick(rng, bytes, bytes, gzip.compress)(content)
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -93,6 +96,44 @@ def test_a_table_reads_back_equal(batch):
         rng = np.random.default_rng(seed)
         table = random_table(rng)
         pd.testing.assert_frame_equal(lc.read_table(written(table, rng)).data, table, obj=f"seed {seed}")
+
+
+PROSE = "the survey of rates by year, town and size: Table 2 2020 1.5 final draft (revised) office; report".split()  # noqa: SIM905
+
+
+def sentence(rng):
+    return pick(rng, " ", " ", "  ").join(rng.choice(PROSE, rng.integers(1, 14))).capitalize()
+
+
+def surrounded(rng):
+    """A table's rows with unique ids, among titles, stray quotes, summary rows and notes; and its text."""
+    separator = pick(rng, ",", ";", "\t", " ", "aligned")
+    quotes = ['"so', 'a"', '15"'] if separator in ",;\t" and rng.random() < 0.4 else []
+    names = ["id", *rng.permutation(["weight", "remark", "visits", "height"])[: rng.integers(2, 5)]]
+    cells = {
+        "weight": lambda: f"{rng.uniform(1, 90):.2f}",
+        "height": lambda: f"{rng.uniform(1, 9):.1f}",
+        "visits": lambda: str(rng.integers(50)),
+        "remark": lambda: pick(rng, "good", "poor", "fair", *quotes),
+    }
+    rows = [[f"r{k}", *(cells[name]() for name in names[1:])] for k in range(pick(rng, 4, 9, 40))]
+    labels = pick(rng, [], [], ["Total"], ["Mean", "SD"])
+    summaries = [[label, *("-" if name == "remark" else "3.5" for name in names[1:])] for label in labels]
+    join = (lambda row: "".join(cell.rjust(9) for cell in row)) if separator == "aligned" else separator.join
+    mark = pick(rng, "", "", "# ")
+    above = [mark + sentence(rng) for _ in range(pick(rng, 0, 1, 1, 2, 5, 150))] + pick(rng, [], [""])
+    below = pick(rng, [], [], ["", f"Source: {sentence(rng)}"], [f"Note: {sentence(rng)}"] * 2)
+    return names, rows, "\n".join([*above, *map(join, [names, *rows, *summaries]), *below]) + "\n"
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_every_line_is_a_row_the_header_or_counted_in_a_note(batch):
+    for seed in range(100 * batch, 100 * batch + 100):
+        names, rows, text = surrounded(np.random.default_rng(seed))
+        table = lc.read_table(text)
+        assert (list(table.data), table.data["id"].tolist()) == (names, [row[0] for row in rows]), seed
+        skipped = re.findall(r"^Skipped (\d+)", "\n".join(table.notes), re.MULTILINE)
+        assert 1 + len(rows) + sum(map(int, skipped)) == text.count("\n"), seed
 
 
 def outcome(content):

@@ -6,11 +6,9 @@ MISSING_MARKS = AMBIGUOUS | {
     *("", "?", ".", "..", "...", ":", "-", "--", "–", "—", "−"),
     *("n/a", "n.a.", "null", "<na>", "nat", "\\n"),
     *("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+    *(f": {status}" for status in "bcdenuz"),  # Eurostat's, with the reason
 }
-LONGEST_MARK = max(len(mark.encode()) for mark in MISSING_MARKS)
 PADDING = " \t\r\n\xa0\u200b\u202f\u3000\ufeff"
-# As programs write them, for the fast routes.
-PLAIN_MARKS = ["", "NA", "NaN", "nan", "N/A", "NULL", "null"]
 YES, NO = frozenset({"yes", "true", "y", "t"}), frozenset({"no", "false", "n", "f"})
 
 

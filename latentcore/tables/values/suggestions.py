@@ -1,5 +1,6 @@
 """Likely faults in a typed column, which are pointed out and only mended on request."""
 
+from latentcore.tables.values.dates import from_serials
 import re
 
 import numpy as np
@@ -7,9 +8,12 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.prose import level_label
-from latentcore.tables.reading import Reading
+from latentcore.tables.values.reading import Reading
 from latentcore.tables.table import Suggestion
 
+_DATE_NAME = re.compile(r"(?i:date|datum|fecha|timestamp)|(?i:(?<![a-z])(day|dob|born|time|month|when|start|end)(?![a-z]))")
+_SERIALS = (10_959, 55_153)  # 1930 to 2050
+_SUM_LABEL = re.compile(r"(?i)(sub-? ?|grand )?totals?")
 _FIRST_ROWS = 10_000
 _CODE = re.compile(r"-?9{2,}(\.9+)?|-?9{2,}[78]|-?(7{3,}|8{3,})|-(1|9|77|88|[1-9]00+)")
 
@@ -36,6 +40,23 @@ def _missing_codes(values: np.ndarray) -> dict[str, int]:
     }
 
 
+def _may_be_serials(name: str, values: np.ndarray) -> bool:
+    """Numbers under a date's name, in the range of a spreadsheet's day counts."""
+    if not _DATE_NAME.search(name):
+        return False
+    return bool(_SERIALS[0] <= np.fmin.reduce(values) and np.fmax.reduce(values) <= _SERIALS[1])
+
+
+def sum_notes(readings: dict[str, Reading]) -> list[str]:
+    """Totals among the rows cannot be told from cases for sure, so they are kept."""
+    return [
+        f"In {prose.quoted(name)}, rows labelled {prose.quoted(level)} may be sums of other rows. They were "
+        "kept; to drop them, filter the rows."
+        for name, reading in readings.items()
+        for level in filter(_SUM_LABEL.fullmatch, reading.levels)
+    ]
+
+
 def _bare(level: str) -> str:
     return "".join(level.casefold().split())
 
@@ -50,11 +71,21 @@ def spelling_map(column: pd.Series) -> dict[str, str]:
 
 def suggest(readings: dict[str, Reading]) -> list[Suggestion]:
     by_code: dict[str, dict[str, int]] = {}
-    suggestions = []
+    suggestions = [suggestion for reading in readings.values() for suggestion in reading.suggestions]
     for name, reading in readings.items():
         if reading.values.dtype.kind in "if":
-            for code, count in _missing_codes(np.asarray(reading.values)).items():
-                by_code.setdefault(code, {})[name] = count
+            values = np.asarray(reading.values)
+            offered = [code for known in reading.suggestions for code in known.overrides["missing"][name]]
+            for code, count in _missing_codes(values).items():
+                if code not in offered:
+                    by_code.setdefault(code, {})[name] = count
+            if _may_be_serials(name, values):
+                first = np.fmin.reduce(values, keepdims=True)
+                note = (
+                    f"{prose.quoted(name)} may hold dates as Excel counts them, where {level_label(first[0])} "
+                    f"is {from_serials(first)[0].astype('M8[D]')}. To read them so, set its type to date."
+                )
+                suggestions.append(Suggestion(note, "Read as dates", {"types": {name: "date"}}))
         elif len(set(map(_bare, reading.levels))) < len(reading.levels):
             mapping = spelling_map(pd.Series(reading.values))
             pairs = prose.listing(

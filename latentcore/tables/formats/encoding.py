@@ -6,7 +6,6 @@ import re
 import charset_normalizer
 
 from latentcore.errors import InputError
-from latentcore.tables.source import count_lines, is_clean_utf8, starts_with
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,10 +20,12 @@ _SAMPLE = 200_000
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _WORD_WITH_HIGH_BYTE = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][@-~\x80-\xff]*")
 _UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
-# A sign between letters, or a byte with no character: what the wrong Latin code page leaves in a word.
+# What the wrong Latin code page leaves in a word: a sign between letters, no character, or a bare accent.
 _GARBLED = re.compile(
-    r"[^\W\d²³¹][\xa1-\xac\xae\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf×÷]+[^\W\d]|[\ufffd]|[ðþýÐÞ][a-z]"
+    r"[^\W\d²³¹][\xa1-\xac\xae\xaf\xb1-\xb3\xb6\xb8\xb9\xbc-\xbf×÷]+[^\W\d]|[\ufffd˛˘˙˝ˇ]|[ðþýÐÞ][a-z]"
 )
+# Squares and cubes do belong between letters, as in kWh/m²a.
+_UNIT = re.compile(rb"(?<![A-Za-z\x80-\xff])(?:[cdkm]?m|ft|in|s)[\xb2\xb3][A-Za-z]{0,2}(?![A-Za-z\x80-\xff])")
 _AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
@@ -37,26 +38,14 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 def _code_page(sample: bytes) -> str:
     """Western European unless the words say otherwise: statistics alone are unreliable on a few accents."""
-    words = _WORD_WITH_HIGH_BYTE.findall(sample)
-    letters = b"".join(words)
-    in_runs = sum(
-        map(
-            len,
-            re.findall(
-                rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-\xfc]){2,}",
-                letters if len(words) == 1 else b" ".join(words),
-            ),
-        )
-    )
-    if in_runs > 0.4 * len(letters):
-        matches = charset_normalizer.from_bytes(
-            b" ".join(words * (1 + 200 // len(letters))), cp_isolation=list(_OTHER_PAGES)
-        )
-        if (best := matches.best()) is not None:
+    words = b" ".join(_WORD_WITH_HIGH_BYTE.findall(_UNIT.sub(b" ", sample)))
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-\xfc]){2,}", words)))
+    n_letters = len(words.replace(b" ", b""))
+    if in_runs > 0.4 * n_letters:
+        text = b" ".join([words] * (1 + 200 // n_letters))
+        if (best := charset_normalizer.from_bytes(text, cp_isolation=list(_OTHER_PAGES)).best()) is not None:
             return best.encoding
-    return min(
-        _LATIN_PAGES, key=lambda page: len(_GARBLED.findall(b" ".join(words).decode(page, errors="replace")))
-    )
+    return min(_LATIN_PAGES, key=lambda page: len(_GARBLED.findall(words.decode(page, errors="replace"))))
 
 
 def _guess(content: bytes, first_fault: int) -> tuple[str, str, list[str]]:
@@ -81,7 +70,7 @@ def _refuse_binary(head: bytes) -> None:
     found = _CONTROL.findall(head) and _CONTROL.findall(
         re.sub(rb"(?<=[ -~])\x00+(?=[,;\t|\r\n\"]|$)", b"", head)
     )
-    if len(found) > max(1, 0.005 * len(head)) or head.startswith((b"%PDF", b"\x89PNG")):
+    if len(found) > max(1, 0.005 * len(head)):
         first = _CONTROL.search(head)
         line = head.count(b"\n", 0, first.start() if first else 0) + 1
         raise InputError(
@@ -89,34 +78,36 @@ def _refuse_binary(head: bytes) -> None:
         )
 
 
-def _recoded(content: memoryview, encoding: str) -> memoryview:
+def _recoded(content: bytes, encoding: str) -> bytes:
     try:
-        return memoryview(str(content, encoding).encode())
+        return content.decode(encoding).encode()
     except (LookupError, TypeError):
         raise InputError(f"{encoding!r} is not a text encoding. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
     except UnicodeError as error:
-        line = count_lines(content[: getattr(error, "start", 0)]) + 1
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             f"Line {line:,} is not valid {encoding}: the file is cut short, or has another encoding."
         ) from None
 
 
-def to_utf8(content: memoryview, encoding: str | None) -> tuple[memoryview, str, list[str]]:
-    """The text as UTF-8 without a byte-order mark, the encoding that it was read in, and notes."""
+def to_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
+    """The text as UTF-8 with line feeds and no byte-order mark, the encoding that it was read in, and notes."""
     notes: list[str] = []
-    known = encoding or next((name for mark, name in _MARKS.items() if starts_with(content, mark)), None)
-    known = known or _unmarked_utf16(bytes(content[:4_000]))
+    known = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    known = known or _unmarked_utf16(content[:4_000])
     if known is not None and (encoding or known != "utf-8"):
         content = _recoded(content, known)
-    content = content[len(codecs.BOM_UTF8) :] if starts_with(content, codecs.BOM_UTF8) else content
-    content = content[:-1] if content[-1:] == b"\x1a" else content
-    _refuse_binary(bytes(content[:_SAMPLE]))
-    if is_clean_utf8(content):
-        return content, known or "utf-8", notes
+    content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    _refuse_binary(content[:_SAMPLE])
     try:
-        text = str(content, "utf-8")
+        if not content.isascii():
+            content.decode()
     except UnicodeDecodeError as error:
-        text, known, notes = _guess(bytes(content), error.start)
-    if "\0" in text:
+        text, known, notes = _guess(content, error.start)
+        content = text.encode()
+    if b"\0" in content:
+        content = content.replace(b"\0", b"")
         notes.append("NUL characters were removed.")
-    return memoryview(text.replace("\0", "").encode()), known or "utf-8", notes
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content, known or "utf-8", notes

@@ -1,0 +1,1 @@
+"""Step 1: what kind of file the bytes are, and its text, sheet or typed columns."""

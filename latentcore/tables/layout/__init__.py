@@ -1,0 +1,1 @@
+"""Step 2: text to cells, and the table among those cells."""

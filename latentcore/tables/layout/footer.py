@@ -1,0 +1,101 @@
+"""Find where the data ends, above any footnotes and summary rows."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from latentcore import prose
+from latentcore.arrays import Floats, Ints
+from latentcore.tables.layout.kinds import filled, kind_of
+from latentcore.tables.layout.profile import Profile
+from latentcore.tables.values.numbers import NumberForms
+
+_MOST_LINES = 5_000
+_NOTE = re.compile(r"(?i)[*†‡©#¹²³]|(foot)?notes?\b|sources?\s*:|\(?\w\)\s|\[\w\]\s|\(\d+ rows?\)")
+_SUMMARY = re.compile(
+    r"(?i)((grand|overall|column)\s+)?(totals?|sum|summe|gesamt|insgesamt|mean|average|avg|mittelwert|moyenne|median"
+    r"|variance|minimum|maximum|(st|std|standard)[._ ]*(dev(iation)?|err(or)?))(\s*\(.*\))?[.:]?"
+)
+# These are also names and states, so they need another summary row above them, or the right number.
+_SHORT_SUMMARIES: dict[str, Callable[[Floats], float]] = {
+    **dict.fromkeys(("sd", "s.d", "std"), lambda values: float(np.std(values, ddof=1))),
+    **dict.fromkeys(("se", "s.e", "sem"), lambda values: float(np.std(values, ddof=1) / np.sqrt(len(values)))),
+    **{"n": len, "count": len, "min": np.min, "max": np.max, "range": np.ptp, "all": np.sum},
+}
+
+
+def _end_of_rows(profile: Profile, rows: Ints) -> int:
+    """How many of the rows stand above the notes."""
+    grid, end = profile.grid, len(rows)
+    firsts = [grid.row(i)[0] for i in profile.examples[: len(profile.examples) // 2 + 1]]
+    is_wordy, has_marks = any(cell.count(" ") > 2 for cell in firsts), any(map(_NOTE.match, firsts))
+    for place in range(len(rows) - 1, max(len(rows) - _MOST_LINES, 0), -1):
+        i = int(rows[place])
+        row, (matching, other) = grid.row(i), profile.fits(i)
+        lead = next((cell for cell in row if kind_of(cell) == "text"), "")
+        text = " ".join(filter(None, row)) if grid.by_blanks and other else lead
+        is_odd, is_sparse = grid.widths[i] != profile.width, 2 * filled(row) <= profile.n_used
+        is_misplaced = is_odd or (bool(lead) and row.index(lead) in profile.typed)
+        is_marked = bool(_NOTE.match(text)) and not has_marks and (is_misplaced or row[0] == lead or filled(row) == 1)
+        is_prose = (": " in text or text.endswith(":") or text.count(" ") > 2) and (is_misplaced or not is_wordy)
+        is_labelled = ":" in text and (is_marked or filled(row) < profile.n_used) and not any(row[: row.index(lead)])
+        is_full = matching > 0 if profile.typed else filled(row) > 1
+        is_worded = (is_marked or is_prose) and (is_labelled or (is_misplaced and (is_odd or is_sparse or matching < 2 and not row[0] != lead or filled(row) < profile.n_used and matching < 2)))
+        is_set_apart = bool(lead) and rows[place - 1] < i - 1 and (not is_full or is_odd or (is_sparse and other > 0))
+        if profile.width == 1 or (is_full and not (is_worded or is_set_apart)):
+            break
+        # A long name with no values is only taken for a note if no plain row follows it.
+        is_prose = is_prose and (is_misplaced or is_labelled or place == end - 1) and (is_misplaced or filled(row) < 3)
+        if is_marked or is_prose or is_set_apart or (is_odd and " " in text and 0 in profile.typed):
+            end = place
+    return end
+
+
+def _has_the_right_number(profile: Profile, above: Ints, i: int, label: str) -> bool:
+    """Whether the row's first numbers are the statistic that its label names."""
+    columns = [j for j, kind in profile.typed.items() if kind == "number" and kind_of(profile.grid.row(i)[j]) == kind]
+    for j in columns[:3]:
+        forms = NumberForms.of(pd.Series(profile.grid.columns[j].take(np.append(above, i)), dtype="str").str.strip())
+        *values, given = forms.values(forms.evident_mark(np.ones(len(above) + 1)) or ".")
+        known = np.array(values)[np.isfinite(values)]
+        if len(known) < 2 or not np.isclose(_SHORT_SUMMARIES[label](known), given, rtol=0.02):
+            return False
+    return len(columns) > 1
+
+
+def _summary_labels(profile: Profile, rows: Ints) -> list[str]:
+    """The labels of the last rows, as far as those sum up the others."""
+    labels: list[str] = []
+    for i in reversed(rows[2:][-12:].tolist()):
+        j, label = next((j, cell) for j, cell in enumerate(profile.grid.row(i)) if cell)
+        is_level = any(profile.grid.row(k)[j] == label for k in profile.examples if k != i)
+        if is_level or not (_SUMMARY.fullmatch(label) or label.lower().rstrip(".:") in _SHORT_SUMMARIES):
+            break
+        labels.insert(0, label)
+    while labels and not _SUMMARY.fullmatch(labels[0]):
+        if _has_the_right_number(profile, rows[: -len(labels)], rows[-len(labels)], labels[0].lower().rstrip(".:")):
+            break
+        labels.pop(0)
+    return labels
+
+
+def find_end(profile: Profile, rows: Ints, footer_rows: int | None) -> tuple[int, list[str]]:
+    """How many of `rows`, the non-blank ones under the header, are data; and notes."""
+    grid, notes = profile.grid, []
+    end = _end_of_rows(profile, rows) if footer_rows is None else max(len(rows) - footer_rows, 0)
+    if end < len(rows):
+        n_lines = sum(grid.n_lines(i, i + 1) for i in rows[end:])
+        text = " ".join(filter(None, grid.row(rows[end])))
+        notes.append(
+            f"Skipped {prose.count(n_lines, 'line')} under the table, from {prose.quoted(text)}. To change that, "
+            "set footer_rows."
+        )
+    if footer_rows is None and profile.typed and (labels := _summary_labels(profile, rows[:end])):
+        notes.append(
+            f"Skipped {prose.count(len(labels), 'summary row')} at the end: {prose.listing(map(prose.quoted, labels))}. "
+            f"To keep such rows, set footer_rows={len(rows) - end}."
+        )
+        end -= len(labels)
+    return end, notes

@@ -1,0 +1,223 @@
+"""Find the header by working upwards from the first row of data, and read the names in it."""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+from latentcore import prose
+from latentcore.arrays import Ints
+from latentcore.errors import InputError
+from latentcore.tables.layout.grid import Grid, Row
+from latentcore.tables.layout.kinds import COMMENT, filled, is_value
+from latentcore.tables.layout.profile import Profile
+
+_CENSORED = re.compile(r"(?i)[<>≤≥]=?\s*(\d|lo[dq])|(n\.?d\.?|bdl|trace)$")
+_UNIT = re.compile(
+    r"[(\[{].*[)\]}]|[-%‰$€£]|\S*[/°²³^]\S*|[kcmµμun]?[mgsLlVAWJ][23]?|[kMGh]?(Hz|Pa|Wh?|B)|[CFKh]"
+    r"|(?i:deg\w*|ppm|ppb|psu|[md]?bar|min|sec|hrs?|yrs?|years|days|hours|lbs?|ft|usd|eur|gbp|pct|percent|units?"
+    r"|[ymd]+-[-ymd]+|\d+[sdn]|int(eger)?\d*|float\d*|double|numeric|str(ing)?|bool(ean)?)"
+)
+_SURVEY_WORDS = ("Response", "Open-Ended Response")
+_MOST_HEADER_ROWS, _MOST_DETAILS = 4, 300
+
+
+@dataclass
+class Header:
+    """`names` are None if there are none. They end on `row`, and take up the rows from `top`. Data starts at `start`."""
+
+    names: Row | None
+    top: int
+    row: int
+    start: int
+    notes: list[str] = field(default_factory=list)
+
+
+def _tidy(row: Row) -> Row:
+    return [" ".join(name.split()) for name in row]
+
+
+def _first_data(profile: Profile, present: Ints) -> int:
+    """The place among `present` of the first row of data that another follows, or failing that of any."""
+    for place, i in enumerate(present):
+        is_last = place + 1 == len(present) or i >= profile.examples[-1]
+        if profile.is_data(i) and not profile.numbers_are_labels(i, may_repeat=place > 0):
+            is_title = not is_last and _could_be_names(profile, present[place + 1])
+            is_alone = not is_last and profile.grid.by_blanks and profile.grid.widths[present[place + 1]] != profile.width
+            if not ((is_title and profile.typed) or (is_alone and not profile.typed)):
+                return place
+        if i >= profile.examples[-1]:
+            break
+    return int(present.searchsorted(profile.examples[0]))
+
+
+def _are_units(profile: Profile, i: int) -> bool:
+    is_unit = {j: bool(_UNIT.fullmatch(cell)) for j, cell in enumerate(profile.grid.row(i)) if cell}
+    over_values = [is_unit[j] for j in profile.typed if j in is_unit]
+    return 2 * sum(over_values) > len(over_values) and 2 * sum(is_unit.values()) >= len(is_unit) and not profile.fits(i)[0]
+
+
+def _is_wordy(profile: Profile, i: int) -> bool:
+    """Whether a row has words, or labels such as years, where the body has values."""
+    matching, other = profile.fits(i)
+    if any(_CENSORED.match(profile.grid.row(i)[j]) for j in profile.typed):
+        return False
+    return (other > 0 and not (matching and any(profile.recurs(i)))) or profile.numbers_are_labels(i, True)
+
+
+def _could_be_names(profile: Profile, i: int) -> bool:
+    """Whether a row could be the header all by itself."""
+    names = list(filter(None, profile.grid.row(i)))
+    is_whole = len(set(names)) == len(names) >= profile.n_used - 1 and profile.grid.widths[i] >= profile.width - 1
+    are_words = not profile.fits(i)[0] or profile.numbers_are_labels(i)
+    is_like_data = any(profile.recurs(i)) or (profile.typed and not _is_wordy(profile, i))
+    return is_whole and are_words and not is_like_data and not _are_units(profile, i)
+
+
+def _nearest_header(profile: Profile, above: Ints, first_data: int) -> int | None:
+    """The first wordy row on the way up, past blanks, incomplete rows and section titles."""
+    grid, n_odd = profile.grid, 0
+    for i in reversed(above.tolist()):
+        row, width = grid.row(i), grid.widths[i]
+        has_row_names = width == profile.width - 1 and not any("." in cell and is_value(cell) for cell in profile.column(0, i))
+        is_wide = filled(row) > 1 or any(row[1:]) or profile.n_used == 1 or width == profile.width == 2
+        is_set_apart = not any(grid.row(i + 1))
+        if COMMENT.match(row[0]) and (row[0] not in "#%" or grid.by_blanks) and i < first_data:
+            continue
+        if profile.is_prose(i) and (width != profile.width or is_set_apart or row[0].endswith(":")):
+            n_odd += 1
+        elif is_wide and (_is_wordy(profile, i) or (has_row_names and not any(map(is_value, row)))):
+            may_be_ragged = not grid.by_blanks and (width > profile.width or i == above[0])
+            is_detail = is_set_apart and 2 * filled(row) <= profile.n_used
+            return i if (width == profile.width or has_row_names or may_be_ragged) and not is_detail else None
+        elif width != profile.width and not profile.fits(i)[0]:
+            n_odd += 1
+        if n_odd > (0 if grid.by_blanks or profile.width < 3 else 2):
+            break
+    return None
+
+
+def _is_grouped(grid: Grid, i: int) -> bool:
+    """Whether a row's names span several columns each, which the next row tells apart."""
+    pairs = [(name, under) for name, under in zip(grid.row(i)[1:], grid.row(i + 1)[1:], strict=True) if under]
+    names = [name for name, _ in pairs]
+    return any(names) and ("" in names or len(set(names)) < len(set(pairs)))
+
+
+def _is_survey(profile: Profile, i: int) -> bool:
+    """Whether the next row has the choices of this one's questions: `Response`, or all that a column ever holds."""
+    pairs = list(zip(profile.grid.row(i), profile.grid.row(i + 1), strict=True))
+    if any(under in _SURVEY_WORDS and under not in profile.column(j, i + 1) for j, (_, under) in enumerate(pairs)):
+        return True
+    choices = [j for j, (name, under) in enumerate(pairs) if j and under and not name]
+    spanned = {*choices, *(j - 1 for j in choices)}
+    is_rest_blank = not any(under for j, (_, under) in enumerate(pairs) if j not in spanned)
+    return bool(choices) and is_rest_blank and all(set(profile.column(j, i + 1)) == {pairs[j][1]} for j in spanned)
+
+
+def _names_row(profile: Profile, lowest: int) -> int:
+    """Of the wide rows that stand directly on top of `lowest`, the one with the names."""
+    grid, top = profile.grid, lowest
+    while filled(grid.row(top - 1)) > (profile.n_used > 1) and grid.widths[top - 1] == grid.widths[lowest]:
+        top -= 1
+    for i in range(lowest, top, -1):
+        upper = grid.row(i - 1)
+        if _is_survey(profile, i - 1):
+            return i - 1
+        is_sparse = 2 * filled(upper) <= profile.n_used and filled(upper) < filled(grid.row(i))
+        is_setting = profile.width == len(profile.typed) == 2 and not _is_wordy(profile, top) or i - top > _MOST_HEADER_ROWS
+        is_phrase = profile.width == 1 and upper[0].count(" ") > 1
+        is_title = is_sparse or is_setting or is_phrase or grid.by_blanks or profile.is_prose(i - 1)
+        if is_title and _could_be_names(profile, i):
+            return i
+        if profile.typed and _is_grouped(grid, i - 1) and not (any(profile.recurs(i)) or _are_units(profile, i)):
+            return i
+    return next((i for i in range(top, lowest) if not profile.is_prose(i)), lowest)
+
+
+def _header_under_details(profile: Profile, present: Ints, is_headed: bool) -> int | None:
+    """Details such as `Latitude,59.9` can pass for rows. A header further down gives them away."""
+    rows = present[:_MOST_DETAILS].tolist() if profile.width == 2 or not is_headed else []
+    wordy = [place for place, i in enumerate(rows[:-1]) if profile.fits(i)[1] == len(profile.typed)]
+    for place in wordy:
+        i, is_short = rows[place], place < len(present) / 2
+        is_set_apart = filled(profile.grid.row(i - 1)) < 2 <= profile.width
+        are_details = is_short or (is_headed and len(wordy) > 1)
+        is_telling = are_details and (is_set_apart or (not is_headed and len(wordy) == 1))
+        if is_telling and _could_be_names(profile, i) and profile.is_data(rows[place + 1]):
+            return i
+    return None
+
+
+def _joined(groups: Row, names: Row, is_survey: bool) -> Row:
+    """Names with the row of groups above them, which fills blanks and tells repeats apart."""
+    joined, group = [], ""
+    for above, name in zip(groups, names, strict=True):
+        group = above or group
+        if not name or name == above or (is_survey and name in _SURVEY_WORDS):
+            joined.append(above)
+        else:
+            joined.append(f"{group} {name}".strip() if is_survey or names.count(name) > 1 else name)
+    return joined
+
+
+def _is_more_header(profile: Profile, i: int) -> bool:
+    """Units, question texts and the like. A single word in each cell, such as `pending`, is a row."""
+    row = profile.grid.row(i)
+    matching, other = profile.fits(i)
+    if matching or any(profile.recurs(i)) or not any(map(profile.is_data, range(i + 1, min(i + 12, len(profile.grid))))):
+        return False
+    cells = [row[j] for j in profile.typed]
+    is_unlabelled = not any(cell for j, cell in enumerate(row) if j not in profile.typed)
+    are_texts = other > 1 and len(set(cells)) > 1 and (is_unlabelled or any(" " in cell for cell in cells))
+    are_units = _are_units(profile, i) and (other > 1 or (is_unlabelled and len(row) > 1) or row[0].startswith(("(", "[")))
+    return set(row) - {""} == {"-"} or ((are_texts or are_units) and _is_wordy(profile, i))
+
+
+def _read_header(profile: Profile, i: int) -> Header:
+    grid, is_survey = profile.grid, _is_survey(profile, i)
+    row = i + 1 if is_survey else i
+    header, above = Header(_tidy(grid.row(row)), row, row, row + 1), grid.row(row - 1)
+    if profile.numbers_are_labels(row):
+        header.notes.append("The numbers in the first row were taken as names. If they are data, set header_row=0.")
+    if is_survey or (any(above[1:]) and grid.widths[row - 1] == grid.widths[row] and not profile.is_prose(row - 1)):
+        names = _joined(_tidy(above), _tidy(grid.row(row)), is_survey)
+        if names != header.names and not grid.by_blanks:
+            # pandas writes the name of its index on a row of its own.
+            if not names[0] and filled(below := grid.row(row + 1)) == 1 and below[0]:
+                names[0], header.start = below[0], row + 2
+            header.names, header.top = names, row - 1
+            header.notes.append("Two header rows were joined into names. To take one alone, set header_row.")
+    more = range(header.start, min(row + _MOST_HEADER_ROWS, len(grid)))
+    if n_more := len(list(itertools.takewhile(lambda k: _is_more_header(profile, k), more))):
+        header.start += n_more
+        header.notes.append(
+            f"Skipped {prose.count(n_more, 'more header row')} under the names. To keep such rows, "
+            f"set header_row={row + 1}."
+        )
+    return header
+
+
+def find_header(profile: Profile, present: Ints, header_row: int | None) -> Header:
+    """`present` are the rows that are not blank. `header_row` counts from 1, and is 0 for none."""
+    grid = profile.grid
+    if header_row:
+        if header_row > len(grid):
+            raise InputError(f"header_row is {header_row:,}, but there are only {len(grid):,} rows.")
+        return Header(_tidy(grid.row(header_row - 1)), header_row - 1, header_row - 1, header_row)
+    place = _first_data(profile, present)
+    first = int(present[place])
+    if profile.typed:
+        lowest = _nearest_header(profile, present[:place], first)
+        lowest = _header_under_details(profile, present[place:], lowest is not None) or lowest
+    elif place and grid.widths[first - 1] != profile.width and not profile.is_prose(first - 1):
+        lowest = first - 1 if filled(grid.row(first - 1)) >= max(2, profile.width - 1) else first
+    else:
+        lowest = first if len(profile.examples) < 3 or not all(profile.recurs(first)) else None
+    row = None if lowest is None else _names_row(profile, lowest)
+    if row is not None and header_row is None:
+        return _read_header(profile, row)
+    start = first if row is None else row
+    while row is None and grid.widths[start - 1] == profile.width and start and profile.fits(start - 1)[0] and not profile.is_prose(start - 1):
+        start -= 1
+    note = "The first row looks like data, so the columns were numbered. If it holds names, set header_row."
+    return Header(None, start, -1, start, [note] if header_row is None else [])

@@ -1,0 +1,129 @@
+"""Quotation marks. Every file is rewritten to use them by the standard before it is split.
+
+A mark opens a cell only if another closes it. A cell that would swallow lines that look like rows is no cell.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from latentcore import prose
+from latentcore.arrays import Ints
+from latentcore.tables.layout.grid import Row
+from latentcore.tables.values.reading import TEXT
+
+WHITESPACE, ALIGNED, ONE_COLUMN = "whitespace", "aligned", "none"
+UNUSED = "\x1f"
+
+
+class Dialect:
+    """The patterns for one separator."""
+
+    def __init__(self, separator: str) -> None:
+        self.by_blanks = separator == WHITESPACE
+        self.delimiter = {WHITESPACE: " ", ONE_COLUMN: UNUSED}.get(separator, separator)
+        ends = r" \t\n" if self.by_blanks else rf"\x{ord(self.delimiter):02x}\n"
+        gap = r"[ \t]+" if self.by_blanks else rf"\x{ord(self.delimiter):02x}"
+        inside, padding = (r'[^"\n]', "") if self.by_blanks else ('[^"]', " *")
+        cell = rf'(?:{padding}"((?:{inside}++|"")*+)"{padding}(?=[{ends}]|\Z)|([^{ends}]*+))'
+        standard = rf'(?:"(?:[^"]|"")*"|[^"{ends}]*)'
+        self.standard = rf"^{standard}(?:{gap}{standard})*\n$"
+        self.cell = re.compile(rf"{cell}(?:{gap}|\Z)")
+        self.record = re.compile(rf"(?>{cell})(?:{gap}(?>{cell}))*+\n".encode())
+
+    def pairs(self, record: str) -> list[tuple[str, str]]:
+        """Each cell as (quoted text, bare text), one of which is empty."""
+        found = self.cell.findall((record.strip(" \t") if self.by_blanks else record) + self.delimiter)
+        return found[:-1]
+
+    def cells(self, record: str) -> Row:
+        if '"' not in record:
+            return record.split() if self.by_blanks else record.split(self.delimiter)
+        return [bare or quoted.replace('""', '"') for quoted, bare in self.pairs(record)]
+
+    def rows(self, text: str) -> Iterator[tuple[int, Row]]:
+        """The line from 0 and the cells of each record in a text that ends with a line feed."""
+        records = text.split("\n")[:-1]
+        if '"' in text:
+            records = [found[0][:-1].decode() for found in self.record.finditer(text.encode())]
+        line = 0
+        for record in records:
+            yield line, self.cells(record)
+            line += 1 + record.count("\n")
+
+
+def line_edges(content: bytes) -> Ints:
+    """Where each line starts, and where the last one ends."""
+    return np.append(0, np.flatnonzero(np.frombuffer(content, np.uint8) == ord("\n")) + 1)
+
+
+def pieces(content: bytes, edges: Ints) -> pa.Array:
+    return pa.Array.from_buffers(TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(content)])
+
+
+def _odd_lines(content: bytes, dialect: Dialect) -> tuple[Ints, Ints]:
+    """The number from 0, and the first byte, of each line that is no standard record by itself."""
+    edges = line_edges(content)
+    is_standard = pc.match_substring_regex(pieces(content, edges), dialect.standard)
+    odd = np.flatnonzero(~is_standard.to_numpy(zero_copy_only=False))
+    return odd, edges[odd]
+
+
+def _share_of_rows(record: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool]) -> float:
+    """Of the lines that a quoted cell spans, the share that would each be a row."""
+    lines, delimiter = [line for line in record.split(b"\n") if line], dialect.delimiter.encode()
+    wide = [line for line in lines if line.count(delimiter) >= width - 1]
+    if len(lines) < 2 or 2 * len(wide) <= len(lines):
+        return 0.0
+    return sum(is_row(dialect.cells(line.decode())) for line in wide) / len(lines)
+
+
+def _where(lines: list[int]) -> str:
+    return f"line {lines[0] + 1:,}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")
+
+
+def with_standard_quotes(
+    content: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool], line_breaks: bool | None
+) -> tuple[bytes, list[str]]:
+    """The text, with as many lines as before, and notes. `line_breaks`: whether quoted cells may span lines."""
+    odd, starts = _odd_lines(content, dialect)
+    if len(odd) and b'\\"' in content:
+        unescaped = re.sub(rb'\\([\\"])', lambda found: b'""' if found[1] == b'"' else b"\\", content)
+        if len((fewer := _odd_lines(unescaped, dialect))[0]) < len(odd):
+            content, (odd, starts) = unescaped, fewer
+    parts, copied, end, lone, doubtful = [], 0, 0, [], []
+    is_standard = re.compile(dialect.standard.replace('[^"]|""', '[^"]++|""').encode()).match
+    for line, start in zip(odd.tolist(), starts.tolist(), strict=True):
+        if start < end:
+            continue
+        record = dialect.record.match(content, start)[0]  # type: ignore[index]
+        share = 0.0 if line_breaks is not None else _share_of_rows(record, dialect, width, is_row)
+        # Two lines of two words each are as likely an address, and in one column any line is a row.
+        is_telling = width > 2 or (width == 2 and (record.count(b"\n") > 2 or not is_row(["a", "a"])))
+        if line_breaks is False or (share > 2 / 3 and is_telling):
+            record = record[: record.index(b"\n") + 1]
+        elif share > 1 / 2:
+            doubtful.append(line)
+        end = start + len(record)
+        if not is_standard(record):
+            pairs = dialect.pairs(record[:-1].decode())
+            if any(bare.lstrip().startswith('"') and bare.count('"') % 2 for _, bare in pairs):
+                lone.append(line)
+            cells = ('"' + (quoted or bare.replace('"', '""')) + '"' for quoted, bare in pairs)
+            parts += [content[copied:start], dialect.delimiter.join(cells).encode(), b"\n"]
+            copied = end
+    notes = []
+    if lone:
+        notes.append(
+            f"A lone quotation mark, on {_where(lone)}, was kept as text. If it opens a cell of several lines, "
+            "close it and set line_breaks=True."
+        )
+    if doubtful:
+        notes.append(
+            f"{prose.count(len(doubtful), 'quoted cell')}, from {_where(doubtful)}, may hold lines that are rows. "
+            "To read each line as a row, set line_breaks=False."
+        )
+    return b"".join([*parts, content[copied:]]), notes

@@ -1,0 +1,1 @@
+"""Step 3: cells to numbers, dates, yes/no and text."""
