@@ -1,4 +1,4 @@
-"""`read_table` beside `pandas.read_csv`, on clean CSV files of each common kind."""
+"""`read_table` beside `pandas.read_csv`, on three ordinary CSV files of 100 MB."""
 
 import os
 import tempfile
@@ -15,7 +15,7 @@ import latentcore as lc
 from benchmarks.harness import Case, Timing, fastest
 
 Rows = Callable[[np.random.Generator], pd.DataFrame]
-_BLOCK_ROWS = 50_000
+_BLOCK_ROWS, _BYTES = 50_000, 100_000_000
 
 
 def mixed(rng: np.random.Generator) -> pd.DataFrame:
@@ -30,94 +30,50 @@ def mixed(rng: np.random.Generator) -> pd.DataFrame:
     return table
 
 
-def decimals(rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame(rng.normal(0, 100, (_BLOCK_ROWS, 10)).round(4)).add_prefix("x")
-
-
-def whole_numbers(rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame(rng.integers(0, 9_000, (_BLOCK_ROWS, 10))).add_prefix("n")
-
-
-def categories(rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame(rng.choice([f"level {k}" for k in range(40)], (_BLOCK_ROWS, 10))).add_prefix("c")
-
-
-def unique_text(rng: np.random.Generator, remark: str = "a remark on number ") -> pd.DataFrame:
-    """No text repeats within 50,000 rows, which is enough for both readers to treat it as unique."""
-    rows = pd.Series(range(1_000_000, 1_000_000 + _BLOCK_ROWS))
-    text = rows.astype("str")
-    return pd.DataFrame({"id": "u" + text, "remark": remark + text, "x": rows % 977 / 100, "n": rows % 13})
-
-
-def quoted_text(rng: np.random.Generator) -> pd.DataFrame:
-    return unique_text(rng, "a remark, café ")
-
-
 def survey(rng: np.random.Generator) -> pd.DataFrame:
     answers = ["Strongly agree", "Agree", "Neutral", "Disagree", "Strongly disagree", ""]
     return pd.DataFrame(rng.choice(answers, (_BLOCK_ROWS, 20))).add_prefix("q")
 
 
-def remarks(rng: np.random.Generator) -> pd.DataFrame:
-    words = ["the", "parcel", "came,", '"late"', "again.\n", "and", "was", "damp"]
-    return mixed(rng).assign(remark=[" ".join(row) for row in rng.choice(words, (_BLOCK_ROWS, 20))])
-
-
-def stamped(rng: np.random.Generator, form: str) -> pd.DataFrame:
-    table = mixed(rng)
-    moments = table["day"] + pd.to_timedelta(rng.integers(0, 86_400, _BLOCK_ROWS), unit="s")
-    return table.assign(day=moments.dt.strftime(form))
-
-
-def wide(rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame(rng.normal(0, 100, (200, 2_000)).round(4)).add_prefix("x")
-
-
 @contextmanager
-def clean_file(rows: Rows, megabytes: int) -> Iterator[Path]:
+def csv_file(rows: Rows, has_title: bool) -> Iterator[Path]:
     """Written a block at a time, so that making it does not count towards the peak of memory."""
     with tempfile.TemporaryDirectory() as folder:
-        path, rng = Path(folder, "clean.csv"), np.random.default_rng(0)
+        path, rng = Path(folder, "table.csv"), np.random.default_rng(0)
         header, _, block = rows(rng).to_csv(index=False).encode().partition(b"\n")
         with path.open("wb") as file:
-            file.write(header + b"\n")
-            while file.tell() < megabytes * 1e6:
+            file.write(b"A title\n\n" + header + b"\n" if has_title else header + b"\n")
+            while file.tell() < _BYTES:
                 file.write(block)
+            if has_title:
+                file.write(b"\nSource: made up\n")
             file.flush()
             os.fsync(file.fileno())
         yield path
 
 
-def _timed(read: Callable[[Path], pd.DataFrame], source: tuple[Rows, int]) -> Timing:
-    with clean_file(*source) as path:
+def _timed(read: Callable[[Path], pd.DataFrame], source: tuple[Rows, bool]) -> Timing:
+    with csv_file(*source) as path:
         start = time.perf_counter()
         read(path)
         first = time.perf_counter() - start
         return Timing(min(first, fastest(lambda: read(path))[0]), f"first read {first:.2f} s")
 
 
-def ours(source: tuple[Rows, int]) -> Timing:
+def ours(source: tuple[Rows, bool]) -> Timing:
     return _timed(lambda path: lc.read_table(path).data, source)
 
 
-def theirs(source: tuple[Rows, int]) -> Timing:
-    return _timed(pd.read_csv, source)
-
-
-def _case(name: str, rows: Rows, megabytes: int = 100) -> Case:
-    return Case(f"{megabytes} MB, {name}", partial(tuple, (rows, megabytes)), ours, "pandas", theirs)
+def theirs(source: tuple[Rows, bool]) -> Timing:
+    """pandas gets the table alone, since it cannot find it under a title."""
+    return _timed(pd.read_csv, (source[0], False))
 
 
 CASES = [
-    *(_case("mixed", mixed, megabytes) for megabytes in (25, 100, 400, 950)),
-    _case("mixed, with remarks over several lines", remarks),
-    _case("mixed, with times in UTC", partial(stamped, form="%Y-%m-%dT%H:%M:%SZ")),
-    _case("mixed, with times like 12/31/2024 09:05", partial(stamped, form="%m/%d/%Y %H:%M")),
-    _case("decimals", decimals),
-    _case("whole numbers", whole_numbers),
-    _case("categories", categories),
-    _case("survey answers with gaps", survey),
-    _case("unique text", unique_text),
-    _case("unique text in quotes, with accents", quoted_text),
-    _case("2,000 columns", wide),
+    Case(name, partial(tuple, source), ours, "pandas", theirs)
+    for name, source in {
+        "100 MB, mixed": (mixed, False),
+        "100 MB, mixed, with a title and a footer": (mixed, True),
+        "100 MB, survey answers with gaps": (survey, False),
+    }.items()
 ]

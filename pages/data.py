@@ -36,7 +36,10 @@ def column_summary(dataset: state.Dataset) -> pd.DataFrame:
                 spread.summary,
             )
         )
-    return pd.DataFrame(rows, columns=["Column", "Type", "Missing", "Distinct", "Distribution", "Values"])
+    summary = pd.DataFrame(rows, columns=["Column", "Type", "Missing", "Distinct", "Distribution", "Values"])
+    if dataset.labels:
+        summary.insert(1, "Label", [dataset.labels.get(name, "") for name in dataset.profiles])
+    return summary
 
 
 def show_columns(workspace: state.Workspace) -> None:

@@ -39,7 +39,7 @@ with page.form("Scan"):
         "outcome",
         [None, *measures],
         default_outcome(page.dataset.measurements) if len(usable) ** 3 > MOST_TRIPLES else None,
-        format_func=lambda name: page.dataset.brief(name or "Any column"),
+        format_func=lambda name: page.dataset.option(name or "Any column"),
         placeholder="Any column",
         help="Choosing one makes fewer comparisons, so weaker evidence counts.",
     )

@@ -9,9 +9,9 @@ from latentcore.arrays import Floats
 from latentcore.columns import as_numbers
 from latentcore.errors import InputError
 from latentcore.tables.access import ROW_NAMES
+from latentcore.tables.formats.source import Source, file_content
 from latentcore.tables.limits import MOST_BYTES
 from latentcore.tables.read import read_table
-from latentcore.tables.formats.source import Source, file_content
 
 LAYOUT = (
     "Give a table with a row for each draw, a column named sigma and then a column for each row of the data; "

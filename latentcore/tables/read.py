@@ -42,8 +42,12 @@ class _Found:
 def _read_grid(grid: Grid, options: Options, found: _Found) -> dict[str, Reading]:
     body = find_body(grid, options["header_row"], options["footer_rows"], options["pad_short_rows"])
     rules = column_rules(list(body.columns), options)
-    readings = read_text_columns(body.columns, rules, Habits(is_european=found.detected.get("separator") == ";"))
-    decimal = agreed(rule.decimal for rule in rules.values()) or agreed(read.decimal for read in readings.values())
+    readings = read_text_columns(
+        body.columns, rules, Habits(is_european=found.detected.get("separator") == ";")
+    )
+    decimal = agreed(rule.decimal for rule in rules.values()) or agreed(
+        read.decimal for read in readings.values()
+    )
     found.detected |= {"header_row": body.header_row, "decimal": decimal or "."}
     found.notes += body.notes
     return readings
@@ -53,7 +57,9 @@ def _read_text(content: bytes, options: Options, found: _Found) -> dict[str, Rea
     text, found.detected["encoding"], found.notes = to_utf8(content, options["encoding"])
     kind = records.records_format(text) if options["separator"] is None else None
     if kind is None:
-        grid, found.detected["separator"], notes = split_text(text, options["separator"], options["line_breaks"])
+        grid, found.detected["separator"], notes = split_text(
+            text, options["separator"], options["line_breaks"]
+        )
         found.notes += notes
         return _read_grid(grid, options, found)
     cells, notes, as_text = records.read_json(text) if kind == "JSON" else records.read_arff(text)
@@ -110,7 +116,11 @@ def _read(content: bytes, options: Options) -> Table:
         found.notes.insert(0, f"Read the {sheet}, one of {len(found.sheets)}. For another, set sheet.")
     rules = column_rules(list(readings), options)
     readings = {name: mended(reading, rules[name]) for name, reading in readings.items()}
-    notes = [*found.notes, *(note for reading in readings.values() for note in reading.notes), *sum_notes(readings)]
+    notes = [
+        *found.notes,
+        *(note for reading in readings.values() for note in reading.notes),
+        *sum_notes(readings),
+    ]
     suggestions = suggest(readings)
     stray = {name: reading.stray for name, reading in readings.items() if reading.stray is not None}
     return Table(

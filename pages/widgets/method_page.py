@@ -18,6 +18,7 @@ from pages.widgets.text import md
 Outcome = TypeVar("Outcome")
 _MOST_REMEMBERED = 12
 _FOR_YES_NO = {"check": "Check this trend", "paradox": "Scan for reversals", "emm": "Look for subgroups"}
+_LABELS_IN_HELP = 15
 
 
 class MethodPage:
@@ -52,12 +53,20 @@ class MethodPage:
     def preset(self, name: str, default: Any = None) -> Any:
         return self.state.preset.get(name, default)
 
+    def with_labels(self, help: str | None, names: Sequence[Any]) -> str | None:
+        """A picker's help, and under it what the file says of the first few columns."""
+        labels = self.dataset.labels
+        labelled = [name for name in dict.fromkeys(names) if name in labels][:_LABELS_IN_HELP]
+        listed = "\n".join(f"- **{md(name)}**: {md(labels[name])}" for name in labelled)
+        return f"{help or ''}\n\n{listed}" if listed else help
+
     def choice(self, label: str, name: str, options: Sequence[Any], default: Any = None, **more: Any) -> Any:
         """A select box that opens on the preset, else on `default`, else on the first option."""
         start = next(
             (value for value in (self.preset(name, default), default) if value in options), options[0]
         )
-        more.setdefault("format_func", self.dataset.brief)
+        more.setdefault("format_func", self.dataset.option)
+        more["help"] = self.with_labels(more.get("help"), [start, *options])
         return st.selectbox(label, options, options.index(start), **self.field(name), **more)
 
     def number(self, label: str, name: str, default: Any, low: Any, high: Any, **more: Any) -> Any:

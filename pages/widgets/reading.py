@@ -24,6 +24,7 @@ _SEPARATORS = {
 }
 _DECIMALS = {".": "Point", ",": "Comma"}
 _ORDERS = {True: "Day first", False: "Month first"}
+_LINE_BREAKS = {True: "May span lines", False: "End with the line"}
 _ENCODINGS = [
     "utf-8",
     "utf-16",
@@ -60,6 +61,7 @@ def _file_settings(overrides: dict[str, Any], table: lc.Table | None) -> dict[st
                 "Encoding", {name: name for name in _ENCODINGS}, overrides.get("encoding")
             )
             chosen["separator"] = _select("Separator", _SEPARATORS, overrides.get("separator"))
+            chosen["line_breaks"] = _select("Quoted cells", _LINE_BREAKS, overrides.get("line_breaks"))
         if kind in ("text", "Excel"):
             chosen["decimal"] = _select("Decimal mark", _DECIMALS, overrides.get("decimal"))
             chosen["day_first"] = _select("Dates like 01/02/2024", _ORDERS, overrides.get("day_first"))
@@ -129,6 +131,8 @@ def _with(overrides: dict[str, Any], suggestion: Suggestion) -> dict[str, Any]:
     merged = dict(overrides)
     if columns := suggestion.overrides.get("tidy_levels"):
         merged["tidy_levels"] = [*overrides.get("tidy_levels", []), *columns]
+    if types := suggestion.overrides.get("types"):
+        merged["types"] = {**overrides.get("types", {}), **types}
     for name, codes in suggestion.overrides.get("missing", {}).items():
         known = merged.get("missing", {})
         merged["missing"] = {**known, name: [*known.get(name, []), *codes]}

@@ -44,7 +44,8 @@ def _take_upload(key: str, then: str | None) -> None:
 
 
 def upload_box(
-    label: str = "Upload a table (CSV or other text, Excel, Parquet, Stata)", then: str | None = None
+    label: str = "Upload a table (CSV, Excel, SPSS, Stata, SAS, R, Parquet, JSON and more)",
+    then: str | None = None,
 ) -> None:
     """Parses a file as it arrives. A failure leaves the current data and results in place.
 

@@ -171,6 +171,16 @@ class Dataset:
         """A column's name for a picker, whose box shows only how it starts."""
         return self.brief_names.get(name, str(name))
 
+    @property
+    def labels(self) -> dict[str, str]:
+        """What the file says that its columns mean."""
+        return self.upload.table.labels if self.upload else {}
+
+    def option(self, name: Any) -> str:
+        """As `brief`, with the column's label, by which a picker can then be searched."""
+        label = self.labels.get(name, name)
+        return self.brief(name) if label == name else f"{self.brief(name)} · {prose.shorten(label)}"
+
     def columns(self, *kinds: str) -> list[str]:
         apart = (self.roles.counts, self.roles.weights)
         return [

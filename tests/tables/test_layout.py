@@ -85,8 +85,16 @@ TITLES = [
     "A very long title that runs on well past the right edge of the table under it",
 ]
 TABLES = {
-    "numbers": [["Year", "Rate", "n"], ["1990", "0.25", "10"], ["1991", "0.50", "11"], ["1992", "0.75", "12"]],
-    "mixed": [["site", "kg", "soil"], *([f"s{k}", f"{k * 7}.5", "clay" if k % 3 else "sand"] for k in range(12))],
+    "numbers": [
+        ["Year", "Rate", "n"],
+        ["1990", "0.25", "10"],
+        ["1991", "0.50", "11"],
+        ["1992", "0.75", "12"],
+    ],
+    "mixed": [
+        ["site", "kg", "soil"],
+        *([f"s{k}", f"{k * 7}.5", "clay" if k % 3 else "sand"] for k in range(12)),
+    ],
     "two": [["dose", "effect"], *([str(k), f"{k * 3}.25"] for k in range(5))],
 }
 FORMS = {
@@ -116,7 +124,8 @@ def test_any_title_is_skipped_and_counted(table, form):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
-    "line", ["# remark {} on the method", "Remark {}, on the method", "setting{0}: {0}", "gain{0},{0}", "% {}"]
+    "line",
+    ["# remark {} on the method", "Remark {}, on the method", "setting{0}: {0}", "gain{0},{0}", "% {}"],
 )
 def test_a_preamble_may_be_far_longer_than_the_table(line, form):
     body = "\n".join(map(FORMS[form], TABLES["numbers"]))
@@ -143,7 +152,10 @@ def test_a_preamble_is_no_header(preamble, separator):
 @pytest.mark.parametrize("title", ["Staff list, by age.  Printed 2 May", "Staff of the town hall"])
 @pytest.mark.parametrize("gap", ["\n", "\n\n"])
 def test_prose_does_not_set_the_cuts_of_aligned_columns(title, gap):
-    body = "Full name      Age  Town\nAnn Lee         31  New York\nBob van Dam          Oslo\nCy              45  Rome\n"
+    body = (
+        "Full name      Age  Town\nAnn Lee         31  New York\nBob van Dam          Oslo\nCy            "
+        "  45  Rome\n"
+    )
     data = lc.read_table(title + gap + body + "\nAges are as of the first of the year.\n").data
     assert data.fillna(0).to_dict("list") == {
         "Full name": ["Ann Lee", "Bob van Dam", "Cy"],
@@ -212,7 +224,11 @@ def test_lone_quotation_marks_swallow_no_rows(separator):
 def test_line_breaks_settle_a_doubtful_cell():
     text = 'name,address\nAnn,"1 High St\nLeeds, UK"\nBob,York\nCy,Hull\n'
     assert "line_breaks=False" in lc.read_table(text).notes[0]
-    assert [len(lc.read_table(text, line_breaks=allowed).data) for allowed in (None, True, False)] == [3, 3, 4]
+    assert [len(lc.read_table(text, line_breaks=allowed).data) for allowed in (None, True, False)] == [
+        3,
+        3,
+        4,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -246,3 +262,11 @@ def test_comments_and_blank_lines_inside_are_counted():
 
 def test_a_separator_of_two_bytes():
     assert lc.read_table('a§b\n1§"x§y"\n2§z\n', separator="§").data["b"].tolist() == ["x§y", "z"]
+
+
+@pytest.mark.parametrize(
+    "top", ["Ann,,\nBo,3,unknown\n", "Ann,1,lost\n\nBo,3,unknown\n", "x,1,lost\n" * 7_000], ids=range(3)
+)
+def test_slips_in_the_first_rows_do_not_move_the_header(top):
+    data = lc.read_table("name,a,b\n" + top + rows("s{i},{x},{i}", 30_000)).data
+    assert (list(data), len(data)) == (["name", "a", "b"], 30_000 + len(top.split()))

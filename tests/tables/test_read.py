@@ -210,6 +210,7 @@ def test_overrides():
     ("encoding", "word"),
     [
         ("cp1252", "Genève €"),
+        ("cp1252", "Größe in m²a und cm³/s"),
         ("cp1250", "Wrocław"),
         ("cp1251", "Москва и область"),
         ("cp932", "東京のひとたち"),
@@ -330,6 +331,37 @@ def test_limits_hold_in_every_format(penguins, monkeypatch, limit, value):
 def test_real_files(name, shape, column, first):
     data = lc.read_table(MESSY / name).data
     assert (data.shape, data[column].iloc[0]) == (shape, first)
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize(
+    ("number", "shape", "column", "values"),
+    [
+        (1, (5, 3), "score", [4, 3, 1, 5, 2]),
+        (2, (4, 2), "income", [1200.5, 3100, 2500.25]),
+        (3, (4, 2), "sex", ["male", "female"]),
+        (4, (3, 3), "Rate", [0.25]),
+        (5, (3, 3), "n", [10, 11]),
+        (6, (4, 2), "column_1", [400.5]),
+        (7, (40, 3), "temp", [9]),
+        (8, (4, 4), "Which do you own? Bike", ["Bike"]),
+        (9, (4, 3), "picked", ["1,2"]),
+        (10, (4, 2), "well", ["1E2"]),
+        (11, (3, 3), "b", [3, 5, 7]),
+        (12, (4, 3), "site", ["North", "North", "South", "South"]),
+        (13, (2, 3), "remark", ['said "fine" twice']),
+        (14, (2, 2), "Bedarf kWh/m²a", [4]),
+        (15, (6, 3), "y2020", [6.2, 7.2, 8.2]),
+        (16, (3, 2), "hours", [5, 30, 230]),
+        (17, (2, 2), "Timestamp", [pd.Timestamp("2023-10-26 11:19:28")]),
+        (18, (3, 2), "soil", ["clay"]),
+        (19, (3, 2), "y", [4.5]),
+        (20, (5, 3), "a", [2, 3]),
+    ],
+)
+def test_each_kind_of_misreading(number, shape, column, values):
+    data = lc.read_table(next((MESSY / "small").glob(f"{number:02}_*"))).data
+    assert (data.shape, data[column].dropna().tolist()[: len(values)]) == (shape, values)
 
 
 @pytest.mark.reference

@@ -80,7 +80,9 @@ def reading(kind: str) -> Iterator[None]:
 
 
 def _recognise(content: bytes, signatures: dict[str, bytes]) -> str | None:
-    return next((kind for kind, start in signatures.items() if re.match(start, content[:1_000], re.DOTALL)), None)
+    return next(
+        (kind for kind, start in signatures.items() if re.match(start, content[:1_000], re.DOTALL)), None
+    )
 
 
 def _refusal(what: str) -> InputError:
@@ -100,7 +102,9 @@ def _only_member(content: bytes) -> bytes | None:
                 raise _refusal(what)
         if len(names) != 1:
             listed = prose.listing(map(prose.quoted, names), 4)
-            raise InputError(f"It is an archive of {len(names):,} files ({listed}). Unpack it, and open the table.")
+            raise InputError(
+                f"It is an archive of {len(names):,} files ({listed}). Unpack it, and open the table."
+            )
         return archive.read(names[0])
 
 

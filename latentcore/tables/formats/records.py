@@ -27,7 +27,10 @@ def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{key}.")
         elif isinstance(value, list):
-            yield prefix + key, ", ".join(item if isinstance(item, str) else json.dumps(item) for item in value)
+            yield (
+                prefix + key,
+                ", ".join(item if isinstance(item, str) else json.dumps(item) for item in value),
+            )
         else:
             yield prefix + key, "" if value is None else str(value)
 
@@ -107,7 +110,9 @@ def read_arff(text: bytes) -> Records:
             raise InputError(f"Line {number:,} is in ARFF's sparse form. Save the table dense, or as CSV.")
         rows.append(_arff_cells(line))
         if len(rows[-1]) != len(names):
-            raise InputError(f"Line {number:,} has {len(rows[-1]):,} fields, but {len(names):,} are declared.")
+            raise InputError(
+                f"Line {number:,} has {len(rows[-1]):,} fields, but {len(names):,} are declared."
+            )
     if not rows:
         raise InputError("It is empty: it has no rows under @data.")
     limits.check_shape(len(rows), len(names))

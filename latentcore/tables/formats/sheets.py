@@ -85,4 +85,9 @@ def read_sheet(content: bytes, sheet: str | int | None) -> tuple[Grid, str, list
             f"Durations, in column {prose.listing(timed)} of the sheet, were read as hours. For another unit, "
             "add a column."
         )
-    return Grid.of([list(map(_cell_text, cells)) for cells in columns]), chosen.name, workbook.sheet_names, notes
+    return (
+        Grid.of([list(map(_cell_text, cells)) for cells in columns]),
+        chosen.name,
+        workbook.sheet_names,
+        notes,
+    )

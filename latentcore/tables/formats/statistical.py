@@ -40,7 +40,12 @@ def read_labelled_file(content: bytes, kind: str) -> Typed:
 
 def _r_times(unit: str) -> Any:
     def convert(values: Any, _attributes: Mapping[str, Any]) -> Any:
-        return pd.to_datetime(pd.Series(values).astype("float64"), unit=unit).dt.round("us").dt.as_unit("us").array
+        return (
+            pd.to_datetime(pd.Series(values).astype("float64"), unit=unit)
+            .dt.round("us")
+            .dt.as_unit("us")
+            .array
+        )
 
     return convert
 

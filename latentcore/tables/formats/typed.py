@@ -38,7 +38,7 @@ def _ordinary(column: pd.Series) -> tuple[pd.Series, str]:
     if kind in ("i", "u", "integer"):
         is_long = max(map(abs, map(int, column.dropna().agg(["min", "max"]).fillna(0)))) >= 2**53
         if is_long:
-            return (column.convert_dtypes() if column.hasnans else column.infer_objects()), ""
+            return pd.Series(pd.array(column.tolist()) if column.hasnans else column.tolist()), ""
         return column.astype("float64" if column.hasnans else "int64"), ""
     if kind == "decimal":
         digits = ("".join(map(str, number.as_tuple().digits)).strip("0") for number in column.dropna())
@@ -63,7 +63,9 @@ def typed_table(data: pd.DataFrame) -> Typed:
         data = data.rename_axis([ROW_NAMES] * data.index.nlevels)
         notes.append(f"The rows' names became a column called '{ROW_NAMES}'.")
     data = flat_table(data)
-    names = prose.distinct_names(str(name).strip() or f"column_{j + 1}" for j, name in enumerate(data.columns))
+    names = prose.distinct_names(
+        str(name).strip() or f"column_{j + 1}" for j, name in enumerate(data.columns)
+    )
     columns = {name: _ordinary(column) for name, (_, column) in zip(names, data.items(), strict=True)}
     notes += [f"In {prose.quoted(name)}, {remark}." for name, (_, remark) in columns.items() if remark]
     return Typed(pd.DataFrame({name: column for name, (column, _) in columns.items()}), notes)

@@ -29,23 +29,20 @@ def _body(lines: list[str], n_values: list[int]) -> list[int]:
         return (bool(n_values[i]) if has_values else has_gap[i]) or len(lines[i].split()) == 1
 
     runs = [list(run) for is_row, run in itertools.groupby(range(len(lines)), may_be_row) if is_row]
-    run = max(runs, key=lambda run: sum((1 + n_values[i]) / len(lines[i].split()) for i in run if has_gap[i]), default=[])
-    if len(run) > 2:
-        usual_values, usual_words = median(n_values[i] for i in run), median(len(lines[i].split()) for i in run)
+    n_words = [len(line.split()) for line in lines]
+    weights = [
+        (1 + n) / words if gap else 0 for n, words, gap in zip(n_values, n_words, has_gap, strict=True)
+    ]
+    run = max(runs, key=lambda run: sum(weights[i] for i in run), default=[])
+    if len(run) > 2:  # a title or a note with a number in it
+        usual_values, usual_words = median(n_values[i] for i in run), median(n_words[i] for i in run)
         for end in (0, -1):
-            while n_values[run[end]] < usual_values and len(lines[run[end]].split()) > usual_words:
+            while n_values[run[end]] < usual_values and n_words[run[end]] > usual_words:
                 run.pop(end)
     return run
 
 
-def _ink(lines: list[str], length: int) -> Bools:
-    inked = np.zeros((len(lines), length + 1), dtype=bool)
-    for marks, line in zip(inked, lines, strict=True):
-        marks[: len(line)] = [character != " " for character in line]
-    return inked
-
-
-def _blank_runs(inked: Bools) -> list[tuple[int, int]]:
+def _blank_runs(inked: Bools) -> list[list[int]]:
     """The stretches that are blank in every line, between inked ones."""
     edges = np.flatnonzero(np.diff(inked.any(axis=0), prepend=False))
     return edges[1:-1].reshape(-1, 2).tolist()
@@ -57,7 +54,8 @@ def column_starts(lines: list[str]) -> list[int]:
     n_values = list(map(_n_values, lines))
     if not (body := _body(lines, n_values)):
         return [0]
-    inked = _ink(lines, max(map(len, lines)))
+    length = max(map(len, lines)) + 1
+    inked = np.array([line.ljust(length) for line in lines]).view("U1").reshape(-1, length) != " "
     wide_gaps = [(start, end) for start, end in _blank_runs(inked[body]) if end - start > 1]
     above = body[0] - 1
     is_headed = above >= 0 and any(n_values[i] for i in body)
@@ -65,7 +63,7 @@ def column_starts(lines: list[str]) -> list[int]:
     inked = inked[[above, *body] if is_headed else body]
     starts = [0]
     gaps = _blank_runs(inked)
-    for (start, end), (stop, _) in itertools.pairwise([*gaps, (inked.shape[1], 0)]):
+    for (start, end), (stop, _) in itertools.pairwise([*gaps, [length, 0]]):
         # After a single blank, a piece that lacks a heading or has only one continues the last column.
         is_whole = inked[0, end:stop].any() and inked[1:, end:stop].any()
         if end - start > 1 or (is_whole and inked[1:, starts[-1] : start].any()):

@@ -32,14 +32,13 @@ def _without(rows: Ints, unwanted: Ints) -> Ints:
 
 def _check_widths(grid: Grid, rows: Ints, named: int, width: int, pad: bool) -> None:
     """Refuse a row with content past the header's last field, or one that stops before its last name."""
-    long = np.union1d(
-        _without(rows, grid.blank_rows(width)) if width < len(grid.columns) else rows[:0],
-        rows[grid.widths[rows] > len(grid.columns)],
-    )
-    ragged = long if pad else np.union1d(long, rows[grid.widths[rows] < named])
+    is_long = grid.widths[rows] > len(grid.columns)
+    if width < len(grid.columns):
+        is_long |= ~np.isin(rows, grid.blank_rows(width), kind="table")
+    ragged = np.flatnonzero(is_long if pad else is_long | (grid.widths[rows] < named))
     if len(ragged):
-        row = ragged[0]
-        cure = "Put quotes around a cell that holds the separator" if row in long else "Complete it, or set pad_short_rows"
+        row, cure = rows[ragged[0]], "Complete it, or set pad_short_rows"
+        cure = "Put quotes around a cell that holds the separator" if is_long[ragged[0]] else cure
         if len(ragged) == len(rows):
             cure = f"If the names are on another line, set header_row. Otherwise: {cure.lower()}"
         others = f" ({len(ragged):,} lines are ragged in all)" if len(ragged) > 1 else ""
@@ -56,7 +55,9 @@ def _only_counts(labels: pa.ChunkedArray) -> bool:
     )
 
 
-def _label_columns(names: Row | None, columns: list[pa.ChunkedArray]) -> tuple[dict[str, pa.ChunkedArray], list[str]]:
+def _label_columns(
+    names: Row | None, columns: list[pa.ChunkedArray]
+) -> tuple[dict[str, pa.ChunkedArray], list[str]]:
     notes = []
     pairs = [
         (name, column)
@@ -96,10 +97,11 @@ def _without_inserts(profile: Profile, header: Header, rows: Ints) -> tuple[Ints
     odd = rows[grid.widths[rows] != profile.width]
     is_comment = [bool(COMMENT.match(cell)) for cell in grid.columns[0].take(odd).to_pylist()]
     notes = []
-    for skipped, what in ((repeats, "repeat"), (odd[np.array(is_comment, dtype=bool)], "line")):
+    comments = odd[np.array(is_comment, dtype=bool)]
+    for skipped, noun, what in ((repeats, "repeat", "the header"), (comments, "line", "comment")):
         if 0 < len(skipped) < len(rows):
-            rows, of = _without(rows, skipped), "the header" if what == "repeat" else "comment"
-            notes.append(f"Skipped {prose.count(len(skipped), what)} of {of} inside the table.")
+            rows = _without(rows, skipped)
+            notes.append(f"Skipped {prose.count(len(skipped), noun)} of {what} inside the table.")
     return rows, notes
 
 
@@ -113,7 +115,11 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
     names, rows = header.names, present[present >= header.start]
     n_rows, end_notes = find_end(profile, rows, footer_rows)
     if not n_rows:
-        raise InputError(f"Line {grid.lines[header.row]:,} is a header with no rows under it." if names else "It has no rows.")
+        raise InputError(
+            f"Line {grid.lines[header.row]:,} is a header with no rows under it."
+            if names
+            else "It has no rows."
+        )
     rows, insert_notes = _without_inserts(profile, header, rows[:n_rows])
     width = profile.width if names is None else min(int(grid.widths[header.row]), len(grid.columns))
     if names is not None and _has_row_names(profile, header, rows):
@@ -121,11 +127,13 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
     named = max((j + 1 for j, name in enumerate(names or grid.row(rows[0])) if name), default=width)
     _check_widths(grid, rows, min(named, width), width, pad_short_rows)
     is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
-    columns = [column.slice(rows[0], len(rows)) if is_unbroken else column.take(rows) for column in grid.columns[:width]]
+    columns = [
+        column.slice(rows[0], len(rows)) if is_unbroken else column.take(rows)
+        for column in grid.columns[:width]
+    ]
     labelled, name_notes = _label_columns(names and names[:width], columns)
     notes = [*header.notes, *insert_notes, *end_notes, *name_notes]
-    if n_above := grid.n_lines(0, header.top):
-        notes.insert(0, f"Skipped {prose.count(n_above, 'line')} above the table. To change that, set header_row.")
-    if n_blank := int(np.count_nonzero(blank >= header.start)):
-        notes.append(f"Skipped {prose.count(n_blank, 'line')} with no values.")
-    return Body(labelled, header.row + 1, notes)
+    n_above, n_blank = grid.n_lines(0, header.top), int(np.count_nonzero(blank >= header.start))
+    above = [f"Skipped {prose.count(n_above, 'line')} above the table. To change that, set header_row."]
+    empty = [f"Skipped {prose.count(n_blank, 'line')} with no values."]
+    return Body(labelled, header.row + 1, (above if n_above else []) + notes + (empty if n_blank else []))

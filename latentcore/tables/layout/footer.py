@@ -14,6 +14,7 @@ from latentcore.tables.values.numbers import NumberForms
 
 _MOST_LINES = 5_000
 _NOTE = re.compile(r"(?i)[*†‡©#¹²³]|(foot)?notes?\b|sources?\s*:|\(?\w\)\s|\[\w\]\s|\(\d+ rows?\)")
+_PROSE = re.compile(r": |:$| .* .* ")
 _SUMMARY = re.compile(
     r"(?i)((grand|overall|column)\s+)?(totals?|sum|summe|gesamt|insgesamt|mean|average|avg|mittelwert|moyenne|median"
     r"|variance|minimum|maximum|(st|std|standard)[._ ]*(dev(iation)?|err(or)?))(\s*\(.*\))?[.:]?"
@@ -21,43 +22,56 @@ _SUMMARY = re.compile(
 # These are also names and states, so they need another summary row above them, or the right number.
 _SHORT_SUMMARIES: dict[str, Callable[[Floats], float]] = {
     **dict.fromkeys(("sd", "s.d", "std"), lambda values: float(np.std(values, ddof=1))),
-    **dict.fromkeys(("se", "s.e", "sem"), lambda values: float(np.std(values, ddof=1) / np.sqrt(len(values)))),
+    **dict.fromkeys(
+        ("se", "s.e", "sem"), lambda values: float(np.std(values, ddof=1) / np.sqrt(len(values)))
+    ),
     **{"n": len, "count": len, "min": np.min, "max": np.max, "range": np.ptp, "all": np.sum},
 }
 
 
+def _is_note(profile: Profile, i: int, is_set_apart: bool, is_last: bool) -> bool | None:
+    """True for a note, False for a row of data, and None for what may be either, such as a name without values."""
+    grid, row, (matching, other) = profile.grid, profile.grid.row(i), profile.fits(i)
+    lead = next((cell for cell in row if kind_of(cell) == "text"), "")
+    text = " ".join(filter(None, row)) if grid.by_blanks and other else lead
+    is_odd, is_sparse = grid.widths[i] != profile.width, 2 * filled(row) <= profile.n_used
+    is_misplaced = is_odd or (bool(lead) and row.index(lead) in profile.typed)
+    names = profile.column(row.index(lead), below=-1) if lead and not is_misplaced else []
+    names = names[: len(names) // 2 + 1]  # the lower ones may be notes
+    is_marked = bool(_NOTE.match(text)) and not any(map(_NOTE.match, names))
+    is_prose = bool(_PROSE.search(text)) and not any(map(_PROSE.search, names))
+    has_values = matching > 0 if profile.typed else filled(row) > 1
+    if is_set_apart and lead and (is_odd or not has_values or (is_sparse and other)):
+        return True
+    if has_values:
+        is_short = filled(row) < profile.n_used
+        is_labelled = row[0] == lead and ":" in text and (is_marked or is_short)
+        is_out_of_place = is_misplaced and (is_odd or row[0] == lead or is_sparse)
+        return bool((is_marked or is_prose) and (is_labelled or is_out_of_place))
+    is_sentence = is_prose and (is_misplaced or ":" in text or (is_last and filled(row) < 3))
+    return True if is_marked or is_sentence or (is_odd and " " in text and 0 in profile.typed) else None
+
+
 def _end_of_rows(profile: Profile, rows: Ints) -> int:
     """How many of the rows stand above the notes."""
-    grid, end = profile.grid, len(rows)
-    firsts = [grid.row(i)[0] for i in profile.examples[: len(profile.examples) // 2 + 1]]
-    is_wordy, has_marks = any(cell.count(" ") > 2 for cell in firsts), any(map(_NOTE.match, firsts))
-    for place in range(len(rows) - 1, max(len(rows) - _MOST_LINES, 0), -1):
-        i = int(rows[place])
-        row, (matching, other) = grid.row(i), profile.fits(i)
-        lead = next((cell for cell in row if kind_of(cell) == "text"), "")
-        text = " ".join(filter(None, row)) if grid.by_blanks and other else lead
-        is_odd, is_sparse = grid.widths[i] != profile.width, 2 * filled(row) <= profile.n_used
-        is_misplaced = is_odd or (bool(lead) and row.index(lead) in profile.typed)
-        is_marked = bool(_NOTE.match(text)) and not has_marks and (is_misplaced or row[0] == lead or filled(row) == 1)
-        is_prose = (": " in text or text.endswith(":") or text.count(" ") > 2) and (is_misplaced or not is_wordy)
-        is_labelled = ":" in text and (is_marked or filled(row) < profile.n_used) and not any(row[: row.index(lead)])
-        is_full = matching > 0 if profile.typed else filled(row) > 1
-        is_worded = (is_marked or is_prose) and (is_labelled or (is_misplaced and (is_odd or is_sparse or matching < 2 and not row[0] != lead or filled(row) < profile.n_used and matching < 2)))
-        is_set_apart = bool(lead) and rows[place - 1] < i - 1 and (not is_full or is_odd or (is_sparse and other > 0))
-        if profile.width == 1 or (is_full and not (is_worded or is_set_apart)):
+    end, n_scraps = len(rows), 0
+    for place in range(end - 1, max(end - _MOST_LINES, 0), -1):
+        is_note = _is_note(profile, rows[place], rows[place - 1] < rows[place] - 1, is_last=place == end - 1)
+        n_scraps += is_note is False  # a lone year or page number may stand among the notes
+        is_sparse = 2 * filled(profile.grid.row(rows[place])) <= profile.n_used
+        if profile.width == 1 or (is_note is False and (n_scraps > 1 or not is_sparse)):
             break
-        # A long name with no values is only taken for a note if no plain row follows it.
-        is_prose = is_prose and (is_misplaced or is_labelled or place == end - 1) and (is_misplaced or filled(row) < 3)
-        if is_marked or is_prose or is_set_apart or (is_odd and " " in text and 0 in profile.typed):
-            end = place
+        end = place if is_note else end
     return end
 
 
 def _has_the_right_number(profile: Profile, above: Ints, i: int, label: str) -> bool:
     """Whether the row's first numbers are the statistic that its label names."""
-    columns = [j for j, kind in profile.typed.items() if kind == "number" and kind_of(profile.grid.row(i)[j]) == kind]
+    row = profile.grid.row(i)
+    columns = [j for j, kind in profile.typed.items() if kind == kind_of(row[j]) == "number"]
     for j in columns[:3]:
-        forms = NumberForms.of(pd.Series(profile.grid.columns[j].take(np.append(above, i)), dtype="str").str.strip())
+        cells = pd.Series(profile.grid.columns[j].take(np.append(above, i)), dtype="str")
+        forms = NumberForms.of(cells.str.strip())
         *values, given = forms.values(forms.evident_mark(np.ones(len(above) + 1)) or ".")
         known = np.array(values)[np.isfinite(values)]
         if len(known) < 2 or not np.isclose(_SHORT_SUMMARIES[label](known), given, rtol=0.02):
@@ -75,7 +89,8 @@ def _summary_labels(profile: Profile, rows: Ints) -> list[str]:
             break
         labels.insert(0, label)
     while labels and not _SUMMARY.fullmatch(labels[0]):
-        if _has_the_right_number(profile, rows[: -len(labels)], rows[-len(labels)], labels[0].lower().rstrip(".:")):
+        place = len(rows) - len(labels)
+        if _has_the_right_number(profile, rows[:place], rows[place], labels[0].lower().rstrip(".:")):
             break
         labels.pop(0)
     return labels
@@ -94,7 +109,8 @@ def find_end(profile: Profile, rows: Ints, footer_rows: int | None) -> tuple[int
         )
     if footer_rows is None and profile.typed and (labels := _summary_labels(profile, rows[:end])):
         notes.append(
-            f"Skipped {prose.count(len(labels), 'summary row')} at the end: {prose.listing(map(prose.quoted, labels))}. "
+            f"Skipped {prose.count(len(labels), 'summary row')} at the end: "
+            f"{prose.listing(map(prose.quoted, labels))}. "
             f"To keep such rows, set footer_rows={len(rows) - end}."
         )
         end -= len(labels)

@@ -60,7 +60,11 @@ class Grid:
         for column in self.columns[first_column:]:
             cells = column if len(rows) == len(self) else column.take(rows)
             rows = rows[pc.less(cells, "!").to_numpy()]  # empty, or starting with a blank
-            rows = rows[pc.equal(pc.utf8_trim_whitespace(column.take(rows)), "").to_numpy()] if len(rows) else rows
+            rows = (
+                rows[pc.equal(pc.utf8_trim_whitespace(column.take(rows)), "").to_numpy()]
+                if len(rows)
+                else rows
+            )
             if not len(rows):
                 break
         return rows

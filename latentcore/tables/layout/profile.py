@@ -46,9 +46,11 @@ class Profile:
         if len(rows) > 3 * size:
             rows = np.concatenate([rows[:size], rows[len(rows) // 2 :][:size], rows[-size:]])
         sizes = {i: filled(self.grid.row(i)) for i in (rows if len(rows) else present[:size]).tolist()}
-        full = [i for i, size in sizes.items() if size > max(sizes.values()) / 2]
+        most = max(sizes.values())
+        full = [i for i, size in sizes.items() if size > most / 2]
         if len(full) < 3:  # a sparse table, in which only the header may be full
-            full = [i for i, size in sizes.items() if size > 1] if sum(size > 1 for size in sizes.values()) > 1 else list(sizes)
+            full = [i for i, size in sizes.items() if size > 1]
+        full = full if len(full) > 1 else list(sizes)
         plain = [i for i in full if not self._reads_as_prose(i)]
         full = plain if len(plain) > 2 else full
         counts = [sum(map(is_value, self.grid.row(i)[:8])) for i in full[-200:]]
@@ -67,7 +69,8 @@ class Profile:
         """Of a row's cells in typed columns, how many have that type, and how many another."""
         row = self.grid.row(i)
         kinds = [(kind_of(row[j]), usual) for j, usual in self.typed.items()]
-        return sum(kind == usual for kind, usual in kinds), sum(kind not in ("", usual) for kind, usual in kinds)
+        matching = sum(kind == usual for kind, usual in kinds)
+        return matching, sum(bool(kind) for kind, _ in kinds) - matching
 
     def recurs(self, i: int) -> list[bool]:
         """For each of a row's cells in a text column, whether the body has its like."""
@@ -88,7 +91,9 @@ class Profile:
         if not columns or not all(row[j].isdecimal() and len(row[j]) < 10 for j in columns):
             return False
         labels = [int(row[j]) for j in columns]
-        are_years = all(1800 <= label <= 2100 for label in labels) and (may_repeat or len(set(labels)) == len(labels))
+        are_years = (
+            min(labels) >= 1800 and max(labels) <= 2100 and (may_repeat or len({*labels}) == len(labels))
+        )
         steps = {after - before for before, after in pairwise(labels)}
         is_sequence = len(labels) > (1 if labels[0] == 0 else 2) and len(steps) == 1 and min(steps) > 0
         alike = [
@@ -96,7 +101,7 @@ class Profile:
             for j, label in zip(columns, labels, strict=True)
             for cell in self.column(j, below=i)
         ]
-        return (are_years or is_sequence) and np.mean(alike or [0]) < 0.5
+        return (are_years or is_sequence) and 2 * sum(alike) < max(len(alike), 1)
 
     def is_data(self, i: int) -> bool:
         """Whether it is a row beyond doubt. In a table of text alone, the header passes too."""

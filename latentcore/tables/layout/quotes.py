@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from latentcore import prose
-from latentcore.arrays import Ints
+from latentcore.arrays import Bools, Ints
 from latentcore.tables.layout.grid import Row
 from latentcore.tables.values.reading import TEXT
 
@@ -29,8 +29,8 @@ class Dialect:
         gap = r"[ \t]+" if self.by_blanks else rf"\x{ord(self.delimiter):02x}"
         inside, padding = (r'[^"\n]', "") if self.by_blanks else ('[^"]', " *")
         cell = rf'(?:{padding}"((?:{inside}++|"")*+)"{padding}(?=[{ends}]|\Z)|([^{ends}]*+))'
-        standard = rf'(?:"(?:[^"]|"")*"|[^"{ends}]*)'
-        self.standard = rf"^{standard}(?:{gap}{standard})*\n$"
+        standard = rf'(?:"(?:{inside}|"")*"|[^"{ends}]*)'
+        self.standard = rf"{standard}(?:{gap}{standard})*\n"
         self.cell = re.compile(rf"{cell}(?:{gap}|\Z)")
         self.record = re.compile(rf"(?>{cell})(?:{gap}(?>{cell}))*+\n".encode())
 
@@ -64,12 +64,44 @@ def pieces(content: bytes, edges: Ints) -> pa.Array:
     return pa.Array.from_buffers(TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(content)])
 
 
-def _odd_lines(content: bytes, dialect: Dialect) -> tuple[Ints, Ints]:
-    """The number from 0, and the first byte, of each line that is no standard record by itself."""
+def punctuation(content: bytes, delimiter: str) -> tuple[Bools, Bools]:
+    """For each separator and line feed in a text with standard quotes: whether it is a feed, and is quoted."""
+    others = bytes(set(range(256)) - set(f'"\n{delimiter}'.encode()))
+    marks = np.frombuffer(content.translate(None, others), np.uint8)
+    if b'"' not in content:
+        return marks == ord("\n"), np.zeros(len(marks), dtype=bool)
+    is_quote = marks == ord('"')
+    return (marks == ord("\n"))[~is_quote], np.logical_xor.accumulate(is_quote)[~is_quote]
+
+
+def _joining_records(content: bytes, dialect: Dialect, width: int) -> Ints:
+    """The first line of each record whose quotes join two lines that have enough separators for a row."""
+    is_feed, is_quoted = punctuation(content, dialect.delimiter)
+    widths, goes_on = np.diff(np.flatnonzero(is_feed), prepend=-1), is_quoted[is_feed]
+    is_wide = widths >= width
+    is_next_wide = np.roll(is_wide | ((widths == 1) & np.roll(is_wide, -1)), -1)  # also past a blank line
+    firsts = np.flatnonzero(~np.roll(goes_on, 1))
+    return np.unique(
+        firsts[firsts.searchsorted(np.flatnonzero(goes_on & is_wide & is_next_wide), "right") - 1]
+    )
+
+
+def _odd_pieces(content: bytes, edges: Ints, pattern: str) -> Ints:
+    is_standard = pc.match_substring_regex(pieces(content, edges), f"^(?:{pattern})*$")
+    return np.flatnonzero(~is_standard.to_numpy(zero_copy_only=False))
+
+
+def _suspects(content: bytes, dialect: Dialect, width: int) -> tuple[bytes, Ints, Ints]:
+    """The text without backslashes before its quotes, its line edges, and the lines that need a closer look."""
     edges = line_edges(content)
-    is_standard = pc.match_substring_regex(pieces(content, edges), dialect.standard)
-    odd = np.flatnonzero(~is_standard.to_numpy(zero_copy_only=False))
-    return odd, edges[odd]
+    odd = _odd_pieces(content, edges, dialect.standard)
+    if len(odd) and not len(_odd_pieces(content, edges[[0, -1]], dialect.standard)):
+        return content, edges, _joining_records(content, dialect, width)
+    if len(odd) and b'\\"' in content:
+        unescaped = re.sub(rb'\\([\\"])', lambda found: b'""' if found[1] == b'"' else b"\\", content)
+        if len(fewer := _odd_pieces(unescaped, line_edges(unescaped), dialect.standard)) < len(odd):
+            return unescaped, line_edges(unescaped), fewer
+    return content, edges, odd
 
 
 def _share_of_rows(record: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool]) -> float:
@@ -85,18 +117,14 @@ def _where(lines: list[int]) -> str:
     return f"line {lines[0] + 1:,}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")
 
 
-def with_standard_quotes(
+def standardised(
     content: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool], line_breaks: bool | None
 ) -> tuple[bytes, list[str]]:
     """The text, with as many lines as before, and notes. `line_breaks`: whether quoted cells may span lines."""
-    odd, starts = _odd_lines(content, dialect)
-    if len(odd) and b'\\"' in content:
-        unescaped = re.sub(rb'\\([\\"])', lambda found: b'""' if found[1] == b'"' else b"\\", content)
-        if len((fewer := _odd_lines(unescaped, dialect))[0]) < len(odd):
-            content, (odd, starts) = unescaped, fewer
+    content, edges, odd = _suspects(content, dialect, 1 if line_breaks is False else width)
     parts, copied, end, lone, doubtful = [], 0, 0, [], []
-    is_standard = re.compile(dialect.standard.replace('[^"]|""', '[^"]++|""').encode()).match
-    for line, start in zip(odd.tolist(), starts.tolist(), strict=True):
+    is_standard = re.compile(dialect.standard.replace(']|""', ']++|""').encode()).fullmatch
+    for line, start in zip(odd.tolist(), edges[odd].tolist(), strict=True):
         if start < end:
             continue
         record = dialect.record.match(content, start)[0]  # type: ignore[index]

@@ -63,14 +63,11 @@ def _rows(sample: str, separator: str) -> list[tuple[int, Row]]:
     return [(line, cells) for line, cells, text in texts if text and not RULE.fullmatch(text[:200])]
 
 
-def _has_values(row: Row) -> bool:
-    return any(map(is_value, row[:_JUDGED_COLUMNS]))
-
-
 def _is_misread(separator: str, body: list[Row], header: Row | None, above: int, share: float) -> bool:
     """Splits that are even, yet wrong. `above` is the width of the line above, and `share` that of values."""
     if separator == ONE_COLUMN:  # 1,5 or 100 200 is one number only under a name without that mark
-        marks = {mark for cell, *_ in body if kind_of(cell.strip()) == "number" for mark in ", " if mark in cell.strip()}
+        numbers = "".join(row[0].strip() for row in body if kind_of(row[0].strip()) == "number")
+        marks = set(numbers) & set(", ")
         return not share or (bool(marks) and (header is None or bool(marks & set(header[0]))))
     is_list = above == 1 and not header  # of names or addresses, under its heading
     if separator == WHITESPACE:
@@ -88,18 +85,21 @@ def _judge(rows: list[tuple[int, Row]], run: range, separator: str) -> Block:
     shares = [sum(map(is_value, column)) / len(column) for column in columns]
     share = sum(shares) / len(shares)
     above = len(rows[run[0] - 1][1]) if run[0] else 0
-    first = next((k for k, row in enumerate(members[:200]) if _has_values(row)), 0)
+    first = next((k for k, row in enumerate(members[:200]) if any(map(is_value, row[:_JUDGED_COLUMNS]))), 0)
     header = members[first - 1] if first and not COMMENT.match(members[first - 1][0]) else None
     coverage = len(places) / len(rows)
-    is_cut_prose = separator == WHITESPACE and not share and coverage < 1 and (width < 3 or len(run) < 3 or run[-1] < len(rows) - 1)
-    if is_cut_prose or _is_misread(separator, body, header, above, share):
+    is_uneven_text = not share and coverage < 1 and (width < 3 or len(run) < max(3, len(rows) / 2))
+    is_chance = (len(run) == 1 and coverage < 0.5) or (separator == WHITESPACE and is_uneven_text)
+    if is_chance or _is_misread(separator, body, header, above, share):
         return Block(separator, width)
     cells = [cell for column in columns for cell in column]
     leftovers = sum(
-        bool(_OTHER_SEPARATOR.search(cell)) or (by_blanks and "," in cell and not is_value(cell)) for cell in cells
+        bool(_OTHER_SEPARATOR.search(cell)) or (by_blanks and "," in cell and not is_value(cell))
+        for cell in cells
     )
     prose = sum(
-        bool(COMMENT.match(row[0])) or ((by_blanks or share < 0.3) and reads_as_prose(row, by_blanks)) for row in body
+        bool(COMMENT.match(row[0])) or ((by_blanks or share < 0.3) and reads_as_prose(row, by_blanks))
+        for row in body
     )
     density = len(places) / (places[-1] - places[0] + 1)
     merit = max(len(run) / (len(run) + 1), density * len(places) / (len(places) + 1))
@@ -107,6 +107,8 @@ def _judge(rows: list[tuple[int, Row]], run: range, separator: str) -> Block:
     merit += 0.25 if header else 0.15 if above == width - 1 > 1 and share else 0  # R leaves a name out
     merit -= 0.5 * leftovers / len(cells) + 0.4 * prose / len(body)
     merit -= {WHITESPACE: 0.3, ALIGNED: 0.31, ONE_COLUMN: 0.1}.get(separator, 0)
+    if separator == "," and not header and any(all(mark in "".join(row) for row in body) for mark in "\t;"):
+        merit -= 0.3  # decimal commas
     valued = tuple(j for j, column_share in enumerate(shares) if column_share > 0.5)
     is_headed = bool(header and valued and not prose and len(run) > 2)
     return Block(separator, width, merit, valued, is_headed, range(rows[run[0]][0], rows[run[-1]][0] + 1))
@@ -124,7 +126,7 @@ def _blocks(sample: str, separator: str) -> Iterator[Block]:
 
 def find_block(sample: str, separator: str | None) -> Block:
     """The likeliest table in the sample, with any separator unless one is given."""
-    blocks = []
+    blocks: list[Block] = []
     for candidate in [separator] if separator else SEPARATORS:
         needed = {WHITESPACE: "[ \t]", ALIGNED: "  |\t", ONE_COLUMN: ""}.get(candidate, re.escape(candidate))
         if re.search(needed, sample):

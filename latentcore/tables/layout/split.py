@@ -10,19 +10,11 @@ from pyarrow import csv as arrow_csv
 from latentcore.arrays import Ints
 from latentcore.errors import InputError
 from latentcore.tables import limits
+from latentcore.tables.layout import quotes
 from latentcore.tables.layout.aligned import cut_line
 from latentcore.tables.layout.grid import Grid
 from latentcore.tables.layout.kinds import RULE, is_value, reads_as_prose
-from latentcore.tables.layout.quotes import (
-    ALIGNED,
-    ONE_COLUMN,
-    UNUSED,
-    WHITESPACE,
-    Dialect,
-    line_edges,
-    pieces,
-    with_standard_quotes,
-)
+from latentcore.tables.layout.quotes import ALIGNED, ONE_COLUMN, UNUSED, WHITESPACE, Dialect
 from latentcore.tables.layout.separators import SEPARATORS, aligned_starts, find_block, sample_of
 from latentcore.tables.values.reading import TEXT
 
@@ -56,20 +48,17 @@ def _with_single_blanks(content: bytes) -> bytes:
 
 def _measure(content: bytes, delimiter: str) -> tuple[Ints, Ints]:
     """Each record's number of fields, and the line from 0 on which it starts, with one more for the end."""
-    others = bytes(set(range(256)) - {_QUOTE, _FEED, ord(delimiter)})
-    marks = np.frombuffer(content.translate(None, others), np.uint8)
-    is_last_line = np.ones(np.count_nonzero(marks == _FEED), dtype=bool)
-    if b'"' in content:
-        is_quoted = np.logical_xor.accumulate(marks == _QUOTE)
-        is_last_line = ~is_quoted[marks == _FEED]
-        marks = marks[~is_quoted & (marks != _QUOTE)]
-    return np.diff(np.flatnonzero(marks == _FEED), prepend=-1), np.append(0, np.flatnonzero(is_last_line) + 1)
+    is_feed, is_quoted = quotes.punctuation(content, delimiter)
+    widths = np.diff(np.flatnonzero(is_feed[~is_quoted] if is_quoted.any() else is_feed), prepend=-1)
+    return widths, np.append(0, np.flatnonzero(~is_quoted[is_feed]) + 1)
 
 
 def _parse(content: bytes | pa.Buffer, delimiter: str, width: int, has_breaks: bool) -> list[pa.ChunkedArray]:
     """Standard records of one width."""
     names = list(map(str, range(width)))
-    parse = arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=has_breaks, ignore_empty_lines=False)
+    parse = arrow_csv.ParseOptions(
+        delimiter=delimiter, newlines_in_values=has_breaks, ignore_empty_lines=False
+    )
     convert = arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, TEXT))
     for block_size in (max(_BLOCK_BYTES, width << 12), len(content) + 1):  # a record must fit in a block
         options = arrow_csv.ReadOptions(column_names=names, block_size=block_size)
@@ -89,7 +78,10 @@ def _grid(content: bytes, delimiter: str, width: int, by_blanks: bool) -> Grid:
         return Grid(_parse(content, delimiter, width, has_breaks), width, widths, lines + 1, by_blanks)
     # A paragraph with hundreds of separators is kept as one cell, so that it does not widen every row.
     fields = np.where(widths > max(4 * width, min(1_000, 5_000_000 // len(widths))), 0, widths)
-    records, order = pieces(content, line_edges(content)[lines]), np.argsort(fields, kind="stable")
+    records, order = (
+        quotes.pieces(content, quotes.line_edges(content)[lines]),
+        np.argsort(fields, kind="stable"),
+    )
     chunks: list[list[pa.Array]] = [[] for _ in range(max(width, fields.max()))]
     for rows in np.split(order, np.flatnonzero(np.diff(fields[order])) + 1):
         group, n_fields = records.take(rows), int(fields[rows[0]])
@@ -99,13 +91,17 @@ def _grid(content: bytes, delimiter: str, width: int, by_blanks: bool) -> Grid:
         for j, column in enumerate(chunks):
             column += parsed[j].chunks if j < len(parsed) else padding
     places = np.argsort(order, kind="stable")
-    return Grid([pa.chunked_array(column).take(places) for column in chunks], width, widths, lines + 1, by_blanks)
+    return Grid(
+        [pa.chunked_array(column).take(places) for column in chunks], width, widths, lines + 1, by_blanks
+    )
 
 
 def _check_separator(separator: object) -> None:
     is_character = isinstance(separator, str) and len(separator) == 1 and separator not in '"\r\n\0'
     if not (separator is None or separator in SEPARATORS or is_character):
-        raise InputError(f"separator must be one character, 'whitespace', 'aligned' or 'none', not {separator!r}.")
+        raise InputError(
+            f"separator must be one character, 'whitespace', 'aligned' or 'none', not {separator!r}."
+        )
 
 
 def _is_two_word_list(sample: str) -> bool:
@@ -114,7 +110,9 @@ def _is_two_word_list(sample: str) -> bool:
     return not re.search(r'["\t,;|\d]|  ', sample) and all(len(line.split()) == 2 for line in lines)
 
 
-def split_text(content: bytes, separator: str | None, line_breaks: bool | None) -> tuple[Grid, str, list[str]]:
+def split_text(
+    content: bytes, separator: str | None, line_breaks: bool | None
+) -> tuple[Grid, str, list[str]]:
     """The cells of a text whose lines end in line feeds, the separator that was used, and notes."""
     if declared := _SEPARATOR_LINE.match(content):
         content, separator = content[declared.end() :], separator or declared[1].decode()
@@ -136,11 +134,13 @@ def split_text(content: bytes, separator: str | None, line_breaks: bool | None) 
     dialect = Dialect(UNUSED if block.separator == ALIGNED else block.separator)
     if block.separator == ALIGNED:
         starts = aligned_starts(sample)
-        lines = ("" if RULE.fullmatch(line) else line.expandtabs() for line in content.decode().split("\n")[:-1])
+        lines = (
+            "" if RULE.fullmatch(line) else line.expandtabs() for line in content.decode().split("\n")[:-1]
+        )
         content = "".join(UNUSED.join(cut_line(line, starts)) + "\n" for line in lines).encode()
     if b'"' in content:
-        content, quote_notes = with_standard_quotes(content, dialect, block.width, block.is_row, line_breaks)
-        notes += quote_notes
+        content, told = quotes.standardised(content, dialect, block.width, block.is_row, line_breaks)
+        notes += told
     if any(map(RULE.fullmatch, sample.split("\n"))):
         content = re.sub(rf'("[^"]*")|(?m:^{RULE.pattern}$)'.encode(), rb"\1", content)
     if dialect.by_blanks:

@@ -28,7 +28,9 @@ def _missing_suggestion(name: str, codes: pd.Series, labels: Mapping[Any, str]) 
         f"{level_label(code)} = {prose.quoted(label)} ({prose.count(codes.eq(code).sum(), 'time')})"
         for code, label in no_answers.items()
     )
-    note = f"In {prose.quoted(name)}, {listed} may mean missing. It was kept; to change that, add it to missing."
+    note = (
+        f"In {prose.quoted(name)}, {listed} may mean missing. It was kept; to change that, add it to missing."
+    )
     return [Suggestion(note, "Treat as missing", {"missing": {name: list(map(level_label, no_answers))}})]
 
 
@@ -43,7 +45,9 @@ def read_labelled(name: str, codes: pd.Series, labels: Mapping[Any, str], rules:
     if is_category:
         names = pd.Series([used.get(code, level_label(code)) for code in present], dtype="str")
         if (is_shared := names.duplicated(keep=False)).any():
-            notes.append(f"In {prose.quoted(name)}, codes that share a label were kept apart, as 'label (code)'.")
+            notes.append(
+                f"In {prose.quoted(name)}, codes that share a label were kept apart, as 'label (code)'."
+            )
             names = names.mask(is_shared, names + [f" ({level_label(code)})" for code in present])
         places = pd.Index(present).get_indexer(codes)
         column = pd.Series(pd.Categorical.from_codes(places, prose.distinct_names(names), ordered=True))

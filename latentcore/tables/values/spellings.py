@@ -55,7 +55,9 @@ class Spellings:
         if not len(self.present):
             return Reading(np.full(len(self.codes), np.nan), "number")
         if forced:
-            return {"yes/no": self.yes_no, "number": self.numbers, "date": self.dates}[forced]() or self.text()
+            return {"yes/no": self.yes_no, "number": self.numbers, "date": self.dates}[
+                forced
+            ]() or self.text()
         commonest = self.present.iloc[int(self.counts.argmax())]
         reading = self.yes_no() if len(self.present) <= 16 else None
         if not reading and (looks_numeric(commonest) or self._are_often(_resembles_number)):
@@ -93,7 +95,9 @@ class Spellings:
 
     def _stays_text(self, valid: Bools, kind: str) -> Reading:
         others = prose.listing(map(prose.quoted, self.present[~valid].head(20)), 4)
-        what = f"mixes {kind} with {others}" if valid.any() else f"has {kind} that cannot be read, as {others}"
+        what = (
+            f"mixes {kind} with {others}" if valid.any() else f"has {kind} that cannot be read, as {others}"
+        )
         return self.text(f"{self.name} {what}, so it stays text. {self._cure(valid, _SET_TYPE)}")
 
     def _finish(self, reading: Reading, valid: Bools, remarks: list[str]) -> Reading:
@@ -102,7 +106,9 @@ class Spellings:
             rows = np.flatnonzero(self._by_row(~valid, False))
             reading.stray = self.cells.iloc[self.codes[rows]].set_axis(rows + 1)
             first = reading.stray.drop_duplicates().head(50)
-            examples = prose.listing((f"{prose.quoted(cell)} (row {row:,})" for row, cell in first.items()), 5)
+            examples = prose.listing(
+                (f"{prose.quoted(cell)} (row {row:,})" for row, cell in first.items()), 5
+            )
             reading.notes.append(
                 f"{self.name} was read as {reading.type}, so {prose.count(len(rows), 'other cell')} "
                 f"became missing: {examples}. {self._cure(valid, 'To keep them, set its type to text.')}"
@@ -163,7 +169,9 @@ class Spellings:
             reading.is_two_way = True
             if "," in two_way or decimal == "," or (self.habits.is_european and not self.habits.decimal):
                 role = "decimal mark" if decimal in two_way else "thousands separator"
-                forms.remarks.insert(0, f"the mark in {two_way} was read as a {role}. To change that, set decimal")
+                forms.remarks.insert(
+                    0, f"the mark in {two_way} was read as a {role}. To change that, set decimal"
+                )
         return self._finish(reading, valid, forms.remarks)
 
     def dates(self) -> Reading | None:
@@ -179,20 +187,30 @@ class Spellings:
         day_first = next(bool(order) for order in orders if order is not None)
         valid = ~np.isnat(forms.readings[day_first])
         if not self.rules.type and not self._is_mostly(valid):
-            is_telling = 2 * self.counts[valid].sum() >= self.counts.sum() or self._are_often(_DATE_SHAPE.match)
+            is_telling = 2 * self.counts[valid].sum() >= self.counts.sum() or self._are_often(
+                _DATE_SHAPE.match
+            )
             return self._stays_text(valid, "dates") if is_telling else None
-        reading = Reading(self._by_row(forms.readings[day_first], np.datetime64("NaT")), "date", day_first=evident)
+        reading = Reading(
+            self._by_row(forms.readings[day_first], np.datetime64("NaT")), "date", day_first=evident
+        )
         if evident is None and self.rules.day_first is None and forms.two_way.any():
             reading.is_two_way = True
             example, order = self.present[forms.two_way].iloc[0], "day" if day_first else "month"
-            forms.remarks.insert(0, f"dates such as {example} were read {order} first. To change that, set day_first")
+            forms.remarks.insert(
+                0, f"dates such as {example} were read {order} first. To change that, set day_first"
+            )
         return self._finish(reading, valid, forms.remarks)
 
     def text(self, *notes: str, marks_are_missing: bool = False) -> Reading:
         declared = ["", *self.rules.missing]
         found = [cell for cell in self.cells[self.is_usual_mark].unique() if cell not in declared]
         may_be_levels = {*marks.AMBIGUOUS, "nat", *(("-", "--") if self.cells.eq("+").any() else ())}
-        kept = [cell for cell in found if cell.lower() in may_be_levels and cell != "NaN" and not marks_are_missing]
+        kept = [
+            cell
+            for cell in found
+            if cell.lower() in may_be_levels and cell != "NaN" and not marks_are_missing
+        ]
         taken = [cell for cell in found if cell not in kept and self.rules.usual_missing]
         cells = self.cells.mask(self.cells.isin(declared + taken))
         levels = cells.dropna().unique().tolist() if len(cells) <= MOST_LEVELS else []

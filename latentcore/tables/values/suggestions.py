@@ -1,6 +1,5 @@
 """Likely faults in a typed column, which are pointed out and only mended on request."""
 
-from latentcore.tables.values.dates import from_serials
 import re
 
 import numpy as np
@@ -8,11 +7,14 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.prose import level_label
-from latentcore.tables.values.reading import Reading
 from latentcore.tables.table import Suggestion
+from latentcore.tables.values.dates import from_serials
+from latentcore.tables.values.reading import Reading
 
-_DATE_NAME = re.compile(r"(?i:date|datum|fecha|timestamp)|(?i:(?<![a-z])(day|dob|born|time|month|when|start|end)(?![a-z]))")
-_SERIALS = (10_959, 55_153)  # 1930 to 2050
+_DATE_NAME = re.compile(
+    r"(?i:date|datum|fecha|timestamp)|(?i:(?<![a-z])(day|dob|born|time|month|when|start|end)(?![a-z]))"
+)
+_YEAR_1930, _YEAR_1970, _YEAR_2050 = 10_959, 25_569, 55_153
 _SUM_LABEL = re.compile(r"(?i)(sub-? ?|grand )?totals?")
 _FIRST_ROWS = 10_000
 _CODE = re.compile(r"-?9{2,}(\.9+)?|-?9{2,}[78]|-?(7{3,}|8{3,})|-(1|9|77|88|[1-9]00+)")
@@ -44,7 +46,7 @@ def _may_be_serials(name: str, values: np.ndarray) -> bool:
     """Numbers under a date's name, in the range of a spreadsheet's day counts."""
     if not _DATE_NAME.search(name):
         return False
-    return bool(_SERIALS[0] <= np.fmin.reduce(values) and np.fmax.reduce(values) <= _SERIALS[1])
+    return bool(np.fmin.reduce(values) >= _YEAR_1930 and _YEAR_1970 <= np.fmax.reduce(values) <= _YEAR_2050)
 
 
 def sum_notes(readings: dict[str, Reading]) -> list[str]:
