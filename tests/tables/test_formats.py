@@ -4,6 +4,7 @@ import decimal
 import gzip
 import io
 import lzma
+import os
 import pickle
 import zipfile
 
@@ -17,7 +18,9 @@ import rdata
 from pyarrow import parquet
 
 import latentcore as lc
+from latentcore.parallel import run_apart
 from latentcore.tables import limits
+from latentcore.tables.formats import statistical
 from tests.tables.test_read import workbook
 
 
@@ -235,3 +238,10 @@ def test_durations_are_hours():
 def test_a_far_off_cell_is_refused_by_its_cause(place):
     with pytest.raises(lc.InputError, match="far from the others"):
         lc.read_table(edited(PLOTS, lambda sheet: sheet.__setitem__(place, "x")))
+
+
+def test_a_crash_of_the_compiled_reader_is_a_refusal(tmp_path, monkeypatch):
+    content = written(tmp_path, pyreadstat.write_sav, pd.DataFrame({"x": [1.5]}))
+    monkeypatch.setattr(statistical, "run_apart", lambda _: run_apart(os._exit, 1))
+    with pytest.raises(lc.InputError, match="its reader crashed"):
+        lc.read_table(content)

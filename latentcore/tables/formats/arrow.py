@@ -25,6 +25,7 @@ def _decoded_bytes(values: pa.Array, kind: pa.DataType) -> int:
 def _table(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Typed:
     kept, size, n_rows = [], 0, 0
     for batch in batches:
+        batch.validate(full=True)
         size += sum(map(_decoded_bytes, batch.columns, schema.types))
         n_rows += len(batch)
         limits.check_bytes(size, UNPACKED)

@@ -15,7 +15,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257")
-_OTHER_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874")
+_OTHER_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1255", "cp1256")
+# Nearly any bytes are Thai letters, but Thai has vowels after consonants, and no digits among them.
+_THAI_SYLLABLE, _NOT_THAI = rb"[\xa1-\xce][\xd0-\xd9]", rb"[\xa1-\xee][\xf0-\xff]|(^| )[\xd0-\xd9]"
 _SAMPLE = 200_000
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _WORD_WITH_HIGH_BYTE = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][@-~\x80-\xff]*")
@@ -43,7 +45,9 @@ def _code_page(sample: bytes) -> str:
     n_letters = len(words.replace(b" ", b""))
     if in_runs > 0.4 * n_letters:
         text = b" ".join([words] * (1 + 200 // n_letters))
-        if (best := charset_normalizer.from_bytes(text, cp_isolation=list(_OTHER_PAGES)).best()) is not None:
+        is_thai = re.search(_THAI_SYLLABLE, words) and not re.search(_NOT_THAI, words)
+        pages = [*_OTHER_PAGES, "cp874"] if is_thai else list(_OTHER_PAGES)
+        if (best := charset_normalizer.from_bytes(text, cp_isolation=pages).best()) is not None:
             return best.encoding
     return min(_LATIN_PAGES, key=lambda page: len(_GARBLED.findall(words.decode(page, errors="replace"))))
 

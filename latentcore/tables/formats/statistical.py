@@ -1,13 +1,16 @@
 """The files of Stata, SPSS, SAS and R. Their libraries load on first use."""
 
+import importlib
 import io
 from collections.abc import Mapping
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import pandas as pd
 
 from latentcore import prose
 from latentcore.errors import InputError
+from latentcore.parallel import run_apart
 from latentcore.tables import limits
 from latentcore.tables.formats.sheets import choose_sheet
 from latentcore.tables.formats.typed import Typed, typed_table
@@ -21,20 +24,38 @@ LABELLED_FORMATS = {
 }
 
 
+def _read_apart(content: bytes, kind: str, has_rows: bool = True) -> tuple[pd.DataFrame, Any]:
+    """pyreadstat's table and metadata, from another process: a damaged file can crash the one that reads it."""
+    function, most_cells = LABELLED_FORMATS[kind], limits.MOST_CELLS
+
+    def read() -> Any:  # nested, so that it is sent whole and that process need not import latentcore
+        reader = getattr(importlib.import_module("pyreadstat"), function)
+        empty, about = reader(io.BytesIO(content), metadataonly=True)
+        row_limit = most_cells // max(about.number_columns, 1) + 1
+        return (
+            reader(io.BytesIO(content), dates_as_pandas_datetime=True, row_limit=row_limit)
+            if has_rows
+            else (empty, about)
+        )
+
+    try:
+        return run_apart(read)
+    except BrokenExecutor:
+        raise ValueError("its reader crashed") from None
+
+
 def read_labelled_file(content: bytes, kind: str) -> Typed:
     """Codes that the file declares as missing become missing."""
-    import pyreadstat
-
-    read = getattr(pyreadstat, LABELLED_FORMATS[kind])
-    _, about = read(io.BytesIO(content), metadataonly=True)
-    limits.check_shape(about.number_rows or 0, about.number_columns)
-    if kind == "Stata":  # pandas also knows its weekly, monthly and quarterly dates
-        data = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    if kind == "Stata":  # pandas knows its monthly and quarterly dates, but hides which labels a column has
+        with pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as file:
+            data, labels = file.read(), file.variable_labels()
+            about = _read_apart(content, kind, has_rows=False)[1] if file.value_labels() else None
     else:
-        data, about = read(io.BytesIO(content), dates_as_pandas_datetime=True)
+        data, about = _read_apart(content, kind)
+        labels = about.column_names_to_labels
     typed = typed_table(data)
-    typed.labels = {name: label for name, label in about.column_names_to_labels.items() if label}
-    typed.value_labels = about.variable_value_labels
+    typed.labels = {name: label for name, label in labels.items() if label}
+    typed.value_labels = about.variable_value_labels if about else {}
     return typed
 
 
@@ -69,6 +90,7 @@ def read_r(content: bytes, sheet: str | int | None) -> Typed:
     names = sorted(frames, key=lambda name: not isinstance(objects[name], pd.DataFrame))
     name = choose_sheet(sheet or 0, names)
     data = frames[name]
+    data = data.rename_axis([None] * data.index.nlevels)
     is_counted = data.index.astype("str").str.isdecimal().all()
     typed = typed_table(data.reset_index(drop=True) if is_counted else data)
     if name:

@@ -57,7 +57,8 @@ def _end_of_rows(profile: Profile, rows: Ints) -> int:
     end, n_scraps = len(rows), 0
     for place in range(end - 1, max(end - _MOST_LINES, 0), -1):
         is_note = _is_note(profile, rows[place], rows[place - 1] < rows[place] - 1, is_last=place == end - 1)
-        n_scraps += is_note is False  # a lone year or page number may stand among the notes
+        # A lone year or page number may stand among the notes.
+        n_scraps += is_note is False and not profile.fits(rows[place])[1]
         is_sparse = 2 * filled(profile.grid.row(rows[place])) <= profile.n_used
         if profile.width == 1 or (is_note is False and (n_scraps > 1 or not is_sparse)):
             break
@@ -83,7 +84,7 @@ def _summary_labels(profile: Profile, rows: Ints) -> list[str]:
     """The labels of the last rows, as far as those sum up the others."""
     labels: list[str] = []
     for i in reversed(rows[2:][-12:].tolist()):
-        j, label = next((j, cell) for j, cell in enumerate(profile.grid.row(i)) if cell)
+        j, label = next(((j, cell) for j, cell in enumerate(profile.grid.row(i)) if cell), (0, ""))
         is_level = any(profile.grid.row(k)[j] == label for k in profile.examples if k != i)
         if is_level or not (_SUMMARY.fullmatch(label) or label.lower().rstrip(".:") in _SHORT_SUMMARIES):
             break

@@ -87,7 +87,7 @@ class Profile:
     def numbers_are_labels(self, i: int, may_repeat: bool = False) -> bool:
         """Years, or an even sequence such as 0, 1, 2, above numbers that are nothing like them."""
         row = self.grid.row(i)
-        columns = [j for j, kind in self.typed.items() if kind == "number" and row[j]]
+        columns = [j for j, kind in self.typed.items() if kind == kind_of(row[j]) == "number"]
         if not columns or not all(row[j].isdecimal() and len(row[j]) < 10 for j in columns):
             return False
         labels = [int(row[j]) for j in columns]

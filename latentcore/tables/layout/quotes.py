@@ -17,6 +17,7 @@ from latentcore.tables.values.reading import TEXT
 
 WHITESPACE, ALIGNED, ONE_COLUMN = "whitespace", "aligned", "none"
 UNUSED = "\x1f"
+IsRow = Callable[[Row], bool]
 
 
 class Dialect:
@@ -91,20 +92,7 @@ def _odd_pieces(content: bytes, edges: Ints, pattern: str) -> Ints:
     return np.flatnonzero(~is_standard.to_numpy(zero_copy_only=False))
 
 
-def _suspects(content: bytes, dialect: Dialect, width: int) -> tuple[bytes, Ints, Ints]:
-    """The text without backslashes before its quotes, its line edges, and the lines that need a closer look."""
-    edges = line_edges(content)
-    odd = _odd_pieces(content, edges, dialect.standard)
-    if len(odd) and not len(_odd_pieces(content, edges[[0, -1]], dialect.standard)):
-        return content, edges, _joining_records(content, dialect, width)
-    if len(odd) and b'\\"' in content:
-        unescaped = re.sub(rb'\\([\\"])', lambda found: b'""' if found[1] == b'"' else b"\\", content)
-        if len(fewer := _odd_pieces(unescaped, line_edges(unescaped), dialect.standard)) < len(odd):
-            return unescaped, line_edges(unescaped), fewer
-    return content, edges, odd
-
-
-def _share_of_rows(record: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool]) -> float:
+def _share_of_rows(record: bytes, dialect: Dialect, width: int, is_row: IsRow) -> float:
     """Of the lines that a quoted cell spans, the share that would each be a row."""
     lines, delimiter = [line for line in record.split(b"\n") if line], dialect.delimiter.encode()
     wide = [line for line in lines if line.count(delimiter) >= width - 1]
@@ -117,14 +105,13 @@ def _where(lines: list[int]) -> str:
     return f"line {lines[0] + 1:,}" + (f" and {len(lines) - 1:,} more" if len(lines) > 1 else "")
 
 
-def standardised(
-    content: bytes, dialect: Dialect, width: int, is_row: Callable[[Row], bool], line_breaks: bool | None
-) -> tuple[bytes, list[str]]:
-    """The text, with as many lines as before, and notes. `line_breaks`: whether quoted cells may span lines."""
-    content, edges, odd = _suspects(content, dialect, 1 if line_breaks is False else width)
+def _rewritten(
+    content: bytes, lines: Ints, dialect: Dialect, width: int, is_row: IsRow, line_breaks: bool | None
+) -> tuple[bytes, list[int], list[int]]:
+    """The text with the records that start on these lines made standard; and the lone and doubtful among them."""
     parts, copied, end, lone, doubtful = [], 0, 0, [], []
     is_standard = re.compile(dialect.standard.replace(']|""', ']++|""').encode()).fullmatch
-    for line, start in zip(odd.tolist(), edges[odd].tolist(), strict=True):
+    for line, start in zip(lines.tolist(), line_edges(content)[lines].tolist(), strict=True):
         if start < end:
             continue
         record = dialect.record.match(content, start)[0]  # type: ignore[index]
@@ -143,6 +130,25 @@ def standardised(
             cells = ('"' + (quoted or bare.replace('"', '""')) + '"' for quoted, bare in pairs)
             parts += [content[copied:start], dialect.delimiter.join(cells).encode(), b"\n"]
             copied = end
+    return b"".join([*parts, content[copied:]]), lone, doubtful
+
+
+def standardised(
+    content: bytes, dialect: Dialect, width: int, is_row: IsRow, line_breaks: bool | None
+) -> tuple[bytes, list[str]]:
+    """The text, with as many lines as before, and notes. `line_breaks`: whether quoted cells may span lines."""
+    odd = _odd_pieces(content, line_edges(content), dialect.standard)
+    if not len(odd):
+        return content, []
+    is_sound = not len(_odd_pieces(content, np.array([0, len(content)]), dialect.standard))
+    if not is_sound and b'\\"' in content:
+        unescaped = re.sub(rb'\\([\\"])', lambda found: b'""' if found[1] == b'"' else b"\\", content)
+        if len(fewer := _odd_pieces(unescaped, line_edges(unescaped), dialect.standard)) < len(odd):
+            content, odd = unescaped, fewer
+    suspects = _joining_records(content, dialect, width) if is_sound and line_breaks is None else odd
+    mended, lone, doubtful = _rewritten(content, suspects, dialect, width, is_row, line_breaks)
+    if suspects is not odd and mended != content:  # a mark has lost its partner, so that the others pair anew
+        mended, lone, doubtful = _rewritten(content, odd, dialect, width, is_row, line_breaks)
     notes = []
     if lone:
         notes.append(
@@ -154,4 +160,4 @@ def standardised(
             f"{prose.count(len(doubtful), 'quoted cell')}, from {_where(doubtful)}, may hold lines that are rows. "
             "To read each line as a row, set line_breaks=False."
         )
-    return b"".join([*parts, content[copied:]]), notes
+    return mended, notes

@@ -68,7 +68,7 @@ def _is_misread(separator: str, body: list[Row], header: Row | None, above: int,
     if separator == ONE_COLUMN:  # 1,5 or 100 200 is one number only under a name without that mark
         numbers = "".join(row[0].strip() for row in body if kind_of(row[0].strip()) == "number")
         marks = set(numbers) & set(", ")
-        return not share or (bool(marks) and (header is None or bool(marks & set(header[0]))))
+        return share <= 0.5 or (bool(marks) and (header is None or bool(marks & set(header[0]))))
     is_list = above == 1 and not header  # of names or addresses, under its heading
     if separator == WHITESPACE:
         return is_list and len(body[0]) == 2 and share <= 0.5

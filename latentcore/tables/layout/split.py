@@ -119,12 +119,12 @@ def split_text(
     _check_separator(separator)
     if content.endswith(b"\n\n") or not content.endswith(b"\n"):
         content = content.rstrip(b"\n") + b"\n"
-    content, notes = _uncomment_header(content), []
+    content = _uncomment_header(content)
     if separator and not separator.isascii():  # Arrow splits at a byte
         grid, _, notes = split_text(content.replace(separator.encode(), UNUSED.encode()), UNUSED, line_breaks)
         grid.columns[:] = [pc.replace_substring(column, UNUSED, separator) for column in grid.columns]
         return grid, separator, notes
-    sample = sample_of(content)
+    sample, notes = sample_of(content), []
     if separator is None and sample.strip() and _is_two_word_list(sample):
         separator = ONE_COLUMN
         notes.append(
