@@ -8,6 +8,7 @@ from latentcore.inference.suggest import suggest_roles
 from latentcore.ols import LogisticResult, OLSResult, OutlierResult, find_outliers, fit_logistic, fit_ols
 from latentcore.paradox import ParadoxResult, scan_paradoxes
 from latentcore.posterior import Posterior, Summary, fit_posterior, posterior_from_draws, read_draws
+from latentcore.project import Project, open_project
 from latentcore.report import html_report
 from latentcore.result import Result
 from latentcore.slgf import SchemeResult, propose_models, select_schemes
@@ -27,6 +28,7 @@ __all__ = [
     "OutlierResult",
     "ParadoxResult",
     "Posterior",
+    "Project",
     "Result",
     "SchemeResult",
     "SubgroupResult",
@@ -46,6 +48,7 @@ __all__ = [
     "html_report",
     "load_sample",
     "mine_subgroups",
+    "open_project",
     "posterior_from_draws",
     "propose_models",
     "read_draws",

@@ -27,7 +27,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
     """UTF-8 CSV that is safe to open in a spreadsheet, which needs the byte-order mark to decode it."""
     flat = flat_table(table)
     for position, dtype in enumerate(flat.dtypes):
-        if dtype.kind == "O":
+        if dtype.kind not in "biufcmM":
             flat.isetitem(position, flat.iloc[:, position].astype(object).map(_inert))
     flat.columns = pd.Index([_inert(name) for name in flat.columns])
     return flat.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")

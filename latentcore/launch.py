@@ -4,10 +4,15 @@ import argparse
 import os
 import runpy
 import shlex
+import socket
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
 
 from latentcore import __version__
 from latentcore.design import Roles
@@ -15,13 +20,18 @@ from latentcore.errors import InputError
 from latentcore.export import call_code
 from latentcore.locations import APP_ROOT
 from latentcore.parallel import connect
+from latentcore.project import is_project, open_project
 from latentcore.report import html_report
 from latentcore.result import RoleHint
 from latentcore.tables import read_table
+from latentcore.tables.formats.source import file_content
 from latentcore.trend import check_trend
 
 FILE_VARIABLE = "LATENTCORE_FILE"
 SCHEDULER_VARIABLE = "LATENTCORE_SCHEDULER"
+KEEP_HOURS_VARIABLE, KEEP_HOURS = "LATENTCORE_KEEP_HOURS", 8.0
+KEEP_MB_VARIABLE, KEEP_MB = "LATENTCORE_KEEP_MB", 4_000.0
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _ROLES = {
     "counts": "the number of cases that a row stands for",
     "weights": "sampling weights",
@@ -43,17 +53,45 @@ def _address(text: str) -> str:
     return text
 
 
+def _positive(text: str) -> float:
+    if not 0 < float(text) < float("inf"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+    return float(text)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="latentcore", description="Start the latentcore dashboard, or check one trend without it."
     )
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a table to open at the start")
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a table or a project to open at the start"
+    )
     parser.add_argument(
         "--address", type=_address, default="127.0.0.1", help="where to listen (default: %(default)s)"
     )
     parser.add_argument("--port", type=_port, help="the port (default: the first free one from 8501)")
     parser.add_argument(
         "--scheduler", type=_address, metavar="ADDRESS", help="run long fits on this Dask cluster"
+    )
+    parser.add_argument(
+        "--allow-host",
+        type=_address,
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a further name by which browsers reach the server, such as a proxy's; may be repeated",
+    )
+    parser.add_argument(
+        "--keep-hours",
+        type=_positive,
+        metavar="HOURS",
+        help=f"drop work that is idle this long (default: {KEEP_HOURS:g})",
+    )
+    parser.add_argument(
+        "--keep-mb",
+        type=_positive,
+        metavar="MB",
+        help=f"past this much work in memory, drop the oldest (default: {KEEP_MB:g})",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--version", action="version", version=f"latentcore {__version__}")
@@ -66,22 +104,50 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _open(path: Path) -> tuple[pd.DataFrame, list[str], dict[str, Any], str]:
+    """The data of a table or a project, notes on it, its saved roles, and Python that opens it."""
+    content, name = file_content(path, None)
+    if is_project(content):
+        project = open_project(content, name)
+        return (
+            project.data,
+            project.notes,
+            project.roles,
+            call_code("data", "lc.open_project", repr(name)) + ".data",
+        )
+    table = read_table(content, name)
+    return table.data, table.notes, {}, call_code("data", "lc.read_table", repr(name)) + ".data"
+
+
 def run_check(options: argparse.Namespace) -> str:
     """The verdict as text. Writes the report, if one was asked for."""
     if options.report is not None and options.report.resolve() == options.file.resolve():
         raise InputError("--report names the table itself, which would be lost. Choose another file.")
-    table = read_table(options.file)
-    result = check_trend(options.check, table.data, options.term, **Roles.among(vars(options)).given)
+    data, notes, roles, code = _open(options.file)
+    result = check_trend(options.check, data, options.term, **roles | Roles.among(vars(options)).given)
     if options.report is not None:
-        code = call_code("data", "lc.read_table", repr(options.file.name)) + ".data"
-        html_report(result, path=options.report, title=options.file.name, data_code=code, notes=table.notes)
+        html_report(result, path=options.report, title=options.file.name, data_code=code, notes=notes)
     warnings = [
         f"{own.sign} To allow for that, add --{own.role} {shlex.quote(own.column)}."
         if isinstance(own, RoleHint)
         else own
         for own in result.warnings
     ]
-    return repr(replace(result, warnings=[*table.notes, *warnings]))
+    return repr(replace(result, warnings=[*notes, *warnings]))
+
+
+def allowed_hosts(address: str, more: Sequence[str]) -> list[str]:
+    """The names under which the dashboard answers. For every interface, those are this machine's own."""
+    own = [address]
+    if address in ("0.0.0.0", "::"):
+        links = [link for interface in psutil.net_if_addrs().values() for link in interface]
+        own = [
+            link.address.partition("%")[0]
+            for link in links
+            if link.family in (socket.AF_INET, socket.AF_INET6)
+        ]
+        own.append(socket.gethostname())
+    return list(dict.fromkeys([*_LOOPBACK, *own, *more]))
 
 
 def server_arguments(options: argparse.Namespace) -> list[str]:
@@ -95,7 +161,9 @@ def server_arguments(options: argparse.Namespace) -> list[str]:
         flags["server.port"] = str(options.port)
     if options.no_browser:
         flags["server.headless"] = "true"
-    return ["run", str(APP_ROOT / "app.py"), *(word for key in flags for word in (f"--{key}", flags[key]))]
+    hosts = [("server.allowedHosts", host) for host in allowed_hosts(options.address, options.allow_host)]
+    words = [word for key, value in [*flags.items(), *hosts] for word in (f"--{key}", value)]
+    return ["run", str(APP_ROOT / "app.py"), *words]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -118,13 +186,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         return
     try:
         if options.file is not None:
-            read_table(options.file)
+            _open(options.file)
             os.environ[FILE_VARIABLE] = str(options.file.resolve())
         if options.scheduler:
             connect(options.scheduler)
             os.environ[SCHEDULER_VARIABLE] = options.scheduler
     except InputError as error:
         parser.error(str(error))
+    for variable, value in ((KEEP_HOURS_VARIABLE, options.keep_hours), (KEEP_MB_VARIABLE, options.keep_mb)):
+        if value is not None:
+            os.environ[variable] = str(value)
     sys.argv = ["streamlit", *server_arguments(options)]
     runpy.run_module("streamlit", run_name="__main__")
 

@@ -29,8 +29,9 @@ _TICK_SECONDS = 0.1
 class _BlasLimit:
     """Holds BLAS to one thread while any task runs.
 
-    The setting is process-wide, so it is counted: the last task out restores it. One thread a task avoids
-    oversubscription, and makes sums, and so results, the same for any number of workers.
+    One thread a task avoids oversubscription, and makes sums, and so results, the same for any number of workers.
+    In some builds the setting is process-wide, so it is counted: the last task out restores it. With MKL or OpenMP
+    each thread has its own, so a task also sets any that it still finds above one.
     """
 
     def __init__(self) -> None:
@@ -44,10 +45,18 @@ class _BlasLimit:
             if self._users == 0:
                 self._limiter = _in_a_passing_thread(lambda: _controller().limit(limits=1, user_api="blas"))
             self._users += 1
+            libraries = _controller().select(user_api="blas").lib_controllers
+            own_settings = [
+                (library, library.num_threads) for library in libraries if library.num_threads != 1
+            ]
+            for library, _ in own_settings:
+                library.set_num_threads(1)
         try:
             yield
         finally:
             with self._lock:
+                for library, n_threads in own_settings:
+                    library.set_num_threads(n_threads)
                 self._users -= 1
                 if self._users == 0:
                     _in_a_passing_thread(self._limiter.restore_original_limits)

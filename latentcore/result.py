@@ -1,6 +1,7 @@
 """The shape that every method's result has."""
 
 import html
+import sys
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -83,7 +84,14 @@ class Result:
     def __repr__(self) -> str:
         notes = [*self.findings, *(f"Warning: {warning}" for warning in self.warnings)]
         table = self._main_table().to_string(max_rows=_PREVIEW_ROWS, float_format="{:.4g}".format)
-        return "\n".join([self.title, *bullets(notes), "", table, "", f"Tables: {', '.join(self.tables)}"])
+        text = "\n".join([self.title, *bullets(notes), "", table, "", f"Tables: {', '.join(self.tables)}"])
+        # Output that Windows redirects to a file has no Greek letters.
+        return text.replace("R²γ", "R²_gamma").replace("φγ", "phi_gamma")
+
+    def __str__(self) -> str:
+        """As `repr`, with any letter that the console lacks written as its code."""
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        return repr(self).encode(encoding, "backslashreplace").decode(encoding)
 
     def _repr_html_(self) -> str:
         notes = [f"<li>{html.escape(finding)}</li>" for finding in self.findings]

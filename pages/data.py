@@ -8,7 +8,7 @@ from latentcore import prose
 from latentcore.charts.columns import distribution_chart
 from latentcore.columns import row_numbers
 from latentcore.columns.distribution import distribution
-from pages.widgets import editing, navigation, reading, reshaping, roles, sources, state
+from pages.widgets import editing, navigation, reading, reshaping, roles, saving, sources, state
 from pages.widgets.result_view import show_chart
 from pages.widgets.tables import show_table
 from pages.widgets.text import md
@@ -95,6 +95,7 @@ st.subheader(
 )
 if dataset.sample:
     st.caption(f"{md(dataset.sample.story)} Source: {md(dataset.sample.credit)}.")
+saving.save_or_forget(workspace)
 reading.show_reading(workspace)
 if dataset.outcomes:
     navigation.link_to("check", "Check a trend in it")

@@ -5,7 +5,6 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts import posterior as charts
-from latentcore.export import call_code
 from latentcore.posterior import bart
 from latentcore.posterior.draws_file import LAYOUT
 from latentcore.posterior.fit import FOUND_NOTHING
@@ -45,18 +44,20 @@ with page.form("Fit the model"):
         )
         seed = page.seed()
         upload = st.file_uploader("Draws from other software", key=page.key("draws"), help=LAYOUT)
+        if upload is not None:
+            page.state.draws = (upload.name, upload.getvalue())
+        elif page.state.draws:
+            st.caption(f"Kept from before: {md(page.state.draws[0])}.")
 
 
 def fit(progress: ProgressCallback) -> lc.Posterior:
-    page.state.setup_code = ""
     if model != "draws":
         return lc.fit_posterior(
             formula, page.data, model=model, n_draws=n_draws, seed=seed, progress=progress, **page.roles
         )
-    if upload is None:
+    if page.state.draws is None:
         raise lc.InputError(f"Upload the draws under Advanced first. {LAYOUT}")
-    f, sigma = lc.read_draws(upload.getvalue())
-    page.state.setup_code = "\n" + call_code("f, sigma", "lc.read_draws", repr(upload.name))
+    f, sigma = lc.read_draws(page.state.draws[1])
     return lc.posterior_from_draws(formula, page.data, f=f, sigma=sigma, **page.roles)
 
 

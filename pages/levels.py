@@ -45,7 +45,7 @@ with page.form("Compare groupings"):
         ),
     )
     proposed = "\n".join(proposal.formulas)
-    if not st.session_state.get(page.key("formulas"), "").strip():
+    if not st.session_state.setdefault(page.key("formulas"), page.preset("formulas", "")).strip():
         st.session_state[page.key("formulas")] = proposed
     with page.advanced:
         typed = st.text_area(
@@ -98,6 +98,7 @@ with page.form("Compare groupings"):
             ),
             "published": st.checkbox(
                 "Published approximations",
+                page.preset("published", False),
                 **page.field("published"),
                 help="Reproduces the paper's numbers, which overstate unequal spread under the flat prior.",
             ),

@@ -31,7 +31,11 @@ page.require(
     measures and len(usable) > 2,
     "needs a numeric or two-level outcome, a predictor, and a third column to group by.",
 )
-if not page.state.n_runs and len(page.data) * len(usable) ** 2 < QUICK and len(usable) <= 100:
+if (
+    not (page.state.n_runs or page.state.saved)
+    and len(page.data) * len(usable) ** 2 < QUICK
+    and len(usable) <= 100
+):
     page.state.wants_run = True
 with page.form("Scan"):
     outcome = page.choice(

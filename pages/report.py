@@ -4,7 +4,8 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore import prose
-from pages.widgets import navigation, sources, state
+from latentcore.project.analyses import Changed
+from pages.widgets import navigation, saving, sources, state
 from pages.widgets.text import md
 
 navigation.open_page("report")
@@ -15,6 +16,8 @@ if workspace is None:
     st.stop()
 
 dataset = workspace.dataset
+saving.save_or_forget(workspace)
+saving.recompute_all(workspace)
 found = sorted(workspace.results(), key=lambda pair: not isinstance(pair[1], lc.TrendResult))
 if not found:
     st.info(f"There are no results for {md(dataset.name)} yet. Each one that you make will be added here.")
@@ -50,3 +53,6 @@ for _, result in found:
     with st.container(border=True, gap="xxsmall"):
         st.markdown(f"**{md(result.title)}**")
         st.markdown(md(result.headline))
+        for note in result.warnings:
+            if isinstance(note, Changed):
+                st.warning(md(note), icon=":material/history:")

@@ -63,7 +63,9 @@ st.markdown(
 )
 workspace = state.workspace()
 penguin_paradox()
-sources.upload_box("Try your own table (CSV, Excel, SPSS, Stata, SAS, R and more)", then="check")
+sources.upload_box(
+    "Try your own table (CSV, Excel, SPSS, Stata, SAS, R and more), or open a saved project", then="check"
+)
 if workspace is not None:
     navigation.link_to("check", f"Carry on with {md(workspace.dataset.name)}")
 st.subheader("Or open a sample", anchor=False)

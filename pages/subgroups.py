@@ -101,7 +101,10 @@ with page.form("Search"):
             "seed": page.seed(),
         }
         prune = st.checkbox(
-            "Prune by bounds", help="For a different fit only. The result is the same.", **page.field("prune")
+            "Prune by bounds",
+            page.preset("prune", False),
+            help="For a different fit only. The result is the same.",
+            **page.field("prune"),
         )
 result = page.run(
     lambda progress: lc.mine_subgroups(

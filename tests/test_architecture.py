@@ -18,7 +18,7 @@ LAYERS = [
     METHODS,
     {"trend"},
     {"export", "charts"},
-    {"report"},
+    {"report", "project"},
     {"__init__", "launch"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}

@@ -34,6 +34,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
+MOST_DEPTH = 250  # as deep as the longest sum
 _MOST_TOKENS = 500
 _ALLOWED = (
     f"Use numbers, columns, + - * / ^ and {listing((f'{f}()' for f in FUNCTIONS if f != 'I'), 9, 'or')}."
@@ -114,6 +115,16 @@ def _placeholder(tokens: list[Token], position: int, signs: dict[str, str], func
     return f"t{position}"
 
 
+def _depth(tree: ast.AST) -> int:
+    """Found without recursion, which a deep tree would exhaust."""
+    depth, level = 0, [tree]
+    while level := [
+        child for node in level for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)
+    ]:
+        depth += 1
+    return depth
+
+
 def parse_expression(
     tokens: list[Token], extra_signs: dict[str, str] | None = None, extra_functions: tuple[str, ...] = ()
 ) -> Expression:
@@ -134,6 +145,8 @@ def parse_expression(
         )
         problem = f"{quoted(keyword)} is not allowed here" if keyword else "check its brackets and signs"
         raise InputError(f"Cannot read {quoted(spell(tokens))}: {problem}. {_ALLOWED}") from None
+    if _depth(tree) > MOST_DEPTH:
+        raise InputError(f"The expression nests more than {MOST_DEPTH} operations deep. Build it in steps.")
     columns = [
         token.value
         for position, token in enumerate(tokens)

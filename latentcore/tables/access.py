@@ -35,7 +35,7 @@ def flat_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def column_names(data: pd.DataFrame) -> list[str]:
-    return [str(label) for label in data.columns]
+    return [str(label) for label in data.columns.tolist()]
 
 
 def missing_column(name: str, names: Sequence[str]) -> InputError:
@@ -50,8 +50,10 @@ def missing_column(name: str, names: Sequence[str]) -> InputError:
 
 def get_column(data: pd.DataFrame, name: Hashable) -> pd.Series:
     """The one column called `name`, with numbers and dates stored as objects given their own type."""
-    names = column_names(data)
     name = str(name)
+    if data.columns.inferred_type == "string" and data.columns.is_unique and name in data.columns:
+        return _typed(data[name])
+    names = column_names(data)
     if name not in names:
         raise missing_column(name, names)
     if names.count(name) > 1:
@@ -62,10 +64,7 @@ def get_column(data: pd.DataFrame, name: Hashable) -> pd.Series:
 
 
 def get_columns(data: pd.DataFrame, names: Iterable[str]) -> dict[str, pd.Series]:
-    """As `get_column` for each name, without searching a wide table again each time."""
-    if not (data.columns.is_unique and data.columns.inferred_type == "string"):
-        return {name: get_column(data, name) for name in names}
-    return {name: _typed(data[name]) if name in data.columns else get_column(data, name) for name in names}
+    return {name: get_column(data, name) for name in names}
 
 
 def _typed(column: pd.Series) -> pd.Series:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -10,8 +11,9 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.progress import ProgressCallback
+from latentcore.project.analyses import Changed
 from latentcore.result import RoleHint
-from pages.widgets import navigation, roles, sources, state
+from pages.widgets import navigation, projects, roles, sources, state
 from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
@@ -37,6 +39,7 @@ class MethodPage:
         self.roles = workspace.dataset.roles.given
         self.state = workspace.page(name)
         self.on_submit: list[Callable[[], None]] = []
+        self._fields: list[str] = []
         self._side, self._main = st.columns([1, 3.3], gap="medium")
 
     def key(self, name: str) -> str:
@@ -44,14 +47,25 @@ class MethodPage:
 
     def field(self, name: str) -> dict[str, Any]:
         """Keywords for a widget whose value survives a visit to another page."""
+        self._fields.append(name)
         return {"key": self.key(name), "persist_state": "session"}
 
     def view_field(self, name: str) -> dict[str, Any]:
         """As `field`, for a widget that changes the view of one result and starts afresh with the next."""
-        return self.field(f"{name}-{self.state.n_runs}")
+        return {"key": self.key(f"{name}-{self.state.n_runs}"), "persist_state": "session"}
 
     def preset(self, name: str, default: Any = None) -> Any:
-        return self.state.preset.get(name, default)
+        """The value to open with. One from a project file may not be of the default's kind."""
+        value = self.state.preset.get(name, default)
+        kinds = (str, list | tuple, bool)
+        is_alike = default is None or all(
+            isinstance(value, kind) == isinstance(default, kind) for kind in kinds
+        )
+        return value if is_alike else default
+
+    def _preset_number(self, name: str, default: Any, low: Any, high: Any) -> Any:
+        value = self.preset(name, default)
+        return type(low)(value) if isinstance(value, int | float) and low <= value <= high else default
 
     def with_labels(self, help: str | None, names: Sequence[Any]) -> str | None:
         """A picker's help, and under it what the file says of the first few columns."""
@@ -70,12 +84,21 @@ class MethodPage:
         return st.selectbox(label, options, options.index(start), **self.field(name), **more)
 
     def number(self, label: str, name: str, default: Any, low: Any, high: Any, **more: Any) -> Any:
-        return st.number_input(label, low, high, self.preset(name, default), **self.field(name), **more)
+        return st.number_input(
+            label, low, high, self._preset_number(name, default, low, high), **self.field(name), **more
+        )
 
     def optional_number(self, label: str, name: str, low: int, high: int, help: str) -> int | None:
         """A whole number that the method chooses itself while the box is empty."""
         return st.number_input(
-            label, low, high, self.preset(name), 1, help=help, placeholder="Automatic", **self.field(name)
+            label,
+            low,
+            high,
+            self._preset_number(name, None, low, high),
+            1,
+            help=help,
+            placeholder="Automatic",
+            **self.field(name),
         )
 
     def seed(self) -> int:
@@ -153,10 +176,14 @@ class MethodPage:
             self._other_presets()
             with st.form(self.key("form")):
                 main = st.container()
-                st.form_submit_button(action, type="primary", width="stretch", on_click=self._submitted)
+                is_sent = st.form_submit_button(
+                    action, type="primary", width="stretch", on_click=self._submitted, key=self.key("send")
+                )
+                self.state.wants_run |= is_sent  # after a long break, the callback is no longer known
                 self.advanced = st.expander("Advanced")
                 with main:
                     yield
+            self.state.form = {name: st.session_state[self.key(name)] for name in self._fields}
             self._offer_latest_variables()
 
     def _point_to_suitable_methods(self) -> None:
@@ -182,33 +209,32 @@ class MethodPage:
                     except lc.InputError as error:
                         self._side.error(md(error), icon=":material/error:")
                     else:
-                        renewed.page(self.name).open_with(self._as_preset(), run=True)
+                        renewed.page(self.name).open_with(self.state.preset | self.state.form, run=True)
                         st.rerun()
 
-    def _as_preset(self) -> state.Preset:
-        """The form as it stands."""
-        start, end = self.key("\0").split("\0")
-        fields = {str(key): value for key, value in st.session_state.items()}
-        own = {
-            key[len(start) : -len(end)]: value
-            for key, value in fields.items()
-            if key.startswith(start) and key.endswith(end)
-        }
-        return {**self.state.preset, **own}
+    def _compute(self, call: Callable[[ProgressCallback], object]) -> None:
+        """The form's call, or else the analysis that a project saved for this page."""
+        page = self.state
+        if page.wants_run:
+            page.clear()
+        page.wants_run, page.was_started, page.is_running = False, True, True
+        page.n_runs += 1
+        try:
+            if page.saved:
+                run_stoppably(partial(projects.recompute, page, self.data), self.name, page.stop)
+            else:
+                page.result = run_stoppably(call, self.name, page.stop)
+        except lc.InputError as error:
+            page.error = str(error)
+        page.is_running = False
+        st.rerun()
 
     def run(self, call: Callable[[ProgressCallback], Outcome], waiting: str = "Check the columns") -> Outcome:
         """The page's result, computed if it was asked for. Without one, says why and ends the script."""
         page = self.state
         with self._main:
-            if page.wants_run:
-                page.clear()
-                page.wants_run, page.was_started = False, True
-                page.n_runs += 1
-                try:
-                    page.result = run_stoppably(call, self.name)
-                except lc.InputError as error:
-                    page.error = str(error)
-                st.rerun()
+            if page.wants_run or page.is_running or (page.saved and not page.was_started):
+                self._compute(call)
             if page.error:
                 st.error(md(page.error), icon=":material/error:")
             elif page.result is None:
@@ -218,6 +244,11 @@ class MethodPage:
                 st.stop()
             if page.result.yes_level is not None and self.name not in _FOR_YES_NO:
                 self._point_to_suitable_methods()
+            results = [page.result, *page.further_results]
+            if changes := [
+                note for result in results for note in result.warnings if isinstance(note, Changed)
+            ]:
+                st.warning(md(changes[0]), icon=":material/history:")
             self.body = st.container()
         self._offer_spotted_roles()
         if formula := page.result.settings.get("formula"):

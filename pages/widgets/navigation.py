@@ -9,6 +9,8 @@ from typing import NoReturn
 
 import streamlit as st
 
+from pages.widgets import tab
+
 _FOLDER = Path(__file__).resolve().parent.parent
 _ROUTED = "routed_by_app"
 _WAY_IN = ("start", "data", "check", "report")
@@ -97,7 +99,9 @@ def run() -> None:
     _spare_libraries_from_collection()
     st.set_page_config(page_title="latentcore", page_icon=Path(__file__).with_name("icon.svg"), layout="wide")
     st.session_state[_ROUTED] = True
-    _menu().run()
+    page = _menu()
+    tab.begin()
+    page.run()
 
 
 def open_page(key: str) -> None:

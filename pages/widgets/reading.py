@@ -154,14 +154,14 @@ def show_reading(workspace: state.Workspace) -> None:
     dataset = workspace.dataset
     if dataset.upload is None:
         return
-    content, table, overrides = dataset.upload.content, dataset.upload.table, dataset.upload.overrides
+    table, overrides = dataset.upload.table, dataset.upload.overrides
     if len(table.sheets) > 1:
         current = table.detected["sheet"]
         sheet = st.selectbox(
             "Sheet", table.sheets, table.sheets.index(current), key=workspace.key("sheet"), width=320
         )
         if sheet != current:
-            apply_change(lambda: state.Dataset.from_file(content, dataset.name, sheet=sheet))
+            apply_change(lambda: dataset.read_afresh(sheet=sheet))
     for k, suggestion in enumerate(table.suggestions[: 3 * _NOTES_IN_VIEW]):
         words, action = st.columns([5, 1], vertical_alignment="center")
         words.warning(md(suggestion.note.rpartition(". ")[0] + "."), icon=":material/warning:")
@@ -175,8 +175,12 @@ def show_reading(workspace: state.Workspace) -> None:
         if overrides:
             st.button(
                 "Back to automatic",
-                on_click=lambda: state.use(state.Dataset.from_file(content, dataset.name)),
+                on_click=lambda: state.use(dataset.read_afresh()),
             )
+    if dataset.upload.is_pasted and not dataset.upload.is_in_code:
+        st.download_button(
+            "Download the pasted cells", dataset.upload.content, dataset.name, on_click="ignore"
+        )
     if len(notes) > _NOTES_IN_VIEW or len(table.stray):
         with st.expander("All notes, and the cells that became missing"):
             st.markdown("\n".join(f"- {md(note)}" for note in notes[:200]))

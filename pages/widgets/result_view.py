@@ -10,6 +10,7 @@ import streamlit as st
 from latentcore import Result, export, prose
 from latentcore.charts.style import CONFIG
 from latentcore.columns import ORIGINAL_ROW, row_numbers
+from latentcore.project.analyses import Changed
 from latentcore.result import Housekeeping, RoleHint
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import download, show_table
@@ -36,7 +37,7 @@ def show_warnings(*results: Result, shown: Sequence[str] = ()) -> None:
     warnings = [
         warning
         for warning in dict.fromkeys(warning for result in results for warning in result.warnings)
-        if warning not in shown and not isinstance(warning, RoleHint)
+        if warning not in shown and not isinstance(warning, RoleHint | Changed)
     ]
     if serious := [warning for warning in warnings if not isinstance(warning, Housekeeping)]:
         st.warning("\n\n".join(map(md, serious)), icon=":material/warning:")

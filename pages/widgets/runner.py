@@ -17,14 +17,16 @@ Outcome = TypeVar("Outcome")
 _SECONDS_BETWEEN_UPDATES = 0.15
 
 
-def run_stoppably(call: Callable[[ProgressCallback], Outcome], key: str) -> Outcome:
+def run_stoppably(
+    call: Callable[[ProgressCallback], Outcome], key: str, on_stop: Callable[[], None] | None = None
+) -> Outcome:
     """The outcome of `call`, given a progress callback.
 
     Any click, on Stop or elsewhere, makes Streamlit raise from the next update of the bar, and that
     cancels the call. The last update comes after it, so a run that was overtaken never returns.
     """
     bar = st.progress(0.0, "Starting")
-    st.button("Stop", key=f"stop-{key}", icon=":material/stop_circle:")
+    st.button("Stop", key=f"stop-{key}", on_click=on_stop, icon=":material/stop_circle:")
     last_update = 0.0
 
     def report(fraction: float, message: str) -> None:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import streamlit as st
 
 import latentcore as lc
+from latentcore.project import is_project
 from latentcore.tables import Sample
-from pages.widgets import navigation, state
+from pages.widgets import navigation, projects, state, tab
+from pages.widgets.dataset import PASTED_NAME
 from pages.widgets.reading import reading_form
 from pages.widgets.text import md
 
@@ -14,23 +16,32 @@ _UPLOADS = "uploads"
 _REFUSED = "refused_upload"
 _NEXT_PAGE = "page_after_upload"
 _CARDS_A_ROW = 4
-PASTED_NAME = "pasted.tsv"
 
 
-def _take(content: bytes, name: str) -> None:
+def _serial() -> int | None:
+    workspace = state.workspace()
+    return workspace.serial if workspace else None
+
+
+def _take(content: bytes, name: str, is_pasted: bool = False) -> None:
     st.session_state.pop(_REFUSED, None)
     try:
-        state.use(state.Dataset.from_file(content, name))
+        state.switch_to(projects.open_file(content, name, is_pasted))
     except lc.InputError as error:
-        st.session_state[_REFUSED] = (content, name, str(error), state.workspace())
+        st.session_state[_REFUSED] = (content, name, is_pasted, str(error), _serial())
     # A new key empties the box, which would otherwise name a file that is no longer the current data.
     st.session_state[_UPLOADS] = st.session_state.get(_UPLOADS, 0) + 1
 
 
 def _take_upload(key: str, then: str | None) -> None:
     if (file := st.session_state[key]) is not None:
-        _take(file.getvalue(), file.name)
+        content = file.getvalue()
+        tab.free_uploads()
+        _take(content, file.name)
         if _REFUSED not in st.session_state and (workspace := state.workspace()):
+            if is_project(content):
+                st.session_state[_NEXT_PAGE] = projects.first_page(workspace)
+                return
             # A likely missing code would spoil any result, so it is shown first. So is a doubt about the reading.
             dataset = workspace.dataset
             has_doubts = (
@@ -44,7 +55,7 @@ def _take_upload(key: str, then: str | None) -> None:
 
 
 def upload_box(
-    label: str = "Upload a table (CSV, Excel, SPSS, Stata, SAS, R, Parquet, JSON and more)",
+    label: str = "Upload a table (CSV, Excel, SPSS, Stata, SAS, R, Parquet, JSON and more) or a saved project",
     then: str | None = None,
 ) -> None:
     """Parses a file as it arrives. A failure leaves the current data and results in place.
@@ -56,14 +67,19 @@ def upload_box(
     if (page := st.session_state.pop(_NEXT_PAGE, None)) and page != navigation.current():
         navigation.go_to(page)
     if _REFUSED in st.session_state:
-        content, name, message, workspace = st.session_state[_REFUSED]
-        if workspace is not state.workspace():  # other data has been chosen since
+        content, name, is_pasted, message, serial = st.session_state[_REFUSED]
+        if serial != _serial():  # other data has been chosen since
             del st.session_state[_REFUSED]
             return
         st.error(md(message), icon=":material/error:")
+        if is_project(content):
+            return
         with st.expander("Try it with other settings"):
             reading_form(
-                "retry", {}, None, lambda overrides: state.Dataset.from_file(content, name, **overrides)
+                "retry",
+                {},
+                None,
+                lambda overrides: state.Dataset.from_file(content, name, is_pasted, **overrides),
             )
 
 
@@ -73,7 +89,9 @@ def paste_box() -> None:
         st.text_area("Cells, with their header row", key=key, height=160)
         st.form_submit_button(
             "Use these cells",
-            on_click=lambda: _take(st.session_state[key].encode(errors="replace"), PASTED_NAME),
+            on_click=lambda: _take(
+                st.session_state[key].encode(errors="replace"), PASTED_NAME, is_pasted=True
+            ),
         )
 
 

@@ -11,6 +11,7 @@ from latentcore.columns import as_levels, as_numbers
 from latentcore.emm import Condition
 from latentcore.posterior import InteractionRanking, Posterior, Summary
 from latentcore.progress import ProgressCallback
+from pages.widgets import projects
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS
 from pages.widgets.runner import run_stoppably
@@ -84,7 +85,7 @@ class SummaryList:
 
     @property
     def ranking_key(self) -> str:
-        return f"ranking-{self.interactions}"
+        return projects.ranking_key(self.interactions)
 
     def rank(self, progress: ProgressCallback) -> InteractionRanking:
         return self.extras.get(self.ranking_key) or self.posterior.rank_interactions(

@@ -76,12 +76,16 @@ def dashboard():
 class Visitor:
     """One browser tab, with the steps that a user takes."""
 
-    def __init__(self, browser, url, width=1366, height=768, dark=False):
+    def __init__(self, browser, url, width=1366, height=768, dark=False, page=None):
         scheme = "dark" if dark else "light"
-        self.context = browser.new_context(
-            viewport={"width": width, "height": height}, color_scheme=scheme, reduced_motion="reduce"
+        self.context = (
+            page.context
+            if page
+            else browser.new_context(
+                viewport={"width": width, "height": height}, color_scheme=scheme, reduced_motion="reduce"
+            )
         )
-        self.page = self.context.new_page()
+        self.page = page or self.context.new_page()
         self.page.set_default_timeout(TIMEOUT_MS)
         self.n_finished, self.is_running = 0, False
         self.page.on("websocket", lambda link: link.on("framereceived", self._follow_runs))

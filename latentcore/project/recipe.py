@@ -1,0 +1,168 @@
+"""What a project holds, and its form as JSON. docs/projects.md is the format's definition."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from latentcore.design import Roles
+from latentcore.errors import InputError
+from latentcore.project import calls
+from latentcore.project.analyses import Analysis
+from latentcore.tables import read_table
+
+FORMAT, VERSION = "latentcore-project", 1
+MOST_ITEMS = 1_000
+Value = TypeVar("Value")
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file's `content` and the `overrides` of `read_table`; or, without content, the sample called `name`."""
+
+    name: str
+    content: bytes | None = None
+    overrides: dict[str, Any] = field(default_factory=dict)
+    is_pasted: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change to the table, such as `add_column`."""
+
+    function: str
+    settings: dict[str, Any]
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`shape` is that of the table after the steps. `forms` are the dashboard's, by page, and decide no result."""
+
+    origin: Origin
+    steps: tuple[Step, ...] = ()
+    roles: dict[str, str] = field(default_factory=dict)
+    analyses: tuple[Analysis, ...] = ()
+    shape: tuple[int, ...] = ()
+    forms: dict[str, Json] = field(default_factory=dict)
+
+
+def _overrides_as_json(overrides: Mapping[str, Any]) -> Json:
+    """A dict by column may have the key None, which JSON lacks."""
+    return {
+        name: {
+            "columns": {key: own for key, own in value.items() if key is not None},
+            "others": value.get(None),
+        }
+        if isinstance(value, Mapping)
+        else value
+        for name, value in overrides.items()
+    }
+
+
+def _analysis_as_json(analysis: Analysis, store: Callable[[bytes], str]) -> Json:
+    return {
+        "function": analysis.function,
+        "settings": analysis.settings,
+        "draws": analysis.draws and {"name": analysis.draws[0], "file": store(analysis.draws[1])},
+        "saved": {"headline": analysis.headline, "claims": analysis.claims, "figures": analysis.figures},
+        "further": [_analysis_as_json(other, store) for other in analysis.further],
+    }
+
+
+def as_json(recipe: Recipe, store: Callable[[bytes], str]) -> Json:
+    """`store` puts bytes in the archive, and returns their name there."""
+    origin = recipe.origin
+    source: Json = {"sample": origin.name}
+    if origin.content is not None:
+        source = {"name": origin.name, "file": store(origin.content), "pasted": origin.is_pasted}
+        source["overrides"] = _overrides_as_json(origin.overrides)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "source": source,
+        "steps": [vars(step) for step in recipe.steps],
+        "roles": recipe.roles,
+        "shape": recipe.shape,
+        "analyses": [_analysis_as_json(analysis, store) for analysis in recipe.analyses],
+        "forms": recipe.forms,
+    }
+
+
+def _field(holder: object, name: str, kind: type[Value], is_needed: bool = False) -> Value:
+    """A field that is absent or null is empty, unless it is needed."""
+    value = holder.get(name) if isinstance(holder, dict) else ...
+    if value is None and not is_needed:
+        return kind()
+    if not isinstance(value, kind):
+        raise InputError(
+            f"Its recipe is damaged: '{name}' is missing or of the wrong kind. Use another copy."
+        )
+    if isinstance(value, list) and len(value) > MOST_ITEMS:
+        raise InputError(f"It has {len(value):,} entries under '{name}', and the limit is {MOST_ITEMS:,}.")
+    return value
+
+
+def _all_of(holder: object, name: str, kind: type[Value] | Any) -> dict[str, Value]:
+    values = _field(holder, name, dict)
+    return {key: _field(values, key, kind, is_needed=True) for key in values}
+
+
+def _origin(source: Json, fetch: Callable[[str], bytes]) -> Origin:
+    if "sample" in source:
+        return Origin(_field(source, "sample", str, is_needed=True))
+    overrides = _field(source, "overrides", dict)
+    calls.check_call("read_table", {"read_table": read_table}, overrides)
+    for name, value in overrides.items():
+        if isinstance(value, dict):
+            others = {} if value.get("others") is None else {None: value["others"]}
+            overrides[name] = _field(value, "columns", dict) | others
+    content = fetch(_field(source, "file", str, is_needed=True))
+    return Origin(
+        _field(source, "name", str, is_needed=True), content, overrides, _field(source, "pasted", bool)
+    )
+
+
+def _call(entry: Json, known: Mapping[str, calls.Function]) -> tuple[str, Json]:
+    function, settings = _field(entry, "function", str, is_needed=True), _field(entry, "settings", dict)
+    calls.check_call(function, known, settings)
+    return function, settings
+
+
+def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = False) -> Analysis:
+    function, settings = _call(entry, calls.ANALYSES)
+    saved, draws = _field(entry, "saved", dict), _field(entry, "draws", dict)
+    further = [] if is_further else _field(entry, "further", list)
+    return Analysis(
+        function,
+        settings,
+        _field(saved, "headline", str),
+        _all_of(saved, "claims", bool),
+        _all_of(saved, "figures", int | float),
+        tuple(_analysis(other, fetch, is_further=True) for other in further),
+        (_field(draws, "name", str), fetch(_field(draws, "file", str, is_needed=True))) if draws else None,
+    )
+
+
+def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
+    """Everything is checked here, and nothing is run. Unknown fields are passed over."""
+    if _field(whole, "format", str) != FORMAT:
+        raise InputError("Its recipe is not that of a latentcore project.")
+    if (version := _field(whole, "version", int, is_needed=True)) > VERSION:
+        raise InputError(
+            f"It was saved by a newer latentcore, in version {version} of the format, and this one reads up to "
+            f"version {VERSION}. Upgrade latentcore."
+        )
+    roles: dict[str, str] = _all_of(whole, "roles", str)
+    calls.check_call("roles", {"roles": Roles}, roles)
+    return Recipe(
+        _origin(_field(whole, "source", dict, is_needed=True), fetch),
+        tuple(
+            Step(*_call(step, calls.STEPS), _field(step, "description", str))
+            for step in _field(whole, "steps", list)
+        ),
+        roles,
+        tuple(_analysis(entry, fetch) for entry in _field(whole, "analyses", list)),
+        tuple(size for size in _field(whole, "shape", list) if isinstance(size, int)),
+        _all_of(whole, "forms", dict),
+    )

@@ -1,0 +1,139 @@
+"""A workspace as a project's recipe, and back."""
+
+import inspect
+from collections.abc import Iterable
+
+import pandas as pd
+
+import latentcore as lc
+from latentcore.design import Roles
+from latentcore.progress import ProgressCallback
+from latentcore.project import Analysis, Origin, Recipe, Step, archive, calls, is_project
+from latentcore.project.project import refusal, shape_notes
+from pages.widgets.dataset import Dataset
+from pages.widgets.state import PageState, Preset, Workspace
+
+_PAGE_OF = {
+    "check_trend": "check",
+    "scan_paradoxes": "paradox",
+    "fit_dogr": "dogr",
+    "select_schemes": "slgf",
+    "mine_subgroups": "emm",
+    "fit_posterior": "posterior",
+    "posterior_from_draws": "posterior",
+    "find_outliers": "outliers",
+}
+_EXTRA_OF = {"compare_predictions": "comparison", "sparse_path": "path"}
+
+
+def ranking_key(interactions: Iterable[Iterable[str]] | None) -> str:
+    return f"ranking-{[tuple(names) for names in interactions or ()]}"
+
+
+def _steps(dataset: Dataset) -> tuple[Step, ...]:
+    if dataset.parent is None or dataset.change is None:
+        return ()
+    change = dataset.change
+    given = inspect.signature(change.function).bind(None, *change.arguments, **change.keywords).arguments
+    settings = {name: value for name, value in given.items() if name != "data"}
+    return (*_steps(dataset.parent), Step(change.function.__name__, settings, dataset.step))
+
+
+def recipe_of(workspace: Workspace) -> Recipe:
+    dataset, upload, analyses = workspace.dataset, workspace.dataset.upload, []
+    pages = dict(workspace.pages)
+    for page in pages.values():
+        if page.result is not None:
+            analyses.append(
+                Analysis.of(page.result, tuple(map(Analysis.of, page.further_results)), page.draws_in_use)
+            )
+        elif page.saved is not None:
+            analyses.append(page.saved)
+    if upload is None:
+        origin = Origin(dataset.sample.name if dataset.sample else dataset.name)
+    else:
+        origin = Origin(dataset.name, upload.content, upload.overrides, upload.is_pasted)
+    forms = {key: page.form for key, page in pages.items() if page.form and (page.result or page.saved)}
+    return Recipe(
+        origin,
+        _steps(dataset),
+        dataset.roles.given,
+        (*analyses, *workspace.unshown),
+        dataset.frame.shape,
+        forms,
+    )
+
+
+def _usable(form: Preset, dataset: Dataset) -> Preset:
+    """A saved form's fields, less any that no widget could show."""
+
+    def are_columns(value: object) -> bool:
+        return isinstance(value, list) and all(
+            isinstance(name, str) and name in dataset.profiles for name in value
+        )
+
+    is_usable = {
+        "outcome": form.get("outcome") in [None, *dataset.outcomes],
+        "predictors": are_columns(form.get("predictors")),
+        "by": False,
+    }
+    return {name: value for name, value in form.items() if is_usable.get(name, True)}
+
+
+def _workspace_of(recipe: Recipe) -> Workspace:
+    origin = recipe.origin
+    if origin.content is None:
+        dataset = Dataset.from_sample(origin.name)
+    else:
+        dataset = calls.call(
+            Dataset.from_file, origin.content, origin.name, origin.is_pasted, **origin.overrides
+        )
+    for step in recipe.steps:
+        dataset = calls.call(
+            dataset.changed, step.description or step.function, calls.STEPS[step.function], **step.settings
+        )
+    roles = Roles(**recipe.roles)
+    workspace = Workspace(dataset if roles == dataset.roles else dataset.with_roles(roles))
+    workspace.notes = shape_notes(recipe, dataset.frame)
+    for analysis in recipe.analyses:
+        key = _PAGE_OF.get(analysis.function)
+        if key is None or key in workspace.pages:
+            workspace.unshown.append(analysis)
+        else:
+            form = _usable(recipe.forms.get(key, analysis.settings), dataset)
+            workspace.pages[key] = PageState(form, form=form, saved=analysis, draws=analysis.draws)
+    return workspace
+
+
+def open_file(content: bytes, name: str, is_pasted: bool = False) -> Workspace:
+    """A new workspace for a table or a project."""
+    if not is_project(content):
+        return Workspace(Dataset.from_file(content, name, is_pasted))
+    try:
+        return _workspace_of(archive.unpack(content))
+    except lc.InputError as error:
+        raise refusal(name, error) from None
+
+
+def first_page(workspace: Workspace) -> str:
+    """Where an opened project starts."""
+    return (
+        "data"
+        if workspace.notes
+        else next((key for key in _PAGE_OF.values() if key in workspace.pages), "data")
+    )
+
+
+def recompute(page: PageState, data: pd.DataFrame, progress: ProgressCallback) -> None:
+    """Turn the page's saved analysis into its results. If that is stopped or fails, it stays saved."""
+    assert page.saved is not None
+    result, *further = page.saved.run_all(data, progress)
+    progress(1.0, "Done")
+    for extra in further:
+        if isinstance(extra, lc.Summary):
+            page.extras.setdefault("summaries", []).append(extra)
+        else:
+            page.extras[_EXTRA_OF.get(extra.function) or ranking_key(extra.settings.get("interactions"))] = (
+                extra
+            )
+    page.result, page.saved = result, None

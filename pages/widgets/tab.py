@@ -1,0 +1,147 @@
+"""Tie a browser tab to its work, across reloads and lost connections."""
+
+import functools
+import os
+import re
+import threading
+from pathlib import Path
+
+import streamlit as st
+from streamlit.runtime import Runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+import latentcore as lc
+from latentcore import launch
+from pages.widgets import projects, state
+from pages.widgets.keeper import IDLE, Desk, Keeper
+
+_IDENTITY, _WAS_ASKED, _NOTICE = "tab-identity", "tab_was_asked", "lost_work"
+_SECONDS_BETWEEN_CHECKS = 120
+_START_AGAIN = "Upload the table again, or open a saved project."
+_OUT_OF_THE_FLOW = "<style>:has(> .st-key-tab-care) {display: none}</style>"
+_FIRST_USE = threading.Lock()
+
+
+@functools.cache
+def _started_keeper() -> Keeper:
+    hours = float(os.environ.get(launch.KEEP_HOURS_VARIABLE, launch.KEEP_HOURS))
+    started = Keeper(hours, float(os.environ.get(launch.KEEP_MB_VARIABLE, launch.KEEP_MB)))
+    threading.Thread(target=started.sweep_forever, daemon=True).start()
+    return started
+
+
+def keeper() -> Keeper:
+    with _FIRST_USE:
+        return _started_keeper()
+
+
+def time_limit() -> str:
+    return f"{keeper().hours:g} hour{'' if keeper().hours == 1 else 's'}"
+
+
+def free_uploads() -> None:
+    """Streamlit keeps every upload until the connection ends, even once its widget is gone."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
+
+
+def forget() -> None:
+    """Drop the data, the results and every widget's value."""
+    for key in set(st.session_state) - {state.DESK, _IDENTITY}:
+        del st.session_state[key]
+    free_uploads()
+    state.switch_to(None)
+
+
+def _exchange_identity(desk: Desk | None) -> dict[str, object]:
+    """What the tab says of itself. It learns in turn its token, and whether it has work."""
+    reported = (st.session_state.get(_IDENTITY) or {}).get("identity") or {}
+    told = {
+        "reported": reported.get("token"),
+        "token": desk and desk.token,
+        "hasWork": bool(desk and desk.work),
+    }
+    script = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
+    answer = st.components.v2.component("latentcore_tab", js=script)(
+        key=_IDENTITY, data=told, on_identity_change=lambda: None
+    )
+    return answer.get("identity") or {}
+
+
+def _claim_desk() -> None:
+    """Ends the script until the tab has said who it is."""
+    is_reconnecting = _WAS_ASKED not in st.session_state  # only such a tab has answered before it is asked
+    st.session_state[_WAS_ASKED] = True
+    identity, context = _exchange_identity(None), get_script_run_ctx()
+    token = str(identity.get("token"))
+    if context is None or not re.fullmatch("[0-9a-f]{32}", token):
+        st.stop()
+    # A tab that reconnects is no twin of its old connection, even if that has not yet been missed.
+    is_connected = (lambda _: False) if is_reconnecting else Runtime.instance().is_active_session
+    desk, is_known = keeper().claim(token, context.session_id, is_connected)
+    st.session_state[state.DESK] = desk
+    if desk.work is not None:
+        state.switch_to(desk.work.for_a_new_tab())
+    elif is_known:
+        state.switch_to(None)  # what was forgotten is not opened again
+    elif identity.get("hadWork") or is_reconnecting:
+        st.session_state[_NOTICE] = (
+            f"The server was restarted, and your earlier work on it is gone. {_START_AGAIN}"
+        )
+    if not is_reconnecting:
+        st.rerun()  # to tell the tab its token; a tab that reconnects knows it, and would lose its click
+
+
+@st.fragment(run_every=_SECONDS_BETWEEN_CHECKS)
+def _watch(desk: Desk) -> None:
+    """An open page holds on to its data until it is drawn again."""
+    if desk.dropped:
+        st.rerun()
+
+
+def _tell_if_dropped(desk: Desk) -> None:
+    if desk.dropped:
+        why = (
+            f"after {time_limit()} without use"
+            if desk.dropped == IDLE
+            else "to make room in the server's memory"
+        )
+        forget()
+        desk.dropped, st.session_state[_NOTICE] = None, f"Your work was dropped {why}. {_START_AGAIN}"
+
+
+def _open_starting_file() -> None:
+    """A first visit opens the file that the `latentcore` command was given."""
+    state.switch_to(None)
+    if launch.FILE_VARIABLE in os.environ:
+        path = Path(os.environ[launch.FILE_VARIABLE])
+        try:
+            state.switch_to(projects.open_file(path.read_bytes(), path.name))
+        except (OSError, lc.InputError):
+            st.session_state[_NOTICE] = (
+                "The file that latentcore was started with can no longer be read. Upload it."
+            )
+
+
+def begin() -> None:
+    """The first call of every run."""
+    if st.context.url is not None:  # in a browser
+        st.html(_OUT_OF_THE_FLOW)
+        with st.container(key="tab-care"):
+            is_new = state.DESK not in st.session_state
+            if is_new:
+                _claim_desk()
+            desk = st.session_state[state.DESK]
+            keeper().touch(desk)
+            _tell_if_dropped(desk)
+            if not state.has_begun():
+                _open_starting_file()
+            if not is_new:
+                _exchange_identity(desk)
+            _watch(desk)
+    elif not state.has_begun():
+        _open_starting_file()
+    if state.workspace() is not None:
+        st.session_state.pop(_NOTICE, None)
+    elif _NOTICE in st.session_state:
+        st.warning(st.session_state[_NOTICE], icon=":material/history:")
