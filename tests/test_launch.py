@@ -1,3 +1,5 @@
+import itertools
+import socket
 import tomllib
 
 import pytest
@@ -71,3 +73,19 @@ def test_a_report_never_replaces_the_table(tmp_path):
     with pytest.raises(SystemExit):
         launch.main([str(table), "--check", "y ~ x", "--report", str(table)])
     assert table.read_text() == text
+
+
+def hosts(*arguments):
+    words = launch.server_arguments(launch.build_parser().parse_args(arguments))
+    return [host for flag, host in itertools.pairwise(words) if flag == "--server.allowedHosts"]
+
+
+def test_only_loopback_the_address_and_named_hosts_are_answered():
+    config = tomllib.loads((APP_ROOT / ".streamlit/config.toml").read_text())
+    assert hosts() == config["server"]["allowedHosts"] == ["localhost", "127.0.0.1", "::1"]
+    assert hosts("--address", "127.0.0.2", "--allow-host", "stats.test")[3:] == ["127.0.0.2", "stats.test"]
+    assert socket.gethostname() in hosts("--address", "0.0.0.0")
+
+
+def test_the_first_install_needs_no_compiler():
+    assert "bart" not in (APP_ROOT / "requirements.txt").read_text()

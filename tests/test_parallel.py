@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -123,3 +124,22 @@ def test_tasks_get_one_blas_thread_whichever_thread_limited_it_before():
         assert blas_threads() == {1}
     assert parallel.run_tasks(blas_threads, range(3)) == [{1}] * 3
     assert blas_threads() == before
+
+
+def test_a_blas_whose_limit_is_per_thread_is_held_in_every_task(monkeypatch):
+    class PerThread(threading.local):
+        num_threads = 4
+
+        def set_num_threads(self, n):
+            self.num_threads = n
+
+    library = PerThread()
+    limiter = SimpleNamespace(restore_original_limits=lambda: None)
+    controller = SimpleNamespace(
+        limit=lambda **_: limiter, select=lambda **_: SimpleNamespace(lib_controllers=[library])
+    )
+    monkeypatch.setattr(parallel, "_controller", lambda: controller)
+    assert parallel.run_tasks(lambda _: library.num_threads, range(4)) == [1] * 4
+    with parallel.single_threaded_blas():
+        assert library.num_threads == 1
+    assert library.num_threads == 4

@@ -1,8 +1,10 @@
 import dataclasses
 import io
+import sys
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from statsmodels.stats.multitest import multipletests
 
@@ -71,3 +73,18 @@ def test_percentages_never_round_to_certainty():
 def test_holm_matches_statsmodels():
     p = np.random.default_rng(0).uniform(0, 0.2, 15)
     np.testing.assert_allclose(holm(p), multipletests(p, method="holm")[1])
+
+
+def test_a_result_prints_to_a_western_european_stream(monkeypatch):
+    data = lc.load_sample("stars")
+    summary = lc.fit_posterior("log_light ~ log_temperature", data, n_draws=100).summarize()
+    assert b"gamma" in repr(summary).encode("cp1252")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), "cp1252"))
+    print(lc.fit_ols("log_light ~ 温度", data.rename(columns={"log_temperature": "温度"})), flush=True)
+    assert rb"\u6e29" in written.getvalue()
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string(), pa.dictionary(pa.int8(), pa.string())])
+def test_the_formula_guard_covers_arrow_backed_text(kind):
+    table = pd.DataFrame({"text": pd.array(["=1+1", None], dtype=pd.ArrowDtype(kind)), "n": [-1, 2]})
+    assert b"'=1+1,-1" in export.to_csv(table)

@@ -53,4 +53,4 @@ def call(function: Function, *supplied: Any, **keywords: Any) -> Any:
         raise
     except (TypeError, ValueError, AttributeError, LookupError) as error:
         cause = prose.shorten(str(error), 120)
-        raise InputError(f"The project's settings do not suit {function.__name__} ({cause}).") from error
+        raise InputError(f"The project's settings do not suit their function ({cause}).") from error

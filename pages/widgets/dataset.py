@@ -69,9 +69,9 @@ class Dataset:
 
     @classmethod
     def from_sample(cls, name: str) -> "Dataset":
-        sample = lc.samples()[name]
+        frame, sample = lc.load_sample(name), lc.samples()[name]
         code = call_code("data", "lc.load_sample", repr(name))
-        return cls(sample.title, lc.load_sample(name), code, name, sample=sample, roles=Roles(**sample.roles))
+        return cls(sample.title, frame, code, name, sample=sample, roles=Roles(**sample.roles))
 
     @classmethod
     def from_file(cls, content: bytes, name: str, is_pasted: bool = False, **overrides: Any) -> "Dataset":

@@ -1,5 +1,7 @@
 """Work survives reloads, lost connections and restarts, and reaches nobody else."""
 
+import urllib.request
+
 import pytest
 
 import latentcore as lc
@@ -59,3 +61,9 @@ def test_a_project_opens_on_another_server_with_the_same_findings(visit):
         assert {page: other.go(page).text for page in texts} == texts
         assert "cut short" in other.go("Data").upload(project[:-40], "cut.latentcore").text
         assert other.go("Report").text == texts["Report"]
+
+
+def test_an_upload_does_not_stay_in_streamlit_s_store(visit, server):
+    visit("data").upload(PENGUINS).go("Data").upload(PENGUINS)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    assert b"UploadedFileManager" not in direct.open(f"{server}/_stcore/metrics").read()

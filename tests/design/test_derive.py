@@ -85,3 +85,14 @@ def test_filters_keep_original_row_numbers(people, condition, rows):
 def test_bad_filters(people, condition, cause):
     with pytest.raises(lc.InputError, match=cause):
         lc.filter_rows(people, condition)
+
+
+@pytest.mark.parametrize("start", ["-" * 498, "not " * 496, "1 + " * 249], ids=range(3))
+def test_deep_expressions_are_refused_or_computed_but_never_overflow(start):
+    data = pd.DataFrame({"x": [1.0, 2.0]})
+    if start.startswith("1"):
+        assert lc.add_column(data, "y", start + "x")["y"].tolist() == [250, 251]
+    else:
+        with pytest.raises(lc.InputError, match="250 operations deep"):
+            lc.filter_rows(data, start + "x > 1") if "not" in start else lc.add_column(data, "y", start + "x")
+        assert len(lc.filter_rows(data, ("not " if "not" in start else "-") * 246 + "x > -9 or x > 0")) == 2
