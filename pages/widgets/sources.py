@@ -7,7 +7,7 @@ import streamlit as st
 import latentcore as lc
 from latentcore.project import is_project
 from latentcore.tables import Sample
-from pages.widgets import navigation, projects, state, tab
+from pages.widgets import memory, navigation, projects, state
 from pages.widgets.dataset import PASTED_NAME
 from pages.widgets.reading import reading_form
 from pages.widgets.text import md
@@ -36,7 +36,7 @@ def _take(content: bytes, name: str, is_pasted: bool = False) -> None:
 def _take_upload(key: str, then: str | None) -> None:
     if (file := st.session_state[key]) is not None:
         content = file.getvalue()
-        tab.free_uploads()
+        memory.free_uploads()
         _take(content, file.name)
         if _REFUSED not in st.session_state and (workspace := state.workspace()):
             if is_project(content):

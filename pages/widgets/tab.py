@@ -12,10 +12,11 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import latentcore as lc
 from latentcore import launch
-from pages.widgets import projects, state
+from pages.widgets import memory, projects, state
 from pages.widgets.keeper import IDLE, Desk, Keeper
 
 _IDENTITY, _WAS_ASKED, _NOTICE = "tab-identity", "tab_was_asked", "lost_work"
+_DRAWN = "drawn_workspace"
 _SECONDS_BETWEEN_CHECKS = 120
 _START_AGAIN = "Upload the table again, or open a saved project."
 _OUT_OF_THE_FLOW = "<style>:has(> .st-key-tab-care) {display: none}</style>"
@@ -39,17 +40,11 @@ def time_limit() -> str:
     return f"{keeper().hours:g} hour{'' if keeper().hours == 1 else 's'}"
 
 
-def free_uploads() -> None:
-    """Streamlit keeps every upload until the connection ends, even once its widget is gone."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
-
-
 def forget() -> None:
     """Drop the data, the results and every widget's value."""
     for key in set(st.session_state) - {state.DESK, _IDENTITY}:
         del st.session_state[key]
-    free_uploads()
+    memory.free_uploads()
     state.switch_to(None)
 
 
@@ -141,7 +136,11 @@ def begin() -> None:
             _watch(desk)
     elif not state.has_begun():
         _open_starting_file()
-    if state.workspace() is not None:
+    workspace = state.workspace()
+    if st.session_state.get(_DRAWN) != (serial := workspace.serial if workspace else 0):
+        st.session_state[_DRAWN] = serial
+        memory.free_old_widgets(keeping=_IDENTITY)
+    if workspace is not None:
         st.session_state.pop(_NOTICE, None)
     elif _NOTICE in st.session_state:
         st.warning(st.session_state[_NOTICE], icon=":material/history:")
