@@ -5,6 +5,8 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts import slgf as charts
+from latentcore.progress import ProgressCallback
+from latentcore.slgf.space import MOST_MODELS, TooManyModels
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import (
@@ -29,7 +31,7 @@ page.require(factors, f"has no factor: a column with 2 to {MOST_LEVELS} levels, 
 
 with page.form("Compare groupings"):
     outcome = pick_outcome(page)
-    factor = page.choice("Factor", "factor", factors, help="The column whose levels may fall into two camps.")
+    factor = page.choice("Factor", "factor", factors, help="The column whose levels may fall into camps.")
     covariates = pick_columns(
         page,
         "Covariates (optional)",
@@ -68,6 +70,14 @@ with page.form("Compare groupings"):
             factors,
             [],
             "Empty for the usual choice. Two columns are crossed.",
+        )
+        most_groups = page.number(
+            "Most groups in effect",
+            "most_groups",
+            4,
+            2,
+            8,
+            help="Fewer are tried if the models would be too many.",
         )
         settings = {
             "prior": page.choice(
@@ -110,20 +120,34 @@ with page.form("Compare groupings"):
     )
 
 variance_factor = spread_by or (proposal.variance_factor if spread == "Automatic" else factor)
-result = page.run(
-    lambda progress: lc.select_schemes(
-        [line.strip() for line in typed.splitlines() if line.strip()],
-        page.data,
-        effect_factor=factor,
-        variance_factor=None if spread == "Not considered" else variance_factor,
-        same_scheme={"Automatic": proposal.same_scheme and None, "Same split as effects": True}.get(
-            spread, False
-        ),
-        progress=progress,
-        **settings,
-        **page.roles,
-    )
+# A group for every level is a model class of its own, and the published method has two groups.
+wanted_groups = (
+    2 if settings["published"] else max(min(most_groups, page.dataset.profiles[factor].n_distinct - 1), 2)
 )
+
+
+def compare(progress: ProgressCallback, max_groups: int = wanted_groups) -> lc.SchemeResult:
+    try:
+        return lc.select_schemes(
+            [line.strip() for line in typed.splitlines() if line.strip()],
+            page.data,
+            effect_factor=factor,
+            variance_factor=None if spread == "Not considered" else variance_factor,
+            same_scheme={"Automatic": proposal.same_scheme and None, "Same split as effects": True}.get(
+                spread, False
+            ),
+            max_groups=max_groups,
+            progress=progress,
+            **settings,
+            **page.roles,
+        )
+    except TooManyModels:
+        if max_groups == 2:
+            raise
+        return compare(progress, max_groups - 1)
+
+
+result = page.run(compare)
 has_spread = result.codes["variance"].any()
 
 
@@ -177,6 +201,10 @@ def anova() -> None:
 
 with page.body:
     view.show_findings(result)
+    if (tried := result.settings["max_groups"]) < wanted_groups:
+        st.caption(
+            f"Only splits into up to {tried} groups were tried: more would take over {MOST_MODELS:,} models."
+        )
     chart_place = st.container()
     ranked = result.models.head(MODELS_SHOWN)[["probability", "effect_scheme", "variance_scheme", "model"]]
     for name, grouping in (

@@ -205,7 +205,7 @@ def test_streamlit_lets_go_of_the_widgets_of_an_earlier_table():
     """Their formatters and callbacks would keep that table in memory."""
     app = go(start(uploaded(lc.load_sample("stars")), "check"), "data")
     digest = app.session_state["workspace"].dataset.digest
-    widgets = app.session_state._state._new_widget_state
+    widgets = app.session_state._state._state._new_widget_state
     assert any(digest in key for key in widgets.widget_metadata)
     choose(app, "Or pick a sample", "penguins").run()
-    assert not any(digest in key for key in app.session_state._state._new_widget_state.widget_metadata)
+    assert not any(digest in key for key in app.session_state._state._state._new_widget_state.widget_metadata)

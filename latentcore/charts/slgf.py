@@ -85,7 +85,7 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     first, counts = distinct_rows(study.row_numbers)
     shown = first[style.thinned(chart, len(first))]
     hues, labels = (
-        model.in_second_effect_group.astype(np.intp),
+        model.effect_group,
         [f"Effect {own}" for own in _brief(grouping, model.effect_groups)],
     )
     if len(labels) == 1 and axis is not None and len(names) <= 6:
@@ -169,6 +169,6 @@ def class_bars(result: SchemeResult) -> go.Figure:
 def sharing_chart(sharing: pd.DataFrame, what: str) -> go.Figure:
     """A result's `effect_sharing` or `variance_sharing`, with levels that belong together side by side."""
     values = sharing.to_numpy()
-    order = np.argsort(-(values[0] > 0.5).astype(int), kind="stable")
+    order = np.argsort((values > 0.5).argmax(axis=0), kind="stable")
     values, levels = values[np.ix_(order, order)], list(sharing.index[order])
     return style.heat_map(values, levels, levels, np.char.mod("%.0f%%", 100 * values), f"Same {what}")

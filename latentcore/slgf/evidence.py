@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from latentcore.arrays import Floats, sample_positions
+from latentcore.arrays import Floats, Ints, sample_positions
 from latentcore.design import Design
 from latentcore.inference.added_terms import try_adding
 from latentcore.inference.solve import least_squares
@@ -36,12 +36,16 @@ def levels_differ(study: Study) -> list[bool]:
 
 
 def _design_of(study: Study, model: pd.Series) -> Design:
-    in_group = (
-        study.effects.in_second_group(int(model["effect"]))
-        if study.effects
-        else np.zeros(len(study.y), dtype=bool)
+    groups = (
+        study.effects.row_groups(int(model["effect"])) if study.effects else np.zeros(len(study.y), np.intp)
     )
-    return study.models[int(model["formula"])].design_for(in_group)
+    return study.models[int(model["formula"])].design_for(groups, int(groups.max()) + 1)
+
+
+def _n_rivals(grouping: Grouping, schemes: Ints, chosen: int) -> int:
+    """What a split is charged for being chosen: each number of groups gets an equal share of the error rate."""
+    sizes = grouping.n_groups(np.unique(schemes[schemes > 0]))
+    return len(set(sizes)) * int(np.count_nonzero(sizes == grouping.n_groups(np.array([chosen]))))
 
 
 def _basis_and_residuals(x: Floats, y: Floats, has_intercept: bool) -> tuple[Floats, Floats]:
@@ -85,8 +89,9 @@ def weigh(study: Study, codes: pd.DataFrame) -> dict[str, Evidence]:
     )
     effect_p = spread_p = np.nan
     if study.effects and effects >= 0.5:
+        best = codes[has_effect].iloc[0]
         effect_p = _effect_p(
-            study, codes[has_effect].iloc[0], max(codes.loc[codes["effect"] > 0, "effect"].nunique(), 1)
+            study, best, _n_rivals(study.effects, codes["effect"].to_numpy(), int(best["effect"]))
         )
     if study.variances and spread >= 0.5:
         design = _design_of(study, codes.iloc[0])

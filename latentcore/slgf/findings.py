@@ -16,7 +16,11 @@ _CONVINCING = 0.5
 
 def _contrast(grouping: Grouping, scheme: int, aspect: str) -> str:
     names = prose.shorten_apart(grouping.levels, 24)
-    first, second = ([names[level] for level in side] for side in grouping.sides(scheme))
+    sides = [[names[level] for level in side] for side in grouping.sides(scheme)]
+    if len(sides) > 2:
+        listed = prose.listing(("{" + ", ".join(side) + "}" for side in sides), len(sides))
+        return f"the levels of {prose.name(grouping.name)} form {len(sides)} groups in {aspect}: {listed}"
+    first, second = sides
     noun, verb = ("levels", "differ") if len(first) > 1 else ("level", "differs")
     return (
         f"{prose.name(grouping.name)} {noun} {', '.join(first)} {verb} from {', '.join(second)} in {aspect}"
@@ -152,9 +156,8 @@ def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -
             after, before = (prose.percent(min(round(value, 12), 1 - 1e-9)) for value in grouped)
             chances.append(f"{after} for {aspect} (from {before} before seeing the data)")
     if chances:
-        told.append(
-            f"The probability that the levels form two groups of any kind is {prose.listing(chances)}."
-        )
+        groups = "groups" if any(model.wider for model in study.models) else "two groups"
+        told.append(f"The probability that the levels form {groups} of any kind is {prose.listing(chances)}.")
     return told
 
 

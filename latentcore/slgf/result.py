@@ -1,12 +1,12 @@
 """The result of `select_schemes`, and the estimates of any one model in it."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import Bools, Floats
+from latentcore.arrays import Bools, Floats, Ints
 from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
 from latentcore.errors import check_count
@@ -15,7 +15,7 @@ from latentcore.inference.solve import least_squares
 from latentcore.result import Result
 from latentcore.slgf.findings import describe
 from latentcore.slgf.marginal import posterior_mode
-from latentcore.slgf.spectra import CellSums, decompose
+from latentcore.slgf.spectra import CellSums, cell_sums, decompose
 from latentcore.slgf.study import Study
 
 
@@ -26,6 +26,7 @@ class ModelEstimates:
     coefficients: weighted by the variances, with the unweighted `ols_estimate` beside them.
     variances: posterior modes, by group. g: its posterior mode under the Zellner-Siow prior.
     effect_groups, variance_groups: the groups' labels. The `in_second_` arrays mark rows of the second.
+    effect_group: for each row, the place of its group among `effect_groups`.
     """
 
     description: str
@@ -39,11 +40,12 @@ class ModelEstimates:
     in_second_variance_group: Bools
     fitted: Floats
     design: Design
+    effect_group: Ints = field(default_factory=lambda: np.empty(0, dtype=np.intp))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SchemeResult(Result):
-    """Posterior probabilities of every model. A scheme is written {A,B}{C,D,E}, or "" for none.
+    """Posterior probabilities of every model. A scheme is written {A,B}{C,D,E} or {A,D}{B,E}{C,F}, or "" for none.
 
     effect_sharing, variance_sharing: levels x levels, the probability of having the same effect or variance.
     prior, m0: as used, where the settings left them open.
@@ -71,7 +73,16 @@ class SchemeResult(Result):
         """Coefficients, variances and g for row `i` of `models`."""
         (code,) = self.codes.iloc[[check_count("The model's row", i, 0, len(self.codes) - 1)]].itertuples()
         study, model = self.study, self.study.models[code.formula]
-        spectrum = decompose(self.sums[code.formula], np.array([code.effect]), np.array([code.variance]))
+        effect_group = (
+            study.effects.row_groups(code.effect) if study.effects else np.zeros(len(study.y), np.intp)
+        )
+        n_groups = int(effect_group.max()) + 1
+        sums = (
+            self.sums[code.formula]
+            if n_groups <= 2
+            else cell_sums(model, study.effects, study.variances if code.variance else None, n_groups)
+        )
+        spectrum = decompose(sums, np.array([code.effect]), np.array([code.variance]))
         variances, g = posterior_mode(spectrum, self.prior)
         groups, in_second = [], []
         for grouping, scheme in ((study.effects, code.effect), (study.variances, code.variance)):
@@ -88,12 +99,15 @@ class SchemeResult(Result):
             variances = variances[::-1]  # the spectrum's first group is the first level's
         variances = variances[: len(groups[1])] * study.y.var()
 
-        design = model.design_for(~in_second[0])  # the larger group is the baseline
+        # Of two groups the larger is the baseline, and of more the first.
+        design = model.design_for(effect_group if n_groups > 2 else ~in_second[0], n_groups)
         plain = least_squares(design.x, design.y, design.formula.has_intercept)
-        names = [
-            name.replace(f"{model.latent}[yes]", f"{model.latent}{groups[0][0]}") for name in design.names
-        ]
-        names = [name.replace(f"{model.latent}[no]", f"{model.latent}{groups[0][-1]}") for name in names]
+        levels: dict[Any, str] = (
+            dict(enumerate(groups[0])) if n_groups > 2 else {"yes": groups[0][0], "no": groups[0][-1]}
+        )
+        names = design.names
+        for level, label in levels.items():
+            names = [name.replace(f"{model.latent}[{level}]", f"{model.latent}{label}") for name in names]
         design = design.keeping(plain.kept)
         root = np.sqrt(variances[0] / variances)[in_second[1].astype(np.intp)]
         weighted = least_squares(design.x * root[:, None], design.y * root, has_intercept=False)
@@ -111,13 +125,14 @@ class SchemeResult(Result):
             in_second_variance_group=in_second[1],
             fitted=design.x @ weighted.coefficients,
             design=design,
+            effect_group=effect_group,
         )
 
     def row_columns(self) -> pd.DataFrame:
         """The likeliest model's groups and fit."""
         best = self.estimates()
         columns = {
-            "effect_group": np.take(best.effect_groups, best.in_second_effect_group),
+            "effect_group": np.take(best.effect_groups, best.effect_group),
             "variance_group": np.take(best.variance_groups, best.in_second_variance_group),
             "fitted": best.fitted,
         }

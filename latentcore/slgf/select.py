@@ -22,6 +22,7 @@ from latentcore.slgf.study import Study, build_study
 # Above this share of the rows spent on training, too little is left to tell models apart.
 _COSTLY_TRAINING = 0.2
 _MOST_SHARING_LEVELS = 62
+_MOST_GROUPS = 12
 
 
 def _flags(heteroscedastic: bool | Sequence[bool], n_formulas: int) -> list[bool]:
@@ -93,6 +94,7 @@ def select_schemes(
     m0: int | None = None,
     min_effect_levels: int = 1,
     min_variance_levels: int = 1,
+    max_groups: int = 2,
     factors: Sequence[str] = (),
     published: bool = False,
     counts: str | None = None,
@@ -101,7 +103,7 @@ def select_schemes(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> SchemeResult:
-    """Weigh every way to split a factor's levels in two, by fractional Bayes factors.
+    """Weigh every way to split a factor's levels into groups, by fractional Bayes factors.
 
     formulas: the model classes. In one, `group` stands for each split of `effect_factor` in turn.
     effect_factor, variance_factor: a column, a list of columns to cross, or None.
@@ -109,6 +111,8 @@ def select_schemes(
     heteroscedastic: whether to try each formula with two variances too; one flag, or one a formula.
     prior: "flat", "zs" (Zellner-Siow), or "auto" for flat unless that needs over a fifth of the rows.
     m0: the training sample size. None, or too low a value, gives the least that works.
+    max_groups: the most groups in effect. Variances are split in two at most, and under `same_scheme` only
+        between effect groups.
     factors: further numeric columns to treat as categories.
     published: under the flat prior, copy the biased approximations of R's slgf 2.0.0.
     counts, weights, unit, time: the columns with those roles, if any. SLGF allows only for counts, and says so.
@@ -131,6 +135,7 @@ def select_schemes(
         same_scheme=same_scheme is not False and effect_columns == variance_columns,
         min_effect_levels=check_count("min_effect_levels", min_effect_levels),
         min_variance_levels=check_count("min_variance_levels", min_variance_levels),
+        max_groups=check_count("max_groups", max_groups, 2, _MOST_GROUPS),
     )
     settings = {
         "formulas": formulas,
@@ -142,12 +147,13 @@ def select_schemes(
         "m0": None if m0 is None else check_count("m0", m0),
         "min_effect_levels": rules.min_effect_levels,
         "min_variance_levels": rules.min_variance_levels,
+        "max_groups": rules.max_groups,
         "factors": tuple(factors),
         "published": check_flag("published", published),
         **roles.given,
     }
     report = Progress(progress)
-    study = build_study(formulas, data, effect_columns, variance_columns, factors, roles)
+    study = build_study(formulas, data, effect_columns, variance_columns, factors, roles, rules.max_groups)
     check_size(study, rules)
     space = build_space(study, rules, report.between(0, 0.3))
     n_rows = len(study.y)
@@ -155,7 +161,9 @@ def select_schemes(
     prior, m0, training_warnings = _training(prior, m0, space.least_training_rows, n_rows, can_use_zs)
     as_published = bool(published) and prior == "flat"
     in_standard_units = space.log_marginals(m0 / n_rows, prior, as_published, report.between(0.3, 0.95))
-    codes = tabulate.rank_models(space.models, in_standard_units - (n_rows - m0) * np.log(study.y.std()))
+    codes = tabulate.rank_models(
+        space.models, in_standard_units - (n_rows - m0) * np.log(study.y.std()), study.effects
+    )
 
     models, left_out = tabulate.labelled(study, codes), tabulate.labelled(study, space.left_out)
     warnings = [

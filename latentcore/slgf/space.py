@@ -13,7 +13,7 @@ from latentcore.errors import InputError
 from latentcore.parallel import run_tasks
 from latentcore.progress import Progress
 from latentcore.slgf.marginal import fractional_marginals
-from latentcore.slgf.schemes import Grouping, all_schemes, count_schemes
+from latentcore.slgf.schemes import Grouping, all_schemes, count_schemes, unions
 from latentcore.slgf.spectra import CellSums, Spectra, cell_sums, decompose
 from latentcore.slgf.study import Study
 
@@ -29,6 +29,15 @@ class Rules:
     same_scheme: bool
     min_effect_levels: int
     min_variance_levels: int
+    max_groups: int = 2
+
+    def group_counts(self, n_levels: int) -> range:
+        """The numbers of effect groups that are tried."""
+        return range(2, max(min(self.max_groups, n_levels // self.min_effect_levels), 2) + 1)
+
+
+class TooManyModels(InputError):
+    """The space is larger than the limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +54,14 @@ def _class_sizes(study: Study, rules: Rules) -> list[int]:
     n_effect, n_variance = (
         len(grouping.levels) if grouping else 0 for grouping in (study.effects, study.variances)
     )
-    effects, variances = (
-        count_schemes(n_effect, rules.min_effect_levels),
-        count_schemes(n_variance, rules.min_variance_levels),
-    )
+    counts = {
+        n_groups: count_schemes(n_effect, rules.min_effect_levels, n_groups)
+        # Beyond 64 levels, the splits in two are far too many already.
+        for n_groups in (rules.group_counts(n_effect) if n_effect <= 64 else [2])
+    }
+    effects, variances = sum(counts.values()), count_schemes(n_variance, rules.min_variance_levels)
     both = count_schemes(n_effect, max(rules.min_effect_levels, rules.min_variance_levels))
+    both += sum(count * count_schemes(n_groups, 1) for n_groups, count in counts.items() if n_groups > 2)
     sizes = []
     for model, two_variances in zip(study.models, rules.heteroscedastic, strict=True):
         sizes.append(effects if model.latent else 1)
@@ -82,27 +94,32 @@ def check_size(study: Study, rules: Rules) -> None:
         tie = "set same_scheme=True, " * (
             len(groupings) == 2 and not rules.same_scheme and len({g.name for g in groupings.values()}) == 1
         )
-        raise InputError(
+        if rules.max_groups > 2:
+            tie = f"lower max_groups, {tie}"
+        raise TooManyModels(
             f"That is {amount} models, and the limit is {MOST_MODELS:,}: {levels}. To lower it, {tie}raise "
             f"{prose.listing(groupings, joiner='or')} (the fewest levels in a group), or merge levels."
         )
     for model in study.models:
-        if len(model.design.columns) > MOST_COEFFICIENTS:
+        n_columns = max(len(design.columns) for design in (model.design, *model.wider.values()))
+        if n_columns > MOST_COEFFICIENTS:
             raise InputError(
-                f"{prose.quoted(model.text)} has {len(model.design.columns):,} coefficients, and the limit is "
+                f"{prose.quoted(model.text)} has {n_columns:,} coefficients, and the limit is "
                 f"{MOST_COEFFICIENTS}. Use fewer terms or levels."
             )
 
 
-def _classes(study: Study, rules: Rules, formula: int) -> list[tuple[Ints, Ints]]:
+def _classes(study: Study, rules: Rules, formula: int, n_groups: int) -> list[tuple[Ints, Ints]]:
     effects, is_grouped = _NO_SPLIT, bool(study.models[formula].latent)
     if study.effects and is_grouped:
-        effects = all_schemes(len(study.effects.levels), rules.min_effect_levels)
+        effects = all_schemes(len(study.effects.levels), rules.min_effect_levels, n_groups)
     classes = [(effects, np.zeros_like(effects))]
     if study.variances and rules.heteroscedastic[formula]:
         variances = all_schemes(len(study.variances.levels), rules.min_variance_levels)
         if is_grouped and rules.same_scheme:
-            classes.append((both := np.intersect1d(effects, variances), both))
+            tied = unions(effects, len(study.variances.levels), n_groups)
+            is_allowed = np.isin(tied, variances)
+            classes.append((effects[np.nonzero(is_allowed)[0]], tied[is_allowed]))
         else:
             classes.append((np.repeat(effects, len(variances)), np.tile(variances, len(effects))))
     return classes
@@ -136,14 +153,18 @@ def build_space(study: Study, rules: Rules, progress: Progress) -> Space:
     sums, work = [], []
     for formula, model in enumerate(study.models):
         progress(0.0, "Summing the rows")
-        sums.append(
-            cell_sums(model, study.effects, study.variances if rules.heteroscedastic[formula] else None)
-        )
-        size = min(_MODELS_A_BLOCK, 1_000_000 // sums[-1].products.shape[-1] ** 2)
-        for effect, variance in _classes(study, rules, formula):
-            work += [
-                Block(formula, sums[-1], effect[part], variance[part]) for part in blocks(len(effect), size)
-            ]
+        variances = study.variances if rules.heteroscedastic[formula] else None
+        for n_groups in (
+            rules.group_counts(len(study.effects.levels)) if study.effects and model.latent else [2]
+        ):
+            cells = cell_sums(model, study.effects, variances, n_groups)
+            if n_groups == 2:
+                sums.append(cells)
+            size = min(_MODELS_A_BLOCK, 1_000_000 // cells.products.shape[-1] ** 2)
+            for effect, variance in _classes(study, rules, formula, n_groups):
+                work += [
+                    Block(formula, cells, effect[part], variance[part]) for part in blocks(len(effect), size)
+                ]
     spectra = run_tasks(_decompose, work, progress, "Fitting every scheme")
     models = pd.DataFrame(
         {

@@ -15,7 +15,7 @@ import numpy as np
 
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.inference.solve import least_squares
-from latentcore.slgf.schemes import Grouping, members
+from latentcore.slgf.schemes import Grouping, groups_of, members
 from latentcore.slgf.study import Model
 
 _NEGLIGIBLE = 1e-10
@@ -25,8 +25,8 @@ _NEGLIGIBLE = 1e-10
 class CellSums:
     """Sums over each cell (an effect level with a variance level) for one formula.
 
-    products (2, cells, p + 1, p + 1): of (x, residual), with the cell outside and inside the latent group.
-    totals (2, cells, p): of x. outcome (cells, 3): of 1, y and y^2, for a standardised y.
+    products (groups, cells, p + 1, p + 1): of (x, residual), with the cell in each latent group in turn.
+    totals (groups, cells, p): of x. outcome (cells, 3): of 1, y and y^2, for a standardised y.
     no_spread: a residual sum of squares below this is rounding error.
     """
 
@@ -38,8 +38,11 @@ class CellSums:
     no_spread: float
 
 
-def cell_sums(model: Model, effects: Grouping | None, variances: Grouping | None) -> CellSums:
-    design, n_rows = model.design, len(model.design.y)
+def cell_sums(
+    model: Model, effects: Grouping | None, variances: Grouping | None, n_groups: int = 2
+) -> CellSums:
+    n_rows = len(model.design.y)
+    design = model.design_for(np.zeros(n_rows, dtype=np.intp), n_groups)
     has_intercept, scale = design.formula.has_intercept, design.y.std()
     effect = effects.codes if effects and model.latent else np.zeros(n_rows, dtype=np.intp)
     variance = variances.codes if variances else np.zeros(n_rows, dtype=np.intp)
@@ -47,9 +50,8 @@ def cell_sums(model: Model, effects: Grouping | None, variances: Grouping | None
     order = np.argsort(cell.astype(np.min_scalar_type(cell.max())), kind="stable")  # a radix sort
     starts = np.flatnonzero(np.diff(cell[order], prepend=-1))
 
-    sides = [
-        model.design_for(np.full(n_rows, inside)).x for inside in (False, True)[: 1 + bool(model.latent)]
-    ]
+    later = range(1, n_groups) if model.latent else ()
+    sides = [design.x, *(model.design_for(np.full(n_rows, group), n_groups).x for group in later)]
     # Take out of y what every scheme explains, and make the columns orthonormal, so sums keep their digits.
     common = [j for j, column in enumerate(design.columns) if model.latent not in column.sources]
     residual = design.y / scale
@@ -66,8 +68,8 @@ def cell_sums(model: Model, effects: Grouping | None, variances: Grouping | None
     return CellSums(
         effect_level=effect[order][starts],
         variance_level=variance[order][starts],
-        products=np.array([products[0], products[-1]]),
-        totals=np.array([totals[0], totals[-1]]),
+        products=np.array(products),
+        totals=np.array(totals),
         outcome=np.add.reduceat(np.column_stack([np.ones(n_rows), y, y**2]), starts),
         no_spread=max(1e-11 * residual @ residual, 1e-26 * np.sum((design.y / scale) ** 2)),
     )
@@ -111,9 +113,9 @@ class Spectra:
         return np.maximum(self.rank, for_groups.max(axis=1)).astype(np.intp) + 1
 
 
-def _summed(sums: Floats, inside: Bools, chosen: Bools | bool = True) -> Floats:
-    """Add up (2, cells, ...) sums over the `chosen` cells, each on its side of the latent group."""
-    weights = np.concatenate([~inside & chosen, inside & chosen], axis=1).astype(float)
+def _summed(sums: Floats, inside: Ints, chosen: Bools | bool = True) -> Floats:
+    """Add up (groups, cells, ...) sums over the `chosen` cells, each for the latent group that it is `inside`."""
+    weights = np.concatenate([(inside == group) & chosen for group in range(len(sums))], axis=1).astype(float)
     return (weights @ sums.reshape(weights.shape[1], -1)).reshape(len(weights), *sums.shape[2:])
 
 
@@ -127,7 +129,7 @@ def _common_axes(grams: Floats) -> tuple[Floats, Floats] | None:
 def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> Spectra:
     """The spectra of the models given by two (M,) arrays of schemes."""
     distinct, which = np.unique(effect_schemes, return_inverse=True)
-    inside = members(distinct, sums.effect_level)
+    inside = groups_of(distinct, sums.effect_level.max() + 1)[:, sums.effect_level]
     whole = _summed(sums.products, inside)
     spreads, axes = np.linalg.eigh(whole[:, :-1, :-1])
     is_real = spreads > _NEGLIGIBLE
@@ -139,7 +141,7 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
     rank, to_residual = is_real.sum(axis=1)[which], to_residual[which]
 
     second = members(variance_schemes, sums.variance_level)
-    by_cell = sums.products[inside[0].astype(np.intp), np.arange(inside.shape[1])]
+    by_cell = sums.products[inside[0], np.arange(inside.shape[1])]
     # In a one-way or balanced layout, one set of axes serves every variance scheme.
     if len(distinct) == 1 and (common := _common_axes(whitener[0].T @ by_cell[:, :-1, :-1] @ whitener[0])):
         share, axes = second.astype(float) @ common[0], common[1]

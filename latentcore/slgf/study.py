@@ -1,7 +1,7 @@
 """The formulas and factors of a selection, on the rows that all of them can use."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -29,21 +29,26 @@ KEYWORD = "group"
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """One of the user's formulas. In its design, the latent column holds a placeholder split."""
+    """One of the user's formulas. In its design, the latent column holds a placeholder split in two.
+
+    `wider` has the designs for more groups than two, by their number.
+    """
 
     text: str
     design: Design
     latent: str | None
+    wider: dict[int, Design] = field(default_factory=dict)
 
-    def design_for(self, in_group: Bools) -> Design:
-        """The design when the rows `in_group` form the latent group."""
+    def design_for(self, groups: Bools | Ints, n_groups: int = 2) -> Design:
+        """The design when each row is in the latent group given for it."""
         if self.latent is None:
             return self.design
+        design = self.wider.get(n_groups, self.design)
         values = {
-            factor: in_group.astype(np.intp) if factor.columns == (self.latent,) else value
-            for factor, value in self.design.values.items()
+            factor: groups.astype(np.intp) if factor.columns == (self.latent,) else value
+            for factor, value in design.values.items()
         }
-        return replace(self.design, values=values, x=self.design.encoder.fill(values, len(in_group)))
+        return replace(design, values=values, x=design.encoder.fill(values, len(groups)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +116,7 @@ def build_study(
     variance_columns: tuple[str, ...],
     factors: Sequence[str],
     roles: Roles,
+    max_groups: int = 2,
 ) -> Study:
     names = column_names(data)
     latent = KEYWORD
@@ -161,4 +167,10 @@ def build_study(
     effects, variances = (
         Grouping.of(table, columns) if columns else None for columns in (effect_columns, variance_columns)
     )
+    for n_groups in range(3, min(max_groups, len(effects.levels) if effects else 0) + 1):
+        placeholder = table.assign(**{latent: pd.Categorical(np.arange(len(table)) % n_groups)})
+        for model, formula in zip(models, parsed, strict=True):
+            if model.latent:  # its matrix is filled anew for each scheme, so none is kept
+                design = build_design(formula, placeholder, categories)
+                model.wider[n_groups] = replace(design, x=design.x[:0].copy())
     return Study(models, effects, variances, rows, data.index, warnings)

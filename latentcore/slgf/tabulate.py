@@ -9,15 +9,20 @@ from scipy import special, stats
 from latentcore.arrays import Floats, Ints
 from latentcore.inference.solve import least_squares
 from latentcore.slgf.evidence import brown_forsythe
-from latentcore.slgf.schemes import Grouping, members
+from latentcore.slgf.schemes import Grouping, groups_of
 from latentcore.slgf.study import Study
 
 
-def rank_models(codes: pd.DataFrame, log_marginal: Floats) -> pd.DataFrame:
-    """Add priors (uniform over classes, then within) and probabilities, and sort."""
+def rank_models(codes: pd.DataFrame, log_marginal: Floats, effects: Grouping | None = None) -> pd.DataFrame:
+    """Add priors and probabilities, and sort. Priors are equal by class, in it by number of groups, then by model."""
     model_class = 2 * codes["formula"].to_numpy() + (codes["variance"].to_numpy() > 0)
-    sizes = np.bincount(model_class)
-    prior = 1 / (np.count_nonzero(sizes) * sizes[model_class])
+    n_groups = effects.n_groups(codes["effect"].to_numpy()) if effects else np.ones_like(model_class)
+    sizes = np.zeros((model_class.max() + 1, n_groups.max() + 1), dtype=np.intp)
+    np.add.at(sizes, (model_class, n_groups), 1)
+    counts_in_class = np.count_nonzero(sizes, axis=1)
+    prior = 1 / (
+        np.count_nonzero(counts_in_class) * counts_in_class[model_class] * sizes[model_class, n_groups]
+    )
     evidence = log_marginal + np.log(prior)
     ranked = codes.assign(log_marginal=log_marginal, prior=prior, probability=special.softmax(evidence))
     return ranked.iloc[np.argsort(-evidence, kind="stable")].reset_index(drop=True)
@@ -58,9 +63,9 @@ def sharing_table(grouping: Grouping, schemes: Ints, probability: Floats) -> pd.
     """For each pair of levels, the total probability of the schemes (0 included) that put them together."""
     distinct, which = np.unique(schemes, return_inverse=True)
     weight = np.bincount(which, probability, len(distinct))
-    # Only a factor that was split needs bits, and that one has few levels.
-    inside = members(distinct, np.minimum(np.arange(len(grouping.levels)), 62)).astype(float)
-    together = np.clip((inside.T * weight) @ inside + ((1 - inside).T * weight) @ (1 - inside), 0.0, 1.0)
+    groups = groups_of(distinct, len(grouping.levels))
+    insides = ((groups == group).astype(float) for group in range(groups.max() + 1))
+    together = np.clip(sum((inside.T * weight) @ inside for inside in insides), 0.0, 1.0)
     np.fill_diagonal(together, 1.0)
     return pd.DataFrame(together, pd.Index(grouping.levels, name=grouping.name), grouping.levels)
 

@@ -55,7 +55,7 @@ PAGES = {
         "levels",
         "Levels",
         "Which levels belong together? (SLGF)",
-        "Do a factor's levels fall into two camps, in effect or in spread?",
+        "Do a factor's levels fall into camps, in effect or in spread?",
     ),
     "emm": PageInfo(
         "subgroups",
