@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 import latentcore as lc
+from benchmarks import camps
 from benchmarks.harness import Case, Timing, fastest, reference_table
 from latentcore import simulate
 from tests.slgf import twin
@@ -31,6 +32,11 @@ def plain(table: pd.DataFrame) -> Timing:
     return Timing(seconds, f"best {marginals.max():.3f}")
 
 
+def in_four_groups(table: pd.DataFrame) -> Timing:
+    seconds, result = fastest(lambda: camps.select(table, max_groups=4))
+    return Timing(seconds, f"{len(result.models):,} models")
+
+
 def _one_way(n_levels: int, n_each: int) -> partial[pd.DataFrame]:
     return partial(simulate.one_way, n_levels, n_each, shift=1.0, spread=2.0)
 
@@ -42,4 +48,5 @@ CASES = [
     Case("One-way, 8 levels x 125,000 rows", _one_way(8, 125_000), ours),
     Case("One-way, 16 levels", _one_way(16, 20), ours),
     Case("One-way, 16 levels, Zellner-Siow", _one_way(16, 20), partial(ours, prior="zs")),
+    Case("One-way, 9 levels, up to 4 groups", partial(camps.three_camps, 0, n_levels=9), in_four_groups),
 ]

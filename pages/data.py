@@ -8,7 +8,7 @@ from latentcore import prose
 from latentcore.charts.columns import distribution_chart
 from latentcore.columns import row_numbers
 from latentcore.columns.distribution import distribution
-from pages.widgets import editing, navigation, reading, reshaping, roles, saving, sources, state
+from pages.widgets import editing, images, navigation, reading, reshaping, roles, saving, sources, state
 from pages.widgets.result_view import show_chart
 from pages.widgets.tables import show_table
 from pages.widgets.text import md
@@ -51,6 +51,7 @@ def show_columns(workspace: state.Workspace) -> None:
         "Look closer at", list(dataset.profiles), 0, dataset.brief, key=workspace.key("column"), width=320
     )
     show_chart(distribution_chart(dataset.frame[name], dataset.counts), "distribution")
+    images.pick_image_format()
 
 
 def show_rows(workspace: state.Workspace) -> None:
@@ -85,7 +86,7 @@ with pick:
 
 if workspace is None:
     st.subheader("Samples", anchor=False)
-    sources.sample_cards(list(lc.samples().values()))
+    sources.gallery()
     st.stop()
 
 dataset = workspace.dataset

@@ -72,9 +72,10 @@ def effects() -> None:
         view.show_chart(charts.coefficients_chart(summary, position), "coefficients")
         return
     st.caption(
-        "How the model's prediction moves with each predictor, with 95% bands. Zero is an average row."
+        "How the model's prediction moves with each predictor, largest first and on one scale, with 95% bands. "
+        "Zero is an average row, and the marks along the bottom show where the rows lie."
     )
-    shown = sorted(summary.effects, key=len, reverse=True)
+    shown = charts.effects_by_size(summary)
     if len(shown) > MOST_EFFECTS:
         shown = st.multiselect(
             "Effects",

@@ -5,6 +5,7 @@ import streamlit as st
 import latentcore as lc
 from latentcore.charts import dogr as charts
 from latentcore.charts.partial import drawable_terms
+from latentcore.charts.radar import SCALINGS
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS, pick_model, require_outcome
@@ -84,11 +85,18 @@ def slopes() -> None:
 
 def profiles() -> None:
     st.caption(
-        "Each group's average of each column, as a share of the largest group average (from lowest to highest "
-        "where an average is negative). The legend gives the outcome's mean and its 95% interval."
+        "Each group's average, on the columns that separate the groups most. The legend gives the outcome's mean "
+        "and its 95% interval."
     )
-    numbers = [name for name in unused if page.dataset.profiles[name].kind == "number"]
-    view.show_chart(charts.radar(result, page.data[numbers[: max(0, 6 - result.means.shape[1])]]), "radar")
+    scaling = st.radio(
+        "Scale",
+        list(SCALINGS),
+        format_func=SCALINGS.__getitem__,
+        horizontal=True,
+        label_visibility="collapsed",
+        **page.view_field("scaling"),
+    )
+    view.show_kept_chart(page, "radar", lambda: charts.radar(result, page.other_numbers(), scaling), scaling)
     show_table(result.components)
 
 

@@ -7,6 +7,7 @@ import latentcore as lc
 from latentcore import prose
 from latentcore.charts import outliers as charts
 from latentcore.columns import ORIGINAL_ROW
+from latentcore.design.reshape import row_label
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import pick_model, require_outcome
@@ -157,7 +158,9 @@ with page.body:
             label_visibility="collapsed",
             **page.view_field("round"),
         )
-    view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number), number)
+    label = page.workspace.remember("row label", lambda: row_label(page.data))
+    names = None if label is None else page.data[label]
+    view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number, names), number)
     view.show_warnings(result, shown=[result.shape_warning])
     view.show_tabs(
         page,

@@ -10,6 +10,7 @@ from latentcore.paradox import Paradox
 from latentcore.paradox.scan import MOST_TRIPLES
 from pages.widgets import navigation
 from pages.widgets import result_view as view
+from pages.widgets.lesson import step_through
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS, factor_columns, pick_columns
 from pages.widgets.tables import show_table
@@ -128,8 +129,11 @@ with page.body:
     row = view.pick_row(page, shown[columns], "paradox", int(wanted.argmax()))
     paradox = page.remember(row, lambda: result.explain_listed(listed.iloc[row]))
     with answer:
-        view.show_sentences([paradox.sentence, paradox.why, result.overview], "paradox")
-        view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
+        if page.dataset.sample and not paradox.group:
+            step_through(paradox, page.view_field("step"), then=[paradox.why, result.overview])
+        else:
+            view.show_sentences([paradox.sentence, paradox.why, result.overview], "paradox")
+            view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
         ways_on(paradox)
     view.show_warnings(result)
     tabs = {"Why it flips": why, "The groups": lambda: show_table(paradox.groups)}

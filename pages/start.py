@@ -5,7 +5,7 @@ import streamlit as st
 import latentcore as lc
 from latentcore import simulate
 from latentcore.charts.paradox import grouped_trend
-from pages.widgets import navigation, sources, state
+from pages.widgets import images, navigation, sources, state
 from pages.widgets.result_view import show_chart
 from pages.widgets.text import md
 
@@ -20,16 +20,19 @@ def penguin_paradox() -> None:
         st.subheader("Do longer bills run deeper?", anchor=False)
         by_group = (
             st.segmented_control(
-                "Lines", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed"
+                "Lines", VIEWS, default=VIEWS[1], required=True, label_visibility="collapsed"
             )
             == VIEWS[1]
         )
         st.markdown(
-            "**Yes, in every species.** The pooled line fell only because Gentoos have long, shallow bills. This is "
-            "Simpson's paradox."
+            "**Yes, in every species.** Yet the dashed line for all penguins falls, because Gentoos have long, "
+            "shallow bills. This is Simpson's paradox."
             if by_group
             else "**It seems not:** across all penguins, the line slopes down. Now switch to the species."
         )
+        if st.button("Step through it", type="tertiary", icon=":material/arrow_forward:"):
+            state.use(state.Dataset.from_sample("penguins"))
+            navigation.go_to("paradox")
         st.caption(md(lc.samples()["penguins"].credit))
     with picture:
         show_chart(
@@ -69,5 +72,6 @@ sources.upload_box(
 if workspace is not None:
     navigation.link_to("check", f"Carry on with {md(workspace.dataset.name)}")
 st.subheader("Or open a sample", anchor=False)
-sources.sample_cards(list(lc.samples().values()))
+sources.gallery()
 oversampling_lesson()
+images.pick_image_format()

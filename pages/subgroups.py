@@ -130,6 +130,11 @@ def coefficients() -> None:
     show_table(fits["estimate"].unstack("rows", sort=False).rename(columns=names))
 
 
+def profile() -> None:
+    st.caption("Who is in it: its averages beside the other rows', on the columns where they differ most.")
+    view.show_kept_chart(page, "radar", lambda: charts.radar(result, row, page.other_numbers()), row)
+
+
 def conditions() -> None:
     st.caption("How exceptional the subgroup is with all its conditions, and with each one taken away.")
     view.show_chart(charts.contributions_chart(result, row), "contributions")
@@ -190,6 +195,7 @@ with page.body:
             view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, row, term, fits), row, term)
         tabs = {
             "Coefficients": coefficients,
+            "Profile": profile,
             "Conditions": conditions,
             "Its rows": its_rows,
             "Against chance": against_chance,

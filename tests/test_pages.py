@@ -8,6 +8,7 @@ from streamlit.testing.v1 import AppTest
 import latentcore as lc
 from latentcore import simulate
 from latentcore.locations import APP_ROOT
+from latentcore.slgf import space
 from pages.widgets import state
 from pages.widgets.navigation import PAGES
 
@@ -196,16 +197,38 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
 def test_a_reversal_asks_what_comes_first():
     app = start(state.Dataset.from_sample("penguins"), "check")
     assert "believe the slope at the same species" in shown(
-        app.radio[0].set_value("Yes, it comes first").run()
+        app.radio[-1].set_value("Yes, it comes first").run()
     )
-    assert "believe the overall slope" in shown(app.radio[0].set_value("No, it is a result").run())
+    assert "believe the overall slope" in shown(app.radio[-1].set_value("No, it is a result").run())
 
 
 def test_streamlit_lets_go_of_the_widgets_of_an_earlier_table():
     """Their formatters and callbacks would keep that table in memory."""
-    app = go(start(uploaded(lc.load_sample("stars")), "check"), "data")
-    digest = app.session_state["workspace"].dataset.digest
-    widgets = app.session_state._state._state._new_widget_state
-    assert any(digest in key for key in widgets.widget_metadata)
-    choose(app, "Or pick a sample", "penguins").run()
-    assert not any(digest in key for key in app.session_state._state._state._new_widget_state.widget_metadata)
+
+    def script():
+        import streamlit as st
+
+        from pages.widgets import tab
+
+        tab.begin()
+        st.button("Go", key=st.session_state["workspace"].key("go"))
+
+    app, datasets = (
+        AppTest.from_function(script),
+        [state.Dataset.from_sample(name) for name in ("stars", "hbk")],
+    )
+    for dataset in datasets:
+        app.session_state["workspace"] = state.Workspace(dataset)
+        kept = " ".join(app.run(timeout=60).session_state._state._state._new_widget_state.widget_metadata)
+        assert [other.digest in kept for other in datasets] == [other is dataset for other in datasets]
+
+
+def test_a_sample_s_paradox_can_be_stepped_through():
+    app = start(state.Dataset.from_sample("kidney_stones"), "paradox")
+    for step, words in (("1. All together", "4.57 percentage points lower"), ("3. Why", "Pooling mixes")):
+        assert words in shown(app.segmented_control[0].set_value(step).run())
+
+
+def test_the_levels_page_says_when_it_tries_fewer_groups(monkeypatch):
+    monkeypatch.setattr(space, "MOST_MODELS", 600)
+    assert "up to 3 groups were tried" in shown(start(state.Dataset.from_sample("insect_sprays"), "slgf"))

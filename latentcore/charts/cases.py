@@ -1,9 +1,11 @@
 """Drawing rows that stand for many cases, and outcomes that are yes or no."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from scipy import special
 
 from latentcore import prose
 from latentcore.arrays import Bools, Floats, Ints, tally
@@ -36,29 +38,62 @@ def distinct_rows(row_numbers: Ints) -> tuple[Ints, Ints | None]:
     return first, None if len(first) == len(row_numbers) else np.diff(first, append=len(row_numbers))
 
 
-def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int | None) -> None:
-    """The mean of a yes/no outcome at each value of x, or in bins of it. Stacks of 0s and 1s would show nothing."""
+def mean_interval(y: Floats, cases: Cases, is_rate: bool = False) -> tuple[float, float, float]:
+    """The mean and its 95% interval, allowing for counts, weights and units. A rate's is Wilson's."""
+    mass = cases.full_mass
+    mean = float(mass @ y / mass.sum())
+    shares = mass * (y - mean) / mass.sum()
+    if cases.units is not None:
+        n, variance = len(np.unique(cases.units)), float(np.sum(np.bincount(cases.units, shares) ** 2))
+    else:
+        n, variance = cases.n, float(np.sum(shares**2 / (1 if cases.counts is None else cases.counts)))
+    if is_rate and 0 <= mean <= 1:
+        z = special.ndtri(0.975)
+        n_effective = mean * (1 - mean) / variance if variance > 1e-20 and 0 < mean < 1 else n
+        extra = z**2 / n_effective
+        centre, half = mean + extra / 2, np.sqrt(extra * mean * (1 - mean) + extra**2 / 4)
+        return mean, (centre - half) / (1 + extra), (centre + half) / (1 + extra)
+    half = special.stdtrit(n - 1, 0.975) * np.sqrt(variance * n / (n - 1)) if n > 1 else np.nan
+    return mean, mean - half, mean + half
+
+
+def _error_bars(intervals: Floats, colour: str) -> dict[str, Any]:
+    mean, low, high = intervals.T
+    return {"array": high - mean, "arrayminus": mean - low, "width": 0, "thickness": 1.5, "color": colour}
+
+
+def add_means(
+    chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, marker: dict[str, Any], is_rate: bool
+) -> None:
+    """The outcome's mean and its interval at each value of x, or in bins of it."""
     distinct, bins = np.unique(x, return_inverse=True)
     if len(distinct) > _RATE_BINS:
         sizes = tally(bins, cases.counts)
         n_bins = int(np.clip(cases.n // 25, 2, _RATE_BINS))
         bins = np.unique(((np.cumsum(sizes) - sizes / 2) * n_bins // cases.n)[bins], return_inverse=True)[1]
-    mass = cases.full_mass
-    centres, rates = (np.bincount(bins, mass * values) / np.bincount(bins, mass) for values in (x, y))
+    members = [np.flatnonzero(bins == k) for k in range(bins.max() + 1)]
+    intervals = np.array([mean_interval(y[rows], cases.subset(rows), is_rate) for rows in members])
     chart.add_scatter(
-        x=centres,
-        y=rates,
+        x=np.bincount(bins, cases.full_mass * x) / np.bincount(bins, cases.full_mass),
+        y=intervals[:, 0],
+        error_y=_error_bars(intervals, marker["color"]),
         mode="markers",
         name=name,
         showlegend=False,
-        marker={
-            "color": style.NEUTRAL if group is None else style.colour(group),
-            "symbol": style.symbol(group or 0),
-            "size": 11,
-        },
+        marker={**marker, "size": 11},
         customdata=tally(bins, cases.counts),
-        hovertemplate=f"%{{y:.0%}} of %{{customdata:,}} {cases.noun}s",
+        hovertemplate=f"{'%{y:.0%}' if is_rate else 'Mean %{y:,.3~r}'} of %{{customdata:,}} {cases.noun}s",
+        zorder=3,
     )
+
+
+def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int | None) -> None:
+    """A yes/no outcome as rates. Stacks of 0s and 1s would show nothing."""
+    marker = {
+        "color": style.NEUTRAL if group is None else style.colour(group),
+        "symbol": style.symbol(group or 0),
+    }
+    add_means(chart, x, y, cases, name, marker, is_rate=True)
 
 
 def drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:
@@ -80,31 +115,38 @@ def rate_bars(
     places = np.zeros(len(y), dtype=np.intp) if codes is None else codes + 1
     sizes = tally(places, cases.counts, len(labels) + 1)[1:]
     largest = drawn_groups(sizes, np.array(labels, dtype=str) == telling, _MOST_RATE_GROUPS)
-    mass = cases.full_mass
+    top = 0.0
     for side, name in enumerate(sides):
-        by_group = (
-            np.bincount(places, (is_high == side) * weights, len(labels) + 1)
-            for weights in (1 if cases.counts is None else cases.counts, mass, mass * y)
+        cells = [
+            np.flatnonzero((is_high == side) & rows) for rows in (True, *(places == k + 1 for k in largest))
+        ]
+        subsets = [cases.subset(rows) for rows in cells]
+        pairs = zip(cells, subsets, strict=True)
+        rates = np.array(
+            [mean_interval(y[rows], own, True) if len(rows) else [np.nan] * 3 for rows, own in pairs]
         )
-        counts, totals, hits = (np.append(sums.sum(), sums[1:][largest]) for sums in by_group)
-        rates = hits / np.where(counts, totals, np.nan)
+        texts = [
+            f"<b>{prose.rate(rate)}</b><br>of {own.n:,}" if own.n else ""
+            for rate, own in zip(rates[:, 0], subsets, strict=True)
+        ]
+        shared = {
+            "x": np.arange(len(cells)),
+            "text": texts,
+            "offsetgroup": str(side),
+            "legendgroup": str(side),
+        }
+        bars = {"marker_color": style.colour(side), "error_y": _error_bars(rates, style.NEUTRAL)}
         chart.add_bar(
-            y=rates,
-            name=name,
-            marker_color=style.colour(side),
-            text=[
-                f"<b>{prose.rate(rate)}</b><br>of {count:,.0f}" if count else ""
-                for rate, count in zip(rates, counts, strict=True)
-            ],
-            textposition="outside",
-            cliponaxis=False,
-            hovertemplate="%{text}",
+            y=rates[:, 0], name=name, textposition="none", hovertemplate="%{text}", **bars, **shared
         )
+        labelling = {"mode": "text", "textposition": "top center", "hoverinfo": "skip", "cliponaxis": False}
+        chart.add_scatter(y=rates[:, 2], showlegend=False, **labelling, **shared)
+        top = max(top, np.nanmax(rates[:, 2], initial=0.0))
+    chart.update_layout(scattermode="group")
     if len(largest):
         chart.add_vline(0.5, line={"color": style.NEUTRAL, "width": 1, "dash": "dot"})
     if len(largest) < len(labels):
         style.add_note(chart, f"The {len(largest)} largest of {len(labels)} groups")
-    top = max(np.nanmax(trace.y) for trace in chart.data)
     return chart.update_layout(
         xaxis=style.labelled_axis(["All rows", *(labels[group] for group in largest)], 20),
         # Room for the labels, but no tick above 100%.

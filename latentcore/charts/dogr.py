@@ -8,15 +8,13 @@ from scipy import special
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.charts import style
-from latentcore.charts.cases import show_counts
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
-from latentcore.columns import as_numbers
+from latentcore.charts.radar import SCALINGS, Profiles, model_columns, radar_chart
+from latentcore.charts.rows import finish_rows
 from latentcore.dogr import ComparisonResult, DoGRResult
 from latentcore.dogr.contest import BAND
-from latentcore.errors import InputError
-
-_MOST_TERMS = 16
+from latentcore.errors import InputError, check_choice
 
 
 def leading_term(result: DoGRResult) -> str:
@@ -88,7 +86,7 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
         curve = (_weights_along(result, axis, grid) * lines).sum(axis=0)
         style.add_line(chart, grid, curve, "Prediction, group unknown", style.NEUTRAL, "dot", 2, zorder=2)
     style.frame_points(chart, x, y)
-    return show_counts(chart, design.row_numbers, design.cases.counts)
+    return finish_rows(chart, design.row_numbers, design.cases)
 
 
 def one_population(result: DoGRResult) -> go.Figure:
@@ -118,90 +116,23 @@ def one_population(result: DoGRResult) -> go.Figure:
     )
     style.add_line(chart, grid, median, "Its median", style.colour(0), zorder=2)
     style.frame_points(chart, x, y)
-    return show_counts(chart, design.row_numbers, design.cases.counts)
+    return finish_rows(chart, design.row_numbers, design.cases)
 
 
-def _profile(result: DoGRResult, extra: pd.DataFrame | None) -> pd.DataFrame:
-    drawn = [*drawable_terms(result.design)[: _MOST_TERMS - 1], result.design.outcome]
-    means = result.means.loc[:, result.means.columns.isin(drawn)].copy()
-    extra = pd.DataFrame() if extra is None else extra
-    sizes = 1 if result.design.cases.counts is None else result.design.cases.counts[:, None]
-    for name in extra.columns[: _MOST_TERMS - means.shape[1]]:
-        values = as_numbers(extra[name])[result.design.rows]
-        known = np.isfinite(values)
-        if known.any():
-            shares = (result.memberships.to_numpy() * sizes)[known]
-            means[f"{name} (not fitted)"] = values[known] @ shares / shares.sum(axis=0)
-    return means
+def radar(result: DoGRResult, extra: pd.DataFrame | None = None, scaling: str = "standard") -> go.Figure:
+    """Each group's means, on the columns that separate the groups most. `extra`: numeric columns of the data to try.
 
-
-def radar(result: DoGRResult, extra: pd.DataFrame | None = None) -> go.Figure:
-    """Each group's means over the largest across groups. `extra`: numeric columns of the data to add.
-
-    An axis with a negative mean runs from the lowest group to the highest. Under three axes, bars are drawn.
+    scaling: "standard" for standard deviations from the overall mean, or the paper's "largest" for each mean as a
+    share of the largest.
     """
-    means = _profile(result, extra)
-    low, high = means.min(), means.max()
-    origin = (low - 0.25 * (high - low)).where(low < -1e-9 * high.abs(), 0.0)
-    scaled = ((means - origin) / (high - origin).replace(0.0, np.nan)).fillna(1.0)
-    n_axes = means.shape[1]
-    chart = style.figure(height=460)
+    design, names = result.design, []
+    shares = result.memberships.to_numpy() * design.cases.full_mass[:, None]
     for k, summary in enumerate(result.components.itertuples()):
         ends = (prose.number(value, 4) for value in (summary.outcome_ci_low, summary.outcome_ci_high))
-        outcome = f"{style.text(result.design.outcome, 24)} {prose.number(summary.outcome_mean, 4)}"
-        shared = {"name": f"Group {k + 1}: {outcome} ({' to '.join(ends)})", "hovertemplate": "%{customdata}"}
-        hover = [f"{style.text(name)}: {prose.number(value, 4)}" for name, value in means.iloc[k].items()]
-        if n_axes < 3:
-            chart.add_bar(
-                x=np.arange(n_axes),
-                y=scaled.iloc[k],
-                customdata=hover,
-                marker_color=style.colour(k),
-                **shared,
-            )
-            continue
-        around = [*range(n_axes), 0]
-        chart.add_scatterpolar(
-            r=scaled.iloc[k, around],
-            theta=np.array(around) * 360 / n_axes,
-            customdata=[*hover, hover[0]],
-            fill="toself",
-            fillcolor=style.translucent(style.colour(k), 0.1),
-            line={"color": style.colour(k)},
-            marker={"symbol": style.symbol(k), "size": 7},
-            **shared,
-        )
-    if n_axes < 3:
-        return chart.update_layout(
-            xaxis=style.labelled_axis(list(means)), yaxis_title_text="Mean over the largest"
-        )
-    grid = {
-        "gridcolor": style.translucent(style.NEUTRAL, 0.3),
-        "linecolor": style.translucent(style.NEUTRAL, 0.3),
-    }
-    names = [
-        style.folded(name.replace(" (not fitted)", "<br>(not fitted)"), 14) for name in style.texts(means, 48)
-    ]
-    return chart.update_layout(
-        margin={"l": 95, "r": 95, "t": 40, "b": 40},
-        legend={"y": -0.12, "yanchor": "top"},
-        polar={
-            "bgcolor": "rgba(0,0,0,0)",
-            "radialaxis": {
-                "range": [0, 1.05],
-                "showticklabels": False,
-                "showline": False,
-                "ticks": "",
-                **grid,
-            },
-            "angularaxis": {
-                "tickvals": np.arange(n_axes) * 360 / n_axes,
-                "ticktext": names,
-                "rotation": 90,
-                **grid,
-            },
-        },
-    )
+        outcome = f"{style.text(design.outcome, 24)} {prose.number(summary.outcome_mean, 4)}"
+        names.append(f"Group {k + 1}: {outcome} ({' to '.join(ends)})")
+    profiles = Profiles.of(model_columns(design, extra, " (not fitted)"), shares)
+    return radar_chart(profiles, names, range(len(names)), check_choice("scaling", scaling, SCALINGS))
 
 
 def forest(result: DoGRResult) -> go.Figure:

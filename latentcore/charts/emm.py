@@ -5,21 +5,83 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from latentcore import prose
+from latentcore.arrays import Bools, Floats
 from latentcore.charts import style
-from latentcore.charts.cases import add_rates, show_counts
+from latentcore.charts.cases import add_rates, mean_interval
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
+from latentcore.charts.radar import Profiles, model_columns, radar_chart
+from latentcore.charts.rows import finish_rows
 from latentcore.design.phrases import Outcome
 from latentcore.emm import SubgroupResult
 
 _SUBGROUP, _REST = 1, 0
 _MOST_OVERLAPS = 20
+_RECEDING = {"opacity": 0.22, "size": 5}
+_LARGEST_CLOSE_UP = 0.5  # of the whole frame's area
+
+
+def _named(result: SubgroupResult, i: int) -> str:
+    return style.folded(style.text(result.subgroups["description"].iloc[i], 90), 45)
+
+
+def _add_fit(
+    chart: go.Figure, axis: Axis, fit: pd.DataFrame, rows: Bools, label: str, group: int | None
+) -> Floats:
+    """The line of these rows, over their range. Returns their outcome, with the other terms adjusted for."""
+    design, coefficients = axis.design, np.nan_to_num(fit["estimate"].to_numpy())
+    cases, x = design.cases.subset(np.flatnonzero(rows)), design.x[rows]
+    reference, grid = cases.mean(x), axis.grid(axis.values[rows].min(), axis.values[rows].max())
+    line, slope, is_straight = (
+        axis.along(grid, reference) @ coefficients,
+        fit.iloc[axis.position],
+        axis.own.sum() == 1,
+    )
+    if is_straight:
+        label += (
+            f", slope {Outcome.of(design).figure(slope['estimate'])}{' points' if design.is_rate else ''}"
+        )
+    if is_straight and group is not None and not design.is_rate:
+        # At the rows' means, the line's height and its slope err independently.
+        _, low, high = mean_interval(design.y[rows] - x @ coefficients, cases)
+        half = (
+            np.hypot(high - low, (grid - reference[axis.position]) * (slope["ci_high"] - slope["ci_low"])) / 2
+        )
+        style.add_band(
+            chart, grid, line - half, line + half, "", style.colour(group), showlegend=False, zorder=2
+        )
+    colour, dash = (style.NEUTRAL, "dash") if group is None else (style.colour(group), "solid")
+    style.add_line(chart, grid, line, label, colour, dash, 4 if group == _SUBGROUP else 2.5, zorder=3)
+    return design.y[rows] - axis.shift(x, coefficients, reference)
+
+
+def _frame_subgroup(chart: go.Figure, x: Floats, y: Floats) -> None:
+    """Zoom in on a subgroup that fills little of the frame, with buttons for both views."""
+    whole = {"xaxis.range": chart.layout.xaxis.range, "yaxis.range": chart.layout.yaxis.range}
+    close = {}
+    for (name, ends), values in zip(whole.items(), (x, y), strict=True):
+        low, high = np.quantile(values, [0.005, 0.995] if len(values) >= 200 else [0, 1])
+        pad = 0.25 * (high - low)
+        close[name] = (
+            (max(low - pad, ends[0]), min(high + pad, ends[1]))
+            if pad and ends[0] < low < high < ends[1]
+            else ends
+        )
+    if np.prod([np.ptp(close[name]) / np.ptp(whole[name]) for name in whole]) > _LARGEST_CLOSE_UP:
+        return
+    buttons = [
+        {"label": label, "method": "relayout", "args": [view]}
+        for label, view in (("Subgroup", close), ("All rows", whole))
+    ]
+    place = {"x": 1, "xanchor": "right", "y": 0, "yanchor": "bottom", "direction": "right"}
+    look = {"bgcolor": "#E3E6EA", "font": {"color": "#222222", "size": 12}}
+    chart.update_layout(close, updatemenus=[{"type": "buttons", "buttons": buttons, **place, **look}])
 
 
 def overlay(
     result: SubgroupResult, i: int = 0, term: str | None = None, fits: pd.DataFrame | None = None
 ) -> go.Figure:
-    """A subgroup's rows and line, over its own range only, against the rest and the whole.
+    """A subgroup's rows and line, with its 95% band, in front of the rest and the whole.
 
     `fits` is `result.compare(i)`, if that is at hand.
     """
@@ -30,53 +92,47 @@ def overlay(
         return _spread_of_outcome(result, i)
     telling = result.subgroups["term"].iloc[i]
     axis = Axis.of(design, term or (telling if telling in terms else None))
-    chart = axis.figure().update_layout(height=360)
+    chart = axis.figure()
     shown = (
         np.arange(len(inside))
         if design.is_rate
         else style.thinned(chart, len(inside), np.flatnonzero(inside))
     )
-    x, y = axis.drawn(axis.values[shown]), design.y[shown]
-
-    def draw_line(
-        name: str, label: str, rows: np.ndarray, colour: str, dash: str
-    ) -> tuple[np.ndarray, np.ndarray]:
-        estimates = fits.loc[name, "estimate"].to_numpy()
-        coefficients, reference = (
-            np.nan_to_num(estimates),
-            design.cases.subset(np.flatnonzero(rows)).mean(design.x[rows]),
-        )
-        grid = axis.grid(axis.values[rows].min(), axis.values[rows].max())
-        slope = (
-            f", slope {Outcome.of(design).figure(estimates[axis.position])}" if axis.own.sum() == 1 else ""
-        )
-        if slope and design.is_rate:
-            slope += " points"
-        style.add_line(
-            chart, grid, axis.along(grid, reference) @ coefficients, label + slope, colour, dash, zorder=2
-        )
-        return coefficients, reference
-
+    x, y = axis.drawn(axis.values), np.empty(len(inside))
     for name, label, rows, group in (
         ("rest", "Other rows", ~inside, _REST),
-        ("subgroup", "Subgroup", inside, _SUBGROUP),
+        ("subgroup", _named(result, i), inside, _SUBGROUP),
     ):
-        own = rows[shown]
-        y[own] -= axis.shift(
-            design.x[shown[own]], *draw_line(name, label, rows, style.colour(group), "solid")
-        )
+        y[rows], drawn = _add_fit(chart, axis, fits.loc[name], rows, label, group), shown[rows[shown]]
         if design.is_rate:
-            add_rates(chart, axis.values[own], y[own], design.cases.subset(np.flatnonzero(own)), label, group)
+            add_rates(chart, axis.values[drawn], y[drawn], design.cases.subset(drawn), label, group)
             continue
-        marker = {"color": style.colour(group), "symbol": style.symbol(group)}
+        marker = {
+            "color": style.colour(group),
+            "symbol": style.symbol(group),
+            **(_RECEDING if group == _REST else {"opacity": 0.55}),
+        }
         style.add_points(
-            chart, x[own], y[own], design.row_numbers[shown[own]], label, marker, showlegend=False
+            chart, x[drawn], y[drawn], design.row_numbers[drawn], label, marker, showlegend=False
         )
-    draw_line("all", "All rows", np.ones(len(inside), dtype=bool), style.NEUTRAL, "dash")
+    _add_fit(chart, axis, fits.loc["all"], np.ones(len(inside), dtype=bool), "All rows", None)
     if design.is_rate:
         return chart.update_layout(yaxis_rangemode="tozero")
-    style.frame_points(chart, x, y)
-    return show_counts(chart, design.row_numbers, design.cases.counts)
+    style.frame_points(chart, x[shown], y[shown])
+    finish_rows(chart, design.row_numbers, design.cases)
+    _frame_subgroup(chart, x[inside], y[inside])
+    return chart
+
+
+def radar(result: SubgroupResult, i: int = 0, extra: pd.DataFrame | None = None) -> go.Figure:
+    """A subgroup's means beside the other rows', where they differ most. `extra`: more numeric columns to try."""
+    design, inside = result.design, result.used_rows(i)
+    shares = np.column_stack([~inside, inside]) * design.cases.full_mass[:, None]
+    return radar_chart(
+        Profiles.of(model_columns(design, extra), shares),
+        ["Other rows", _named(result, i)],
+        [_REST, _SUBGROUP],
+    )
 
 
 def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
@@ -89,7 +145,7 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
         chart, style.jitter(1.0 * inside[shown]), design.y[shown], design.row_numbers[shown], "", marker
     )
     chart.update_layout(xaxis=style.labelled_axis(["Other rows", "Subgroup"]))
-    return show_counts(chart, design.row_numbers, design.cases.counts)
+    return finish_rows(chart, design.row_numbers, design.cases)
 
 
 def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:

@@ -17,6 +17,12 @@ from latentcore.slgf import SchemeResult
 from latentcore.trend import TrendResult
 
 _MOST_EFFECTS, _MOST_PARADOXES = 12, 3
+_ADD_SVG_BUTTON = """
+const chart = document.getElementById("{plot_id}");
+const save = () => Plotly.downloadImage(chart, {format: "svg", filename: "chart", width: null, height: null});
+const button = {name: "Download as SVG", icon: Plotly.Icons.disk, click: save};
+Plotly.react(chart, chart.data, chart.layout, {...chart._context, modeBarButtonsToAdd: [button]});
+"""
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
@@ -51,6 +57,7 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
                 f"The best subgroup: {result.subgroups['description'].iloc[0]}",
                 emm.overlay(result, fits=fits),
             )
+            yield "Its profile", emm.radar(result)
             yield "Its coefficients", emm.coefficients_chart(result, fits)
             yield "All listed subgroups", emm.size_quality_chart(result, 0)
         case Posterior():
@@ -60,7 +67,7 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
                 yield f"{result.label}. {meaning}", posterior.diagnostics_chart([result], which)
             if result.effects is None:
                 yield "Slopes with 95% intervals", posterior.coefficients_chart(result)
-            for names in sorted(result.effects or (), key=len, reverse=True)[:_MOST_EFFECTS]:
+            for names in posterior.effects_by_size(result)[:_MOST_EFFECTS]:
                 yield f"The effect of {' × '.join(names)}", posterior.effect_chart(result, names)
         case SparsePath():
             yield from (
@@ -97,5 +104,9 @@ def chart_html(chart: go.Figure) -> str:
     chart.update_layout(template="plotly_white", font_family="system-ui, sans-serif")
     config = {**style.CONFIG, "responsive": True}
     return chart.to_html(
-        config, include_plotlyjs=False, full_html=False, default_height=f"{chart.layout.height}px"
+        config,
+        include_plotlyjs=False,
+        full_html=False,
+        post_script=_ADD_SVG_BUTTON,
+        default_height=f"{chart.layout.height}px",
     )

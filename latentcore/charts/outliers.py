@@ -1,19 +1,27 @@
 """Charts of a least-squares fit, and of the rounds that removed rows from it."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from scipy import special
 
+from latentcore import prose
 from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
 from latentcore.charts.cases import show_counts
 from latentcore.charts.partial import Axis, drawable_terms
+from latentcore.charts.rows import finish_rows
 from latentcore.errors import check_count
 from latentcore.inference.covariance import leverage
 from latentcore.ols import OLSResult, OutlierResult
+from latentcore.ols.subsets import Round
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8
+_MOST_LABELS, _MOST_NAMED = 10, 200
+_LABEL_SIZE = (0.1, 0.08)  # as shares of the frame
 
 
 def _removed_in(result: OutlierResult) -> Ints:
@@ -44,40 +52,96 @@ def _add_rows(
         style.add_points(chart, x[own], y[own], numbers[own], name, marker)
 
 
-def round_chart(result: OutlierResult, number: int | None = None) -> go.Figure:
-    """One round's line and band, with the rows removed up to then. None is the fit of the kept rows."""
+def _label_rows(
+    chart: go.Figure, x: Floats, y: Floats, labels: Sequence[str], frame: tuple[float, float, float]
+) -> None:
+    """Name the points, in the order given. Those too close together for a label each share one.
+
+    `frame` is the chart's left edge, width and height, in the units of the data.
+    """
+    places = np.column_stack([(x - frame[0]) / frame[1], y / frame[2]])
+    is_left = np.ones(len(x), dtype=bool)
+    while is_left.any() and len(chart.layout.annotations) < _MOST_LABELS:
+        first = int(is_left.argmax())
+        near = is_left & (np.abs(places - places[first]) < _LABEL_SIZE).all(axis=1)
+        is_left &= ~near
+        names = prose.listing((style.text(labels[k], 22) for k in np.flatnonzero(near).tolist()), 4)
+        on_right = places[first, 0] < 0.7
+        chart.add_annotation(
+            x=x[near].max() if on_right else x[near].min(),
+            y=y[first],
+            text=names,
+            showarrow=False,
+            xanchor="left" if on_right else "right",
+            xshift=7 if on_right else -7,
+            font_size=12,
+        )
+
+
+def _add_limits(
+    chart: go.Figure, result: OutlierResult, step: Round, grid: Floats, line: Floats, width: Floats
+) -> Floats:
+    """Where the kept rows lie, and where flagging begins. Returns how far that is from the line."""
+    reach, colour = step.reach * width, style.colour(0)
+    if result.settings["method"] != "robust":
+        style.add_band(chart, grid, line - reach, line + reach, "Rows outside this band go", colour)
+        return reach
+    usual = np.minimum(special.stdtrit(step.fit.df, 0.975) * step.fit.sigma * width, reach)
+    style.add_band(chart, grid, line - usual, line + usual, "95% of ordinary rows", colour)
+    for side in (-1, 1):
+        style.add_line(
+            chart, grid, line + side * reach, "Flagged beyond this", colour, "dot", 1.2, showlegend=side > 0
+        )
+    return reach
+
+
+def round_chart(
+    result: OutlierResult, number: int | None = None, names: pd.Series | None = None
+) -> go.Figure:
+    """One round's line and band, with the rows removed up to then. None is the fit of the kept rows.
+
+    `names` is a column of the data by which to label the flagged rows, in place of their numbers.
+    """
     design, last = result.before.design, len(result.steps)
     number = last if number is None else check_count("The round", number, 1, last)
-    step = result.steps[number - 1]
+    step, removed_in = result.steps[number - 1], _removed_in(result)
+    is_fitted = (removed_in == 0) | (removed_in >= number)
     axis = Axis.of(design) if drawable_terms(design) else None
+    basis = step.fit.basis(design.x)
+    fitted = step.fit.predict(basis)
     if axis is not None and not axis.adjusts:
         chart, x = axis.figure(), axis.drawn(axis.values)
-        grid = axis.grid()
-        basis = step.fit.basis(axis.along(grid, design.x[0]))
-        line, reach = step.fit.predict(basis), step.reach * np.sqrt(1 + leverage(basis))
         if len(result.flagged):
-            whole = result.before.intervals(axis.along(grid, design.x[0]))[:, 0]
-            style.add_line(chart, grid, whole, "Fit of all rows", style.NEUTRAL, "dash", 2)
+            whole = result.before.intervals(axis.along(axis.grid(), design.x[0]))[:, 0]
+            style.add_line(chart, axis.grid(), whole, "Fit of all rows", style.NEUTRAL, "dash", 2)
+        # Beyond the fitted rows, the band would flare until it filled the frame.
+        grid = axis.grid(axis.values[is_fitted].min(), axis.values[is_fitted].max())
+        basis = step.fit.basis(axis.along(grid, design.x[0]))
+        line, width = step.fit.predict(basis), np.sqrt(1 + leverage(basis))
     else:
         outcome = style.title(design.outcome)
         chart = style.figure(f"Fitted {outcome}" if axis else "Row", f"Observed {outcome}")
-        basis = step.fit.basis(design.x)
-        fitted = step.fit.predict(basis)
         x = fitted if axis else design.row_numbers.astype(float)
-        grid = np.array([x.min(), x.max()])
-        line = grid if axis else fitted[:2]
-        reach = np.full(2, step.reach * np.sqrt(1 + np.median(leverage(basis))))
+        grid = np.array([x[is_fitted].min(), x[is_fitted].max()])
+        line, width = grid if axis else fitted[:2], np.full(2, np.sqrt(1 + np.median(leverage(basis))))
         style.add_note(chart, "A typical row's band; unusual rows get wider ones")
-    if step.reach:
-        style.add_band(chart, grid, line - reach, line + reach, "Prediction band", style.colour(0))
+    reach = _add_limits(chart, result, step, grid, line, width) if step.reach else np.zeros(1)
     name = "Fit of the kept rows" if number == last else f"Fit in round {number}"
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
-    removed_in = _removed_in(result)
     _add_rows(chart, x, design.y, design.row_numbers, removed_in * (removed_in <= number))
-    show_counts(chart, design.row_numbers, design.cases.counts)
-    # The same frame in every round, so that moving the slider moves only the line.
-    pad = 0.12 * np.ptp(design.y)
-    return chart.update_layout(height=370, yaxis_range=[design.y.min() - pad, design.y.max() + pad])
+    finish_rows(chart, design.row_numbers, design.cases)
+    low, high = min(design.y.min(), (line - reach).min()), max(design.y.max(), (line + reach).max())
+    flagged = np.flatnonzero((removed_in > 0) & (removed_in <= number))
+    flagged = flagged[np.argsort(-np.abs(design.y - fitted)[flagged], kind="stable")][:_MOST_NAMED]
+    labels = (
+        [f"row {row:,}" for row in design.row_numbers[flagged]]
+        if names is None
+        else list(map(prose.level_label, names.iloc[design.rows[flagged]]))
+    )
+    _label_rows(chart, x[flagged], design.y[flagged], labels, (x.min(), float(np.ptp(x)) or 1.0, high - low))
+    return chart.update_layout(
+        height=390, yaxis_range=[low - 0.05 * (high - low), high + 0.05 * (high - low)]
+    )
 
 
 def coefficient_paths(result: OutlierResult) -> go.Figure:

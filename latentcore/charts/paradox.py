@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Floats, Ints, sample_cases, tally
 from latentcore.charts import style
-from latentcore.charts.cases import drawn_groups, rate_bars, show_counts
+from latentcore.charts.cases import drawn_groups, rate_bars
+from latentcore.charts.rows import finish_rows
 from latentcore.design import Cases
 from latentcore.paradox import Paradox
 
@@ -100,7 +101,7 @@ def trend_chart(
         "dash" if by_group else "solid",
     )
     style.frame_points(chart, drawn, ys[shown])
-    return show_counts(chart, row_numbers, cases.counts).update_layout(showlegend=True)
+    return finish_rows(chart, row_numbers, cases).update_layout(showlegend=True)
 
 
 def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = True) -> go.Figure:
@@ -110,7 +111,7 @@ def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = 
     return trend_chart(rows[x], rows[y], codes, list(labels), rows.index.to_numpy() + 1, by_group)
 
 
-def _rates(paradox: Paradox) -> go.Figure:
+def _rates(paradox: Paradox, by_group: bool) -> go.Figure:
     """The outcome's rate in each group and overall, by the predictor, each with the rows behind it."""
     predictor, outcome, cases = paradox.predictor, paradox.outcome, paradox.cases
     cut = (
@@ -121,23 +122,27 @@ def _rates(paradox: Paradox) -> go.Figure:
     is_high = paradox.x >= cut if cut == paradox.x.max() else paradox.x > cut
     signs = ("<", ">=") if cut == paradox.x.max() else ("<=", ">")
     sides = (
-        [f"= {level}" for level in prose.shorten_apart(predictor.levels, 28)]
+        [f"is {level}" for level in prose.shorten_apart(style.level_names(predictor.levels), 28)]
         if predictor.levels
         else [f"{sign} {prose.number(cut, 4)}" for sign in signs]
     )
     chart = style.figure(
-        style.title(paradox.by), style.title(prose.capital(outcome.outcome.subject)), height=360
+        style.title(paradox.by if by_group else ""),
+        style.title(prose.capital(outcome.outcome.subject)),
+        height=360,
     )
     names = [f"{style.text(predictor.name, 28)} {style.text(label)}" for label in sides]
+    if not by_group:
+        return rate_bars(chart, is_high, names, paradox.y, cases, None, [])
     return rate_bars(
         chart, is_high, names, paradox.y, cases, paradox.codes, list(paradox.groups.index), paradox.group
     )
 
 
-def paradox_chart(paradox: Paradox) -> go.Figure:
+def paradox_chart(paradox: Paradox, by_group: bool = True) -> go.Figure:
     """Rates by group for a yes/no outcome, and otherwise the rows with their lines."""
     if paradox.outcome.levels:
-        return _rates(paradox)
+        return _rates(paradox, by_group)
     x, y = pd.Series(paradox.x, name=paradox.predictor.name), pd.Series(paradox.y, name=paradox.outcome.name)
     chart = trend_chart(
         x,
@@ -145,12 +150,49 @@ def paradox_chart(paradox: Paradox) -> go.Figure:
         paradox.codes,
         list(paradox.groups.index),
         paradox.row_numbers,
+        by_group,
         cases=paradox.cases,
         telling=paradox.group,
     )
     if paradox.predictor.levels:
-        chart.update_layout(xaxis=style.labelled_axis(paradox.predictor.levels))
-    return chart.update_layout(legend_title_text=style.text(paradox.by, 24))
+        chart.update_layout(xaxis=style.labelled_axis(style.level_names(paradox.predictor.levels)))
+    return chart.update_layout(legend_title_text=style.text(paradox.by, 24) if by_group else "")
+
+
+def centres_chart(paradox: Paradox) -> go.Figure:
+    """Why the trend flips: the groups' own averages lie along another line than the rows within them."""
+    predictor, outcome, mass = paradox.predictor, paradox.outcome, paradox.cases.full_mass
+    x_title = f"Average {predictor.name}"
+    if predictor.levels:
+        x_title = f"Share for whom {predictor.name} is {style.level_names(predictor.levels)[1]}"
+    y_title = prose.capital(outcome.outcome.subject) if outcome.levels else f"Average {outcome.name}"
+    chart = style.figure(style.title(x_title), style.title(y_title), height=360)
+    sizes = np.bincount(paradox.codes, mass)
+    drawn = np.flatnonzero(sizes)
+    x, y = (
+        np.bincount(paradox.codes, mass * values)[drawn] / sizes[drawn] for values in (paradox.x, paradox.y)
+    )
+    offsets = x - np.average(x, weights=sizes[drawn])
+    if np.ptp(x):
+        slope = sizes[drawn] @ (offsets * y) / (sizes[drawn] @ offsets**2)
+        line = np.average(y, weights=sizes[drawn]) + slope * np.sort(offsets)
+        style.add_line(chart, np.sort(x), line, "From group to group", style.NEUTRAL, "dash", 2)
+    is_few = len(drawn) <= len(style.PALETTE)
+    colours = [style.colour(k if is_few else 0) for k in range(len(drawn))]
+    chart.add_scatter(
+        x=x,
+        y=y,
+        mode="markers+text" if is_few else "markers",
+        text=style.texts(paradox.groups.index[drawn], 28),
+        textposition="top center",
+        marker={"color": colours, "size": 6 + (26 if is_few else 8) * np.sqrt(sizes[drawn] / sizes.max())},
+        hovertemplate="%{text}<br>%{x:,.3~r}, %{y:,.3~r}<extra></extra>",
+        cliponaxis=False,
+        showlegend=False,
+    )
+    style.add_note(chart, f"A point for each {style.text(paradox.by, 30)}; area shows its size")
+    formats = [".0%" if measure.levels else None for measure in (predictor, outcome)]
+    return chart.update_layout(xaxis_tickformat=formats[0], yaxis_tickformat=formats[1], showlegend=True)
 
 
 def parts_chart(paradox: Paradox) -> go.Figure:

@@ -62,10 +62,12 @@ class Axis:
         chart = style.figure(style.title(term.name), style.title(y_title) + adjusted)
         if self.is_dummy:
             n_levels = len(self.design.encoder.levels[self.design.columns[self.position].parts[0][0]])
-            labels = term.levels or ("no", "yes")
+            labels = style.level_names(term.levels or ("no", "yes"))
             chart.update_layout(
                 xaxis=style.labelled_axis(["other", labels[1]] if term.levels and n_levels > 2 else labels)
             )
+        elif term.levels:
+            chart.update_layout(xaxis=style.labelled_axis(style.level_names(term.levels)))
         return chart.update_layout(yaxis_tickformat=".0%") if outcome.levels else chart
 
     def drawn(self, values: Floats) -> Floats:

@@ -17,6 +17,7 @@ from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summ
 DIAGNOSTICS = {"r2": "R²γ: share of the model captured", "phi": "φγ: how much wider predictions get"}
 _DRAWS_A_VIOLIN = 400
 _MOST_PAIRS = 15
+_RUG_MARKS = 101
 _DIVERGING = [[0.0, "#0B62A0"], [0.5, "#F1F1F1"], [1.0, "#C25400"]]
 
 
@@ -152,6 +153,45 @@ def _curve(
     chart.update_layout(xaxis=axis)
 
 
+def _rows_of(summary: Summary, name: str) -> np.ndarray:
+    """A predictor's numbers or level codes."""
+    return summary.design.values[summary.posterior.inputs.find(name).factor]
+
+
+def effects_by_size(summary: Summary) -> list[tuple[str, ...]]:
+    """An additive summary's interactions and then its single effects, each by how much it varies over the rows."""
+
+    def size(names: tuple[str, ...]) -> tuple[int, float]:
+        table = (summary.effects or {})[names]
+        if len(names) > 1:
+            return len(names), float(table.loc[table["near_data"], "estimate"].std(ddof=0))
+        return 1, float(
+            np.interp(_rows_of(summary, names[0]), _places(table["value"])[0], table["estimate"]).std()
+        )
+
+    return sorted(summary.effects or (), key=size, reverse=True)
+
+
+def _show_scale_and_rows(chart: go.Figure, summary: Summary, name: str) -> None:
+    """One y scale for all single effects, so that a small one looks small; and marks where the rows lie."""
+    singles = pd.concat(table for names, table in (summary.effects or {}).items() if len(names) == 1)
+    low, high = singles["ci_low"].min(), singles["ci_high"].max()
+    pad, rows = 0.08 * (high - low) or 1.0, _rows_of(summary, name)
+    chart.update_layout(yaxis_range=[low - 2 * pad, high + pad])
+    style.add_zero_line(chart, "y")
+    if ticks := chart.layout.xaxis.ticktext:
+        sizes = np.bincount(rows.astype(np.intp), minlength=len(ticks))
+        chart.layout.xaxis.ticktext = [
+            f"{tick}<br>({size:,})" for tick, size in zip(ticks, sizes, strict=False)
+        ]
+        return
+    marks = np.quantile(rows, np.linspace(0, 1, min(len(rows), _RUG_MARKS)), method="nearest")
+    marker = {"symbol": "line-ns-open", "color": style.NEUTRAL, "size": 8, "opacity": 0.6}
+    chart.add_scatter(
+        x=marks, y=np.full(len(marks), low - pad), mode="markers", marker=marker, hoverinfo="skip"
+    )
+
+
 def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third: int = 0) -> go.Figure:
     """One entry of an additive summary's `effects`: a curve with its 95% band, curves by level, or a heat map.
 
@@ -162,6 +202,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
     if len(names) == 1:
         chart = style.figure(style.title(names[0]), effect, height=250)
         _curve(chart, table, "value", "", style.colour(group))
+        _show_scale_and_rows(chart, summary, names[0])
         return chart.update_layout(showlegend=False, margin_t=10)
     note, scale = "", float(np.abs(table.loc[table["near_data"], "estimate"].to_numpy()).max(initial=1e-300))
     if len(names) == 3:

@@ -23,7 +23,14 @@ ROWS = "rows"
 # Room for ticks, titles and a line of legend. Plotly draws everything twice if it has to widen a margin.
 _MARGIN = {"l": 90, "r": 10, "t": 40, "b": 80}
 _LINE_OF_TEXT = 17
-CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+# A chart that fills the page is then about 3,000 pixels wide: 25 cm at 300 dots an inch.
+IMAGE_OPTIONS: dict[str, dict[str, Any]] = {"PNG": {"format": "png", "scale": 3}, "SVG": {"format": "svg"}}
+CONFIG = {
+    "toImageButtonOptions": IMAGE_OPTIONS["PNG"],
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["lasso2d", "select2d"],
+}
 
 
 def text(value: object, limit: int = 60) -> str:
@@ -35,6 +42,11 @@ def text(value: object, limit: int = 60) -> str:
 def texts(values: Iterable[object], limit: int) -> list[str]:
     """As `text`, for labels that must be told apart."""
     return [text(label, limit) for label in shorten_apart(values, limit)]
+
+
+def level_names(levels: Sequence[str]) -> list[str]:
+    """A two-level column's levels, with words in place of 0 and 1."""
+    return ["no", "yes"] if list(levels) == ["0", "1"] else list(levels)
 
 
 def title(name: object) -> str:

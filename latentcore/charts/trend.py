@@ -10,7 +10,8 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Bools, Floats, sample_positions, tally
 from latentcore.charts import style
-from latentcore.charts.cases import add_rates, rate_bars, show_counts
+from latentcore.charts.cases import add_rates, rate_bars
+from latentcore.charts.rows import finish_rows
 from latentcore.trend import TrendResult
 from latentcore.trend.question import Question
 from latentcore.trend.verdicts import Evidence
@@ -171,14 +172,15 @@ def _scatter(question: Question, evidence: Evidence) -> go.Figure:
             "solid" if is_plain else "dash",
         )
     if voice.term.levels:
-        chart.update_layout(xaxis=style.labelled_axis(voice.term.levels))
+        chart.update_layout(xaxis=style.labelled_axis(style.level_names(voice.term.levels)))
     elif voice.step != 1 or voice.is_date:
         style.add_note(chart, f"Slopes are for {style.text(voice.step_name)}")
     if question.is_yes_no:
         return chart.update_layout(yaxis={"tickformat": ".0%", "rangemode": "tozero"}, showlegend=True)
     if not (voice.is_date or question.is_gap) and evidence.marked is None:
         style.frame_points(chart, *question.adjusted[shown].T)
-    return show_counts(chart, question.design.row_numbers, question.cases.counts).update_layout(
+    has_unit_lines = evidence.codes is not None and not evidence.labels
+    return finish_rows(chart, question.design.row_numbers, question.cases, not has_unit_lines).update_layout(
         showlegend=True
     )
 

@@ -11,7 +11,7 @@ from latentcore.slgf.evidence import ALPHA, Evidence, levels_differ
 from latentcore.slgf.schemes import Grouping
 from latentcore.slgf.study import Study
 
-_CONVINCING = 0.5
+_CONVINCING, _WORTH_NAMING = 0.5, 0.1
 
 
 def _contrast(grouping: Grouping, scheme: int, aspect: str) -> str:
@@ -139,11 +139,24 @@ def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
     return told
 
 
+def _likeliest_partition(study: Study, codes: pd.DataFrame, conclusion: str) -> list[str]:
+    """Many partitions share their prior, so the true one often runs a close second to a mean for each level."""
+    split = codes[codes["effect"] > 0]
+    totals = split.groupby(["formula", "effect"])["probability"].transform("sum")
+    if split.empty or totals.max() < _WORTH_NAMING:
+        return []
+    told = describe(study, next(split.loc[[totals.idxmax()]].itertuples()), with_spread=False)
+    is_told = told.partition(" in ")[0] in conclusion
+    return [] if is_told else [f"A simpler account also fits: {told} ({prose.percent(totals.max())})."]
+
+
 def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
     best, *others = codes.head(2).itertuples()
     if not others:
         return [f"There was only one model, so nothing was compared: {describe(study, best)}."]
     told = [_conclusion(study, codes, evidence), *_unconfirmed(evidence)]
+    if evidence["effects"].is_claimed and any(model.wider for model in study.models):
+        told[1:1] = _likeliest_partition(study, codes, told[0])
     if all(own.is_claimed for own in evidence.values()) and others[0].probability >= 0.05:
         told.append(
             f"Runner-up, of {len(codes):,} models: {describe(study, others[0])} "

@@ -16,7 +16,7 @@ from latentcore.locations import SAMPLE_FOLDER
 class Sample:
     """A sample's story and credit. `presets` holds, for each page it suits, the settings to open with.
 
-    `roles` are the keywords that say what its rows stand for.
+    `roles` are the keywords that say what its rows stand for. `teaches` is its heading in the gallery.
     """
 
     name: str
@@ -26,6 +26,7 @@ class Sample:
     simulator: str | None = None
     presets: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
+    teaches: str = ""
 
 
 @cache

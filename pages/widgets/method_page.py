@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 import latentcore as lc
@@ -13,13 +14,17 @@ from latentcore import prose
 from latentcore.progress import ProgressCallback
 from latentcore.project.analyses import Changed
 from latentcore.result import RoleHint
-from pages.widgets import navigation, projects, roles, sources, state
+from pages.widgets import images, navigation, projects, roles, sources, state
 from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
 Outcome = TypeVar("Outcome")
-_MOST_REMEMBERED = 12
+_MOST_REMEMBERED, _MOST_OTHERS = 12, 200
 _FOR_YES_NO = {"check": "Check this trend", "paradox": "Scan for reversals", "emm": "Look for subgroups"}
+# On a phone, the two columns stand one above the other.
+_RESULT_FIRST = (
+    "<style>@media (max-width: 640px) {[data-testid=stColumn]:has(.st-key-result) {order: -1}}</style>"
+)
 _LABELS_IN_HELP = 15
 
 
@@ -249,13 +254,27 @@ class MethodPage:
                 note for result in results for note in result.warnings if isinstance(note, Changed)
             ]:
                 st.warning(md(changes[0]), icon=":material/history:")
-            self.body = st.container()
+            st.html(_RESULT_FIRST)
+            self.body = st.container(key="result")
         self._offer_spotted_roles()
         if formula := page.result.settings.get("formula"):
             self._side.caption(
                 f"Showing {md(prose.shorten(formula, 160))}. After a change, press {self._action}."
             )
+        with self._side:
+            images.pick_image_format()
         return page.result
+
+    def other_numbers(self) -> pd.DataFrame:
+        """The numeric columns that the result's formula does not use."""
+        used = self.state.result.design.formula.columns
+        return self.data[
+            [
+                name
+                for name in self.dataset.columns("number")
+                if name not in used and name not in self.roles.values()
+            ][:_MOST_OTHERS]
+        ]
 
     def remember(self, key: Hashable, compute: Callable[[], Outcome]) -> Outcome:
         """Something derived from the current result, such as a chart. The most recently used are kept."""

@@ -8,10 +8,11 @@ import pandas as pd
 import streamlit as st
 
 from latentcore import Result, export, prose
-from latentcore.charts.style import CONFIG
+from latentcore.charts.style import CONFIG, IMAGE_OPTIONS
 from latentcore.columns import ORIGINAL_ROW, row_numbers
 from latentcore.project.analyses import Changed
 from latentcore.result import Housekeeping, RoleHint
+from pages.widgets.images import image_format
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import download, show_table
 from pages.widgets.text import md
@@ -46,7 +47,8 @@ def show_warnings(*results: Result, shown: Sequence[str] = ()) -> None:
 
 
 def show_chart(figure: Any, key: str) -> None:
-    st.plotly_chart(figure, key=f"chart-{key}", config=CONFIG)
+    image = {**IMAGE_OPTIONS[image_format()], "filename": f"latentcore-{key}"}
+    st.plotly_chart(figure, key=f"chart-{key}", config={**CONFIG, "toImageButtonOptions": image})
 
 
 def show_kept_chart(page: MethodPage, key: str, draw: Callable[[], Any], *choices: Hashable) -> None:

@@ -112,6 +112,14 @@ def sample_cards(samples: Sequence[Sample], page: str | None = None) -> None:
                     navigation.go_to(target)
 
 
+def gallery() -> None:
+    """Every sample, under what it teaches."""
+    samples = lc.samples().values()
+    for topic in dict.fromkeys(sample.teaches for sample in samples):
+        st.markdown(f"#### {md(topic)}", anchors=False)
+        sample_cards([sample for sample in samples if sample.teaches == topic])
+
+
 def offer_data(page: str) -> None:
     """What a method's page shows in place of a form when there is no data."""
     st.subheader("Try a sample", anchor=False)

@@ -31,3 +31,22 @@ def test_stop_ends_a_fit_and_leaves_no_old_result(visitor):
     assert "Tables and code" not in visitor.text
     visitor.page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     visitor.page.get_by_text("Stopped.").wait_for()
+
+
+def test_a_chart_is_saved_as_svg_or_as_a_png_for_print(visit):
+    visitor = visit("outliers").sample("stars")
+
+    def saved():
+        visitor.chart("round").hover()
+        with visitor.page.expect_download() as waiting:
+            visitor.chart("round").locator(".modebar-btn").first.click()
+        return waiting.value.path().read_bytes()
+
+    assert int.from_bytes(saved()[16:20]) > 2_400  # a PNG's width
+    visitor.click_text("SVG")
+    assert b"log_temperature" in saved()
+
+
+def test_on_a_phone_the_result_comes_before_the_form(visit):
+    visitor = visit("outliers", width=390, height=800).sample("stars")
+    assert visitor.chart("round").bounding_box()["y"] < visitor.button("Find outliers").bounding_box()["y"]

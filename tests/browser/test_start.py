@@ -12,9 +12,11 @@ def slopes(visitor, chart):
 
 
 def test_the_switch_and_the_slider(visitor):
-    assert slopes(visitor, "start") == [-0.085]
-    visitor.click_text("Within each species").chart("start").get_by_text("Gentoo").wait_for()
     assert [slope > 0 for slope in slopes(visitor, "start")] == [True, True, True, False]
+    visitor.click_text("All penguins together").chart("start").get_by_text("Gentoo").wait_for(
+        state="detached"
+    )
+    assert slopes(visitor, "start") == [-0.085]
     before = slopes(visitor, "oversampling")
     visitor.slide("End").chart("oversampling").get_by_text("All rows, slope +").wait_for()
     after = slopes(visitor, "oversampling")

@@ -37,7 +37,7 @@ def test_a_group_keeps_its_colour_and_the_radar_its_scale(penguins):
             trace.marker.color or trace.line.color for trace in chart.data if trace.name.startswith("Group 2")
         }
         assert colours == {style.colour(1)}
-    radii = np.array([trace.r for trace in charts.radar(fit).data])
+    radii = np.array([trace.r for trace in charts.radar(fit, scaling="largest").data])
     assert radii.min() >= 0
     np.testing.assert_allclose(radii.max(axis=0), 1)
     np.testing.assert_allclose(radii[:, 0], fit.means["bill_length_mm"] / fit.means["bill_length_mm"].max())

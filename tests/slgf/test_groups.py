@@ -8,15 +8,10 @@ import pandas as pd
 import pytest
 
 import latentcore as lc
+from benchmarks.camps import three_camps as camps
 from latentcore.slgf.schemes import all_schemes, count_schemes, groups_of
 
 USUAL = ["y ~ 1", "y ~ f", "y ~ group"]
-
-
-def camps(seed, gap=2.0, n_levels=6):
-    rng, level = np.random.default_rng(seed), np.repeat(np.arange(n_levels), 20)
-    noise, x = rng.normal(size=(2, len(level)))
-    return pd.DataFrame({"f": np.array(list("ABCDEFGHI"))[level], "x": x, "y": gap * (level % 3) + noise})
 
 
 @pytest.mark.parametrize(
@@ -69,3 +64,11 @@ def test_too_many_partitions_are_refused_with_the_way_out():
     data = pd.DataFrame({"f": np.arange(160) % 16, "y": np.random.default_rng(0).normal(size=160)})
     with pytest.raises(lc.InputError, match="lower max_groups"):
         lc.select_schemes(USUAL, data, effect_factor="f", max_groups=3)
+
+
+def test_camps_that_come_second_to_a_mean_for_each_level_are_still_named():
+    results = (lc.select_schemes(USUAL, camps(seed), effect_factor="f", max_groups=4) for seed in range(20))
+    result = next(
+        result for result in results if list(result.models["effect_scheme"][:2]) == ["", "{A,D}{B,E}{C,F}"]
+    )
+    assert "{A, D}, {B, E} and {C, F}" in result.findings[1]

@@ -1,0 +1,97 @@
+"""What an overlay's points need when rows are tied, stand for many cases, or belong to units."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from latentcore.arrays import Floats, Ints, sample_positions
+from latentcore.charts import style
+from latentcore.charts.cases import add_means, show_counts
+from latentcore.design import Cases
+
+_MOST_RATINGS, _MOST_UNIT_LINES = 12, 60
+_TIED_SHARE, _JITTER = 0.2, 0.2
+
+
+def _as_floats(values: Any) -> Floats:
+    """Dates become milliseconds, which a date axis also takes."""
+    values = np.asarray(values)
+    return (values.astype("datetime64[ms]") if values.dtype.kind in "MO" else values).astype(float)
+
+
+def _unjittered(x: Floats) -> Floats:
+    """A two-level predictor is drawn a little beside its 0 or 1."""
+    return np.round(x) if (np.minimum(np.abs(x), np.abs(x - 1)) <= 0.1).all() and np.ptp(x) > 0.5 else x
+
+
+def _add_unit_lines(chart: go.Figure, x: Floats, y: Floats, units: Ints, name: str) -> None:
+    across, up = [], []
+    distinct = np.unique(units)
+    for unit in distinct[sample_positions(len(distinct), _MOST_UNIT_LINES)]:
+        own_x, own_y = x[units == unit], y[units == unit]
+        if np.ptp(own_x):
+            offsets, ends = own_x - own_x.mean(), np.array([own_x.min(), own_x.max()])
+            across += [*ends, None]
+            up += [*(own_y.mean() + offsets @ own_y / (offsets @ offsets) * (ends - own_x.mean())), None]
+    if across:
+        colour = style.translucent(style.NEUTRAL, 0.45)
+        style.add_line(chart, across, up, f"A line for each {style.text(name, 24)}", colour, width=1)
+
+
+def _spread_ties(chart: go.Figure, traces: list[Any], x: Floats, y: Floats) -> None:
+    """Move tied points apart by less than the step between values. Hovering still gives the true ones."""
+    rng = np.random.default_rng(0)
+    for points in traces:
+        true = zip(points.x, points.y, strict=True)
+        points.hovertext = [
+            f"{f'{a:,.6g}' if isinstance(a, float) else str(a)[:10]}, {b:,.6g}" for a, b in true
+        ]
+        points.hovertemplate = "Row %{customdata}<br>%{hovertext}"
+        for axis, values in (("x", x), ("y", y)):
+            steps = np.diff(np.unique(values))
+            if len(steps) and np.asarray(points[axis]).dtype.kind in "if":
+                points[axis] = points[axis] + np.median(steps) * rng.uniform(
+                    -_JITTER, _JITTER, len(points[axis])
+                )
+    style.add_note(chart, "Tied rows are spread a little")
+
+
+def finish_rows(chart: go.Figure, row_numbers: Ints, cases: Cases, unit_lines: bool = True) -> go.Figure:
+    """The last step for a chart with points from `style.add_points`, whose rows have these numbers and cases."""
+    traces = [trace for trace in chart.data if trace.meta == style.ROWS and len(trace.x)]
+    if not traces:
+        return chart
+    order = np.argsort(row_numbers)
+    places = [order[np.searchsorted(row_numbers, trace.customdata, sorter=order)] for trace in traces]
+    x, y = (np.concatenate([_as_floats(trace[axis]) for trace in traces]) for axis in "xy")
+    is_tied = len(np.unique(np.column_stack([x, y]), axis=0)) < (1 - _TIED_SHARE) * len(x)
+    true_x, n_values = _unjittered(x), len(np.unique(y))
+    if cases.units is not None and unit_lines:
+        _add_unit_lines(chart, true_x, y, cases.units[np.concatenate(places)], cases.roles.unit or "unit")
+    is_rating = n_values <= _MOST_RATINGS and len(y) >= 5 * n_values
+    if is_rating and all(isinstance(points.marker.color, str) for points in traces):
+        edges = np.cumsum([len(rows) for rows in places])[:-1]
+        for points, rows, own_x in zip(traces, places, np.split(true_x, edges), strict=True):
+            if len(rows) >= 10:
+                marker = {"color": points.marker.color, "symbol": points.marker.symbol}
+                add_means(
+                    chart, own_x, _as_floats(points.y), cases.subset(rows), points.name, marker, is_rate=False
+                )
+                points.marker.update(opacity=0.25, size=4)
+        style.add_note(chart, "Large marks are means, with 95% intervals")
+    if is_tied:
+        _spread_ties(chart, traces, x, y)
+    if (is_rating or is_tied) and chart.layout.yaxis.range:
+        for axis in ("x", "y"):
+            _widen(chart.layout[f"{axis}axis"], np.concatenate([_as_floats(trace[axis]) for trace in traces]))
+    return show_counts(chart, row_numbers, cases.counts)
+
+
+def _widen(axis: Any, values: Floats) -> None:
+    """Take in the points that were moved just past the frame's edge."""
+    if axis.range:
+        low, high = axis.range
+        near = values[(values > low - 0.1 * (high - low)) & (values < high + 0.1 * (high - low))]
+        pad = 0.02 * (high - low)
+        axis.range = [min(low, near.min(initial=high) - pad), max(high, near.max(initial=low) + pad)]
