@@ -151,7 +151,8 @@ def switch_to(renewed: Workspace | None) -> None:
     """Make it this tab's work, which is kept for the tab's return."""
     st.session_state[_WORKSPACE] = renewed
     if DESK in st.session_state:
-        st.session_state[DESK].work = renewed
+        desk = st.session_state[DESK]
+        desk.work, desk.dropped = renewed, None
 
 
 def use(dataset: Dataset) -> None:

@@ -77,7 +77,7 @@ def _claim_desk() -> None:
     st.session_state[state.DESK] = desk
     if desk.work is not None:
         state.switch_to(desk.work.for_a_new_tab())
-    elif is_known:
+    elif is_known and not desk.dropped:
         state.switch_to(None)  # what was forgotten is not opened again
     elif identity.get("hadWork") or is_reconnecting:
         st.session_state[_NOTICE] = (
@@ -102,7 +102,7 @@ def _tell_if_dropped(desk: Desk) -> None:
             else "to make room in the server's memory"
         )
         forget()
-        desk.dropped, st.session_state[_NOTICE] = None, f"Your work was dropped {why}. {_START_AGAIN}"
+        st.session_state[_NOTICE] = f"Your work was dropped {why}. {_START_AGAIN}"
 
 
 def _open_starting_file() -> None:
@@ -131,6 +131,7 @@ def begin() -> None:
             _tell_if_dropped(desk)
             if not state.has_begun():
                 _open_starting_file()
+            desk.work = state.workspace()  # a twin may have claimed it while this tab was away
             if not is_new:
                 _exchange_identity(desk)
             _watch(desk)

@@ -172,7 +172,15 @@ def test_a_row_of_units_is_no_header_and_no_data(separator):
 
 
 @pytest.mark.parametrize(
-    "first", ["s0,pending,pending", "Ann,absent,ill", "s0,not yet,no reply", "s0,,", "s0,3,lost"]
+    "first",
+    [
+        "s0,pending,pending",
+        "Ann,absent,ill",
+        "s0,not yet,no reply",
+        "Ann,unknown,not stated",
+        "s0,,",
+        "s0,3,lost",
+    ],
 )
 def test_a_first_row_without_numbers_is_kept(first):
     data = lc.read_table(f"id,a,b\n{first}\n" + rows("s{i}1,{x},{i}")).data
@@ -270,3 +278,17 @@ def test_a_separator_of_two_bytes():
 def test_slips_in_the_first_rows_do_not_move_the_header(top):
     data = lc.read_table("name,a,b\n" + top + rows("s{i},{x},{i}", 30_000)).data
     assert (list(data), len(data)) == (["name", "a", "b"], 30_000 + len(top.split()))
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Q1,Q2\nDo you cycle?,Where do you live?\nYes,North\nNo,South\nYes,South\n", ["Q1", "Q2"]),
+        ("Device,X200\nGain,3\nUser,Ann\nnm,light\n400.5,0.25\n401.5,1.25\n402.5,2\n", ["nm", "light"]),
+        ("My data\nheight\n1.5\n2.5\n3.5\n", ["height"]),
+        ("body height\nunknown\n1.5\n2.5\n", ["body height"]),
+    ],
+)
+def test_narrow_tables_under_questions_settings_and_titles(text, names):
+    data = lc.read_table(text).data
+    assert (list(data), len(data)) == (names, 3)

@@ -128,6 +128,7 @@ def test_ticked_boxes_are_no_decimals_where_the_mark_is_a_point():
     text = "picked\tscore\n1,3\t{}\n2\t4\n4,2\t5\n"
     assert lc.read_table(text.format("3.5")).data["picked"].tolist() == ["1,3", "2", "4,2"]
     assert lc.read_table(text.format("0,5")).data["picked"].tolist() == [1.3, 2, 4.2]
+    assert "If the cells are lists" in lc.read_table(text.format("3")).notes[0]
     assert column("1,2", "3", "1,4", "2,3", "1,2,4")[0].tolist()[-1] == "1,2,4"
 
 

@@ -19,6 +19,7 @@ _UNIT = re.compile(
     r"|(?i:deg\w*|ppm|ppb|psu|[md]?bar|min|sec|hrs?|yrs?|years|days|hours|lbs?|ft|usd|eur|gbp|pct|percent|units?"
     r"|[ymd]+-[-ymd]+|\d+[sdn]|int(eger)?\d*|float\d*|double|numeric|str(ing)?|bool(ean)?)"
 )
+_NO_VALUE = re.compile(r"(?i)not? \w+$|unknown$|pending$|refused$|absent$")
 _SURVEY_WORDS = ("Response", "Open-Ended Response")
 _MOST_HEADER_ROWS, _MOST_DETAILS, _MOST_UNSURE_ROWS = 4, 300, 6_000
 
@@ -130,9 +131,13 @@ def _names_row(profile: Profile, lowest: int) -> int:
         if _is_survey(profile, i - 1):
             return i - 1
         is_sparse = 2 * filled(upper) <= profile.n_used and filled(upper) < filled(grid.row(i))
-        is_setting = profile.width == len(profile.typed) == 2 and not _is_wordy(profile, top)
+        is_setting = profile.width == len(profile.typed) == 2 and any(
+            profile.fits(k)[0] for k in range(top, i)
+        )
         is_phrase = (
-            grid.by_blanks or profile.is_prose(i - 1) or (profile.width == 1 and upper[0].count(" ") > 1)
+            grid.by_blanks
+            or profile.is_prose(i - 1)
+            or (profile.width == 1 and " " in upper[0] and not _NO_VALUE.match(grid.row(i)[0]))
         )
         if (is_sparse or is_setting or is_phrase or i - top > _MOST_HEADER_ROWS) and _could_be_names(
             profile, i
@@ -177,7 +182,11 @@ def _is_more_header(profile: Profile, i: int) -> bool:
     has_data_below = any(map(profile.is_data, range(i + 1, min(i + 12, len(profile.grid)))))
     if matching or any(profile.recurs(i)) or not has_data_below:
         return False
+    if 2 * sum(cell.endswith("?") and " " in cell for cell in row) > filled(row):
+        return not any(cell.endswith("?") for j in range(len(row)) for cell in profile.column(j, below=i))
     cells = [row[j] for j in profile.typed]
+    if any(map(_NO_VALUE.match, cells)):
+        return False
     is_unlabelled = not any(cell for j, cell in enumerate(row) if j not in profile.typed)
     are_texts = other > 1 and len(set(cells)) > 1 and (is_unlabelled or any(" " in cell for cell in cells))
     is_telling = other > 1 or (is_unlabelled and len(row) > 1) or row[0].startswith(("(", "["))

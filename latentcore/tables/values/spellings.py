@@ -24,7 +24,7 @@ from latentcore.tables.values.numbers import (
 from latentcore.tables.values.reading import GLIMPSE, MOST_LEVELS, Habits, Reading
 
 _SET_TYPE = "To change that, set its type."
-_DATE_SHAPE = re.compile(r"\d{1,4}[-/]\d\d?[-/]\d{2,4}[ T]\d")
+_DATE_SHAPE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}[ T]\d")
 
 
 def _resembles_number(cell: str) -> bool:
@@ -165,6 +165,10 @@ class Spellings:
             elif np.abs(values).max() < 2**63 and forms.digits.str.fullmatch(r"-?\d+").all():
                 values = self._by_row(forms.digits.astype("int64").to_numpy(), 0)
         reading = Reading(values, "number", decimal=evident, is_two_way=are_choices)
+        if are_choices and not self.habits.is_european:
+            forms.remarks.append(
+                "the comma was read as a decimal mark. If the cells are lists, set the type to text"
+            )
         if two_way and not evident and not self.rules.decimal:
             reading.is_two_way = True
             if "," in two_way or decimal == "," or (self.habits.is_european and not self.habits.decimal):
