@@ -231,4 +231,6 @@ def test_a_sample_s_paradox_can_be_stepped_through():
 
 def test_the_levels_page_says_when_it_tries_fewer_groups(monkeypatch):
     monkeypatch.setattr(space, "MOST_MODELS", 600)
-    assert "up to 3 groups were tried" in shown(start(state.Dataset.from_sample("insect_sprays"), "slgf"))
+    assert "up to 3 groups were tried" in press(
+        start(uploaded(lc.load_sample("insect_sprays")), "slgf"), "Compare groupings"
+    )

@@ -39,7 +39,7 @@ def test_a_chart_is_saved_as_svg_or_as_a_png_for_print(visit):
     def saved():
         visitor.chart("round").hover()
         with visitor.page.expect_download() as waiting:
-            visitor.chart("round").locator(".modebar-btn").first.click()
+            visitor.chart("round").locator("[data-title^=Download]").click()
         return waiting.value.path().read_bytes()
 
     assert int.from_bytes(saved()[16:20]) > 2_400  # a PNG's width

@@ -44,7 +44,7 @@ def insect_sprays(visitor):
 
 
 def ames_housing(visitor):
-    assert "Subgroup, slope +24.6" in visitor.chart("overlay").text_content()
+    assert "building_type = Twnhs, slope +24.6" in visitor.chart("overlay").text_content()
     assert "Subgroup 2: neighborhood = Northridge_Heights" in visitor.tick_row(1).text
     assert (
         'neighborhood == "Old_Town" (239 rows'
