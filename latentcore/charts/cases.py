@@ -11,6 +11,7 @@ from latentcore import prose
 from latentcore.arrays import Bools, Floats, Ints, tally
 from latentcore.charts import style
 from latentcore.design import Cases
+from latentcore.inference.coefficients import t_quantile
 
 _SMALLEST, _LARGEST = 4, 30
 _RATE_BINS, _MOST_RATE_GROUPS = 8, 12
@@ -53,7 +54,7 @@ def mean_interval(y: Floats, cases: Cases, is_rate: bool = False) -> tuple[float
         extra = z**2 / n_effective
         centre, half = mean + extra / 2, np.sqrt(extra * mean * (1 - mean) + extra**2 / 4)
         return mean, (centre - half) / (1 + extra), (centre + half) / (1 + extra)
-    half = special.stdtrit(n - 1, 0.975) * np.sqrt(variance * n / (n - 1)) if n > 1 else np.nan
+    half = t_quantile(0.95, n - 1) * np.sqrt(variance * n / (n - 1)) if n > 1 else np.nan
     return mean, mean - half, mean + half
 
 

@@ -14,6 +14,7 @@ from latentcore.charts.cases import show_counts
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.charts.rows import finish_rows
 from latentcore.errors import check_count
+from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import leverage
 from latentcore.ols import OLSResult, OutlierResult
 from latentcore.ols.subsets import Round
@@ -86,7 +87,7 @@ def _add_limits(
     if result.settings["method"] != "robust":
         style.add_band(chart, grid, line - reach, line + reach, "Rows outside this band go", colour)
         return reach
-    usual = np.minimum(special.stdtrit(step.fit.df, 0.975) * step.fit.sigma * width, reach)
+    usual = np.minimum(t_quantile(0.95, step.fit.df) * step.fit.sigma * width, reach)
     style.add_band(chart, grid, line - usual, line + usual, "95% of ordinary rows", colour)
     for side in (-1, 1):
         style.add_line(

@@ -36,9 +36,7 @@ def levels_differ(study: Study) -> list[bool]:
 
 
 def _design_of(study: Study, model: pd.Series) -> Design:
-    groups = (
-        study.effects.row_groups(int(model["effect"])) if study.effects else np.zeros(len(study.y), np.intp)
-    )
+    groups = study.effect_groups(int(model["effect"]))
     return study.models[int(model["formula"])].design_for(groups, int(groups.max()) + 1)
 
 

@@ -73,9 +73,7 @@ class SchemeResult(Result):
         """Coefficients, variances and g for row `i` of `models`."""
         (code,) = self.codes.iloc[[check_count("The model's row", i, 0, len(self.codes) - 1)]].itertuples()
         study, model = self.study, self.study.models[code.formula]
-        effect_group = (
-            study.effects.row_groups(code.effect) if study.effects else np.zeros(len(study.y), np.intp)
-        )
+        effect_group = study.effect_groups(code.effect)
         n_groups = int(effect_group.max()) + 1
         sums = (
             self.sums[code.formula]

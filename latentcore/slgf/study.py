@@ -76,6 +76,10 @@ class Study:
         model = max(self.models, key=lambda model: (not model.latent, len(model.design.columns)))
         return replace(model.design, rows=self.rows, full_index=self.full_index)
 
+    def effect_groups(self, scheme: int) -> Ints:
+        """For each row, the place of its effect group in the scheme's label. All 0 without an effect factor."""
+        return self.effects.row_groups(scheme) if self.effects else np.zeros(len(self.y), dtype=np.intp)
+
     @property
     def row_numbers(self) -> Ints:
         return row_numbers(self.full_index)[self.rows]

@@ -7,6 +7,7 @@ import streamlit as st
 
 from latentcore import prose
 from latentcore.charts import paradox as charts
+from latentcore.design.phrases import Term
 from latentcore.paradox import Paradox
 from pages.widgets import result_view as view
 
@@ -16,9 +17,7 @@ STEPS = ["1. All together", "2. In groups", "3. Why"]
 def _first_impression(paradox: Paradox) -> str:
     outcome, predictor = paradox.outcome.outcome, paradox.predictor
     slope = float(paradox.parts["contribution"].iloc[-1])
-    step = f"for each unit of {prose.name(predictor.name)}"
-    if predictor.levels:
-        step = f"where {prose.name(predictor.name)} is {predictor.levels[1]} than where it is {predictor.levels[0]}"
+    step = Term(predictor.name, predictor.levels).step
     size = outcome.amount(abs(slope), signed=False)
     return f"Over all rows, {outcome.subject} is {size} {'lower' if slope < 0 else 'higher'} {step}."
 

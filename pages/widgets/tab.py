@@ -20,6 +20,7 @@ _DRAWN = "drawn_workspace"
 _SECONDS_BETWEEN_CHECKS = 120
 _START_AGAIN = "Upload the table again, or open a saved project."
 _OUT_OF_THE_FLOW = "<style>:has(> .st-key-tab-care) {display: none}</style>"
+_SCRIPT = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
 _FIRST_USE = threading.Lock()
 
 
@@ -56,8 +57,7 @@ def _exchange_identity(desk: Desk | None) -> dict[str, object]:
         "token": desk and desk.token,
         "hasWork": bool(desk and desk.work),
     }
-    script = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
-    answer = st.components.v2.component("latentcore_tab", js=script)(
+    answer = st.components.v2.component("latentcore_tab", js=_SCRIPT)(
         key=_IDENTITY, data=told, on_identity_change=lambda: None
     )
     return answer.get("identity") or {}
