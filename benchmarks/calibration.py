@@ -32,10 +32,10 @@ def _weighted_slopes(fit: lc.DoGRResult, table: pd.DataFrame) -> tuple[np.ndarra
 def dogr_coverage(seed: int) -> Rates:
     table = simulate.overlapping_lines(seed=seed)
     fit = lc.fit_dogr("y ~ x", table, n_components=2, n_starts=3)
-    own = fit.coefficients.xs("x", level="term")
+    ours = fit.coefficients.xs("x", level="term")
     slopes, errors = _weighted_slopes(fit, table)
     truth = np.where(slopes == slopes.max(), 1.0, -0.5)
-    return np.mean((own["ci_low"] < truth) & (truth < own["ci_high"])), np.mean(
+    return np.mean((ours["ci_low"] < truth) & (truth < ours["ci_high"])), np.mean(
         np.abs(slopes - truth) < 1.96 * errors
     )
 
@@ -80,8 +80,8 @@ def projection_coverage(seed: int) -> Rates:
     table = simulate.two_sigmoids(15, seed=seed)
     surface = special.expit(2 * table.x1 + 2 * table.x2) + special.expit(table.x1 - 4 * table.x2)
     truth = lc.fit_ols("y ~ .", table.assign(y=surface)).coefficients["estimate"]
-    own = lc.fit_posterior("y ~ .", table, n_draws=400).summarize().tables["coefficients"]
-    return np.mean((own["ci_low"] < truth) & (truth < own["ci_high"])), np.nan
+    summary = lc.fit_posterior("y ~ .", table, n_draws=400).summarize().tables["coefficients"]
+    return np.mean((summary["ci_low"] < truth) & (truth < summary["ci_high"])), np.nan
 
 
 def interaction_first(seed: int) -> Rates:
@@ -121,7 +121,8 @@ def _scan(seed: int, truth: str) -> Rates:
         *((table.drop(columns=j), pd.qcut(table[j], 5, labels=False)) for j in table),
     ]
     return ours, any(
-        (signs(own) * signs(own - own.groupby(codes).transform("mean")) < 0).any() for own, codes in groupings
+        (signs(columns) * signs(columns - columns.groupby(codes).transform("mean")) < 0).any()
+        for columns, codes in groupings
     )
 
 
@@ -157,7 +158,9 @@ def _coverage_with_roles(kind: str, seed: int) -> Rates:
         slope = lc.fit_logistic("y ~ x", table).coefficients.loc["x"]
         return slope["ci_low"] < 1.5 < slope["ci_high"], np.nan
     settings = simulate.ROLES[kind] or {"standard_errors": "hc3"}
-    ours, theirs = (lc.fit_ols("y ~ x", table, **own).coefficients.loc["x"] for own in (settings, {}))
+    ours, theirs = (
+        lc.fit_ols("y ~ x", table, **keywords).coefficients.loc["x"] for keywords in (settings, {})
+    )
     return ours["ci_low"] < 0.5 < ours["ci_high"], theirs["ci_low"] < 0.5 < theirs["ci_high"]
 
 
@@ -178,7 +181,7 @@ class Check:
         return n_seeds, ours, theirs
 
 
-_WLS, _R, _SWAP, _RULE, _PLAIN = (
+_WLS, _R, _SWAP, _RULE, _UNCORRECTED = (
     "weighted least squares",
     "R's slgf",
     "permuted rows",
@@ -255,15 +258,21 @@ CHECKS = [
         lambda s: _outlier_flags(s, 100, 15),
         100,
     ),
-    Check("Scan", "false alarms", "Any reversal, on independent noise", _PLAIN, lambda s: _scan(s, "noise")),
+    Check(
+        "Scan",
+        "false alarms",
+        "Any reversal, on independent noise",
+        _UNCORRECTED,
+        lambda s: _scan(s, "noise"),
+    ),
     Check(
         "Scan",
         "false alarms",
         "Any reversal, on a chain of correlated columns",
-        _PLAIN,
+        _UNCORRECTED,
         lambda s: _scan(s, "chain"),
     ),
-    Check("Scan", "power", "A planted reversal", _PLAIN, lambda s: _scan(s, "reversal"), 100),
+    Check("Scan", "power", "A planted reversal", _UNCORRECTED, lambda s: _scan(s, "reversal"), 100),
 ]
 _TABLES = {
     "units": "30 units of 10 rows",

@@ -157,7 +157,7 @@ def _with_truth(position: int, seed: int) -> Said:
 
 def _rates(run: Callable[[int], Said], n_seeds: int) -> dict[str, np.ndarray]:
     said = joblib.Parallel(-1)(joblib.delayed(run)(seed) for seed in range(n_seeds))
-    return {claim: np.mean([own[claim] for own in said], axis=0) for claim in said[0]}
+    return {claim: np.mean([of_table[claim] for of_table in said], axis=0) for claim in said[0]}
 
 
 def main() -> None:

@@ -28,10 +28,13 @@ def ames(times: int = 1) -> pd.DataFrame:
 
 def _best_t(table: pd.DataFrame, inside: np.ndarray) -> str:
     """Both winners get the same plain refit."""
-    own, rest = (
+    subgroup, rest = (
         lc.fit_ols("SalePrice ~ LotArea", table[rows]).coefficients.iloc[1] for rows in (inside, ~inside)
     )
-    return f"best t {abs(own['estimate'] - rest['estimate']) / np.hypot(own['std_error'], rest['std_error']):.2f}"
+    return (
+        "best t "
+        f"{abs(subgroup['estimate'] - rest['estimate']) / np.hypot(subgroup['std_error'], rest['std_error']):.2f}"
+    )
 
 
 def ours(table: pd.DataFrame) -> Timing:
@@ -47,10 +50,10 @@ def theirs(table: pd.DataFrame) -> Timing:
         import pysubdisc
     except ImportError:
         raise Unavailable("pysubdisc is not installed") from None
-    plain = table.astype(dict.fromkeys(table.select_dtypes("str"), object))
+    as_objects = table.astype(dict.fromkeys(table.select_dtypes("str"), object))
 
     def run() -> Any:
-        miner = pysubdisc.doubleRegressionTarget(plain, "LotArea", "SalePrice")
+        miner = pysubdisc.doubleRegressionTarget(as_objects, "LotArea", "SalePrice")
         miner.searchDepth, miner.searchStrategyWidth = _SEARCH["depth"], _SEARCH["beam_width"]
         miner.nrBins, miner.minimumCoverage = _SEARCH["bins"], _SEARCH["min_size"]
         miner.run(verbose=False)

@@ -1,4 +1,4 @@
-"""The scan beside a plain loop that fits each triple with statsmodels."""
+"""The scan beside a loop that fits each triple with statsmodels."""
 
 import itertools
 from functools import partial
@@ -16,7 +16,7 @@ def ours(table: pd.DataFrame, outcome: str | None = None) -> Timing:
     return Timing(seconds, f"{result.n_tested:,} triples")
 
 
-def plain(table: pd.DataFrame) -> Timing:
+def theirs(table: pd.DataFrame) -> Timing:
     triples = list(itertools.permutations(table.columns.drop("y"), 2))
     return Timing(
         fastest(lambda: [slopes(table, "y", x, by) for x, by in triples])[0], f"{len(triples):,} triples"
@@ -29,8 +29,8 @@ def _mixture(n_rows: int) -> partial[pd.DataFrame]:
 
 _AMES = partial(reference_table, "ames_full.csv", keep_default_na=False, na_values=[""])
 CASES = [
-    Case("10,000 x 10, one outcome", _mixture(10_000), partial(ours, outcome="y"), "statsmodels", plain),
-    Case("100,000 x 10, one outcome", _mixture(100_000), partial(ours, outcome="y"), "statsmodels", plain),
+    Case("10,000 x 10, one outcome", _mixture(10_000), partial(ours, outcome="y"), "statsmodels", theirs),
+    Case("100,000 x 10, one outcome", _mixture(100_000), partial(ours, outcome="y"), "statsmodels", theirs),
     Case("1,000,000 x 10, every outcome", _mixture(1_000_000), ours),
     Case("Ames (82 columns), one outcome", _AMES, partial(ours, outcome="SalePrice")),
     Case("Ames, every outcome", _AMES, ours),

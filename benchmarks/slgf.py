@@ -1,4 +1,4 @@
-"""SLGF beside the plain baseline of the tests, which integrates one model at a time over the rows."""
+"""SLGF beside the tests' twin, which integrates one model at a time over the rows."""
 
 from functools import partial
 
@@ -22,7 +22,7 @@ def ours(table: pd.DataFrame, **settings: object) -> Timing:
     )
 
 
-def plain(table: pd.DataFrame) -> Timing:
+def by_twin(table: pd.DataFrame) -> Timing:
     if "Torque" in table:
         fixture, plating, torque = (table[name].to_numpy() for name in ("Fixture", "Plating", "Torque"))
         study = partial(twin.two_way_study, fixture, plating, torque, 2)
@@ -42,9 +42,9 @@ def _one_way(n_levels: int, n_each: int) -> partial[pd.DataFrame]:
 
 
 CASES = [
-    Case("One-way, 8 levels x 20 rows", _one_way(8, 20), ours, "plain", plain),
-    Case("One-way, 8 levels x 200 rows", _one_way(8, 200), ours, "plain", plain),
-    Case("Locknut, Zellner-Siow", partial(reference_table, "locknut.csv"), ours, "plain", plain),
+    Case("One-way, 8 levels x 20 rows", _one_way(8, 20), ours, "twin", by_twin),
+    Case("One-way, 8 levels x 200 rows", _one_way(8, 200), ours, "twin", by_twin),
+    Case("Locknut, Zellner-Siow", partial(reference_table, "locknut.csv"), ours, "twin", by_twin),
     Case("One-way, 8 levels x 125,000 rows", _one_way(8, 125_000), ours),
     Case("One-way, 16 levels", _one_way(16, 20), ours),
     Case("One-way, 16 levels, Zellner-Siow", _one_way(16, 20), partial(ours, prior="zs")),

@@ -57,7 +57,7 @@ def world(kind: str, seed: int, effect: float = 0.0, n_rows: int = 300) -> pd.Da
         level = is_member + 0.03 * (age - 45) + 0.6 * np.abs(score)
     elif kind == "units":
         site = more["site"] = np.arange(n_rows) // 10
-        x, noise = (0.7 * (own + rng.standard_normal(n_rows)[site]) for own in (x, noise))
+        x, noise = (0.7 * (by_row + rng.standard_normal(n_rows)[site]) for by_row in (x, noise))
         score, region, is_member = score[site], region[site], is_member[site]
     elif kind == "AR(1)":
         more["day"] = np.arange(n_rows)

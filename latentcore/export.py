@@ -12,13 +12,13 @@ from latentcore.prose import distinct_names
 from latentcore.result import Result
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _LINE_LENGTH = 88
 
 
 def _inert(cell: object) -> object:
     """Mark with an apostrophe the text that a spreadsheet would run as a formula."""
-    if isinstance(cell, str) and _FORMULA_START.match(cell) and not _PLAIN_NUMBER.fullmatch(cell):
+    if isinstance(cell, str) and _FORMULA_START.match(cell) and not _NUMBER.fullmatch(cell):
         return f"'{cell}"
     return cell
 
@@ -44,7 +44,7 @@ def with_row_columns(data: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 
 def call_code(target: str, function: str, *positional: str, **keywords: Any) -> str:
-    """`target = function(...)` as source. Positional arguments are source; keywords are plain values."""
+    """`target = function(...)` as source. Positional arguments are source; keywords are values."""
     arguments = [*positional, *(f"{name}={value!r}" for name, value in keywords.items())]
     one_line = f"{target} = {function}({', '.join(arguments)})"
     if len(one_line) <= _LINE_LENGTH:

@@ -128,26 +128,26 @@ def run_check(options: argparse.Namespace) -> str:
     if options.report is not None:
         html_report(result, path=options.report, title=options.file.name, data_code=code, notes=notes)
     warnings = [
-        f"{own.sign} To allow for that, add --{own.role} {shlex.quote(own.column)}."
-        if isinstance(own, RoleHint)
-        else own
-        for own in result.warnings
+        f"{warning.sign} To allow for that, add --{warning.role} {shlex.quote(warning.column)}."
+        if isinstance(warning, RoleHint)
+        else warning
+        for warning in result.warnings
     ]
     return repr(replace(result, warnings=[*notes, *warnings]))
 
 
 def allowed_hosts(address: str, more: Sequence[str]) -> list[str]:
     """The names under which the dashboard answers. For every interface, those are this machine's own."""
-    own = [address]
+    local_names = [address]
     if address in ("0.0.0.0", "::"):
         links = [link for interface in psutil.net_if_addrs().values() for link in interface]
-        own = [
+        local_names = [
             link.address.partition("%")[0]
             for link in links
             if link.family in (socket.AF_INET, socket.AF_INET6)
         ]
-        own.append(socket.gethostname())
-    return list(dict.fromkeys([*_LOOPBACK, *own, *more]))
+        local_names.append(socket.gethostname())
+    return list(dict.fromkeys([*_LOOPBACK, *local_names, *more]))
 
 
 def server_arguments(options: argparse.Namespace) -> list[str]:

@@ -46,16 +46,16 @@ class _BlasLimit:
                 self._limiter = _in_a_passing_thread(lambda: _controller().limit(limits=1, user_api="blas"))
             self._users += 1
             libraries = _controller().select(user_api="blas").lib_controllers
-            own_settings = [
+            thread_settings = [
                 (library, library.num_threads) for library in libraries if library.num_threads != 1
             ]
-            for library, _ in own_settings:
+            for library, _ in thread_settings:
                 library.set_num_threads(1)
         try:
             yield
         finally:
             with self._lock:
-                for library, n_threads in own_settings:
+                for library, n_threads in thread_settings:
                     library.set_num_threads(n_threads)
                 self._users -= 1
                 if self._users == 0:

@@ -4,14 +4,14 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
 
 
 def number(value: float, digits: int = 3, signed: bool = False) -> str:
-    """`value` to `digits` significant digits, in plain notation wherever that is short."""
+    """`value` to `digits` significant digits, without an exponent wherever that is short."""
     if math.isnan(value):
         return "undefined"
     if value == 0:
@@ -61,6 +61,11 @@ def listing(items: Iterable[object], limit: int = 6, joiner: str = "and") -> str
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}"
 
 
+def numbered(noun: str, numbers: Collection[object], limit: int = 6) -> str:
+    """`row 3`, or `rows 3 and 7`."""
+    return f"{noun + 's' if len(numbers) > 1 else noun} {listing(numbers, limit)}"
+
+
 def shorten(text: str, limit: int = 60) -> str:
     """Cut the middle, since long names often differ only at their end."""
     if len(text) <= limit:
@@ -77,8 +82,9 @@ def _without_shared_ends(texts: list[str]) -> list[str]:
     """Each text less the whole words that all of them start and end with."""
     words = [re.findall(r"[^\W_]+|[\W_]", text) for text in texts]
     start = _shared_length(words)
-    end = _shared_length([own[start:][::-1] for own in words])
-    return ["…" * bool(start) + "".join(own[start : len(own) - end]) + "…" * bool(end) for own in words]
+    end = _shared_length([parts[start:][::-1] for parts in words])
+    before, after = "…" if start else "", "…" if end else ""
+    return [before + "".join(parts[start : len(parts) - end]) + after for parts in words]
 
 
 def _looking_alike(forms: dict[str, str]) -> list[list[str]]:
@@ -108,7 +114,7 @@ def differing_early(names: Iterable[str], within: int = 24) -> dict[str, str]:
     for alike in _looking_alike({name: name[:within] for name in names}):
         brief.update(zip(alike, _without_shared_ends(alike), strict=True))
     uses = Counter(brief.values())
-    return {name: own for name, own in brief.items() if uses[own] == 1 and own.strip("…")}
+    return {name: short for name, short in brief.items() if uses[short] == 1 and short.strip("…")}
 
 
 def quoted(name: object) -> str:

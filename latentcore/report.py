@@ -59,7 +59,7 @@ def _breakable(text: object) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f'<td class="number">{"" if pd.isna(value) else prose.number(value, 4)}</td>'
-    return f"<td{' class=number' * isinstance(value, int)}>{'' if value is pd.NA else _breakable(value)}</td>"
+    return f"<td{' class=number' if isinstance(value, int) else ''}>{'' if value is pd.NA else _breakable(value)}</td>"
 
 
 def _table(name: str, table: pd.DataFrame, is_open: bool) -> str:
@@ -68,9 +68,11 @@ def _table(name: str, table: pd.DataFrame, is_open: bool) -> str:
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in shown.itertuples(index=False))
     is_cut = len(table) > _MOST_ROWS or table.shape[1] > _MOST_COLUMNS
     size = f"{len(table):,} rows and {table.shape[1]:,} columns"
-    cut = f'<p class="small">The start of {size}. The Python below gives all.</p>' * is_cut
+    cut = f'<p class="small">The start of {size}. The Python below gives all.</p>' if is_cut else ""
     grid = f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-    return f"<details{' open' * is_open}><summary>Table: {escape(name)}</summary>{grid}{cut}</details>"
+    return (
+        f"<details{' open' if is_open else ''}><summary>Table: {escape(name)}</summary>{grid}{cut}</details>"
+    )
 
 
 def _heading(result: Result) -> str:

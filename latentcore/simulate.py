@@ -157,7 +157,8 @@ def with_roles(kind: str, n_rows: int = 300, *, effect: float = 0.0, seed: int =
     elif kind == "panel":
         site, day = day % 20, day // 20
         x, noise = (
-            0.6 * (own + both[day] + both[-1 - site]) for own, both in ((x, shared_x), (noise, shared_noise))
+            0.6 * (by_row + both[day] + both[-1 - site])
+            for by_row, both in ((x, shared_x), (noise, shared_noise))
         )
         roles = {"site": site, "day": day}
     elif kind == "weights":

@@ -92,8 +92,8 @@ def effects() -> None:
             third = 0
             if len(names) == 3:
                 values = [
-                    own if isinstance(own, str) else prose.number(own)
-                    for own in summary.effects[names]["value_3"].unique()
+                    value if isinstance(value, str) else prose.number(value)
+                    for value in summary.effects[names]["value_3"].unique()
                 ]
                 third = st.selectbox(
                     md(names[2]),
@@ -140,11 +140,11 @@ def fewer_terms() -> None:
 
 def side_by_side() -> None:
     linear = {
-        k: own
-        for k, own in enumerate(summaries.items)
-        if own.effects is None and own.settings["terms"] is None
+        k: other
+        for k, other in enumerate(summaries.items)
+        if other.effects is None and other.settings["terms"] is None
     }
-    if not any(own.is_local for own in linear.values()):
+    if not any(other.is_local for other in linear.values()):
         st.caption(
             "Add a local summary, above, to see how the slopes change from one part of the data to another."
         )
@@ -157,9 +157,8 @@ def check() -> None:
     show_table(posterior.check)
     view.show_chart(charts.fit_chart(posterior), "fit")
     if posterior.diagnostics is None:
-        st.caption(
-            "There is no chain to diagnose: a Gaussian process's draws are independent." * (model == "gp")
-        )
+        if model == "gp":
+            st.caption("There is no chain to diagnose: a Gaussian process's draws are independent.")
     else:
         st.caption(
             "The sampler has settled if R-hat is below about 1.05. Intervals want 100 or more effective draws."

@@ -28,14 +28,12 @@ if not found:
     st.stop()
 
 notes = [f"{prose.count(len(dataset.frame), 'row')} and {prose.count(dataset.frame.shape[1], 'column')}."]
-notes += (
-    [f"Source: {dataset.sample.credit}."]
-    if dataset.sample
-    else dataset.upload.table.notes
-    if dataset.upload
-    else []
-)
-notes += [f"Changes: {'; '.join(dataset.steps)}."] * bool(dataset.steps)
+if dataset.sample:
+    notes.append(f"Source: {dataset.sample.credit}.")
+elif dataset.upload:
+    notes += dataset.upload.table.notes
+if dataset.steps:
+    notes.append(f"Changes: {'; '.join(dataset.steps)}.")
 code = dataset.code + "".join({page.setup_code: None for page, _ in found})
 st.download_button(
     "Download the report (HTML)",

@@ -22,7 +22,7 @@ QUALITIES = {
     "cook": "A different fit",
 }
 QUALITY_MEANINGS = {
-    "slope_difference": "Quality is how surely a slope differs from the other rows' (-log10 of a plain p).",
+    "slope_difference": "Quality is how surely a slope differs from the other rows' (-log10 of an uncorrected p).",
     "sign_change": "Quality is how many standard errors a slope lies on the opposite side of zero.",
     "cook": "Quality is Cook's distance: how far the subgroup's coefficients are from the overall ones.",
 }
@@ -158,24 +158,24 @@ def overlap() -> None:
     view.show_chart(charts.overlap_chart(result), "overlap")
 
 
-def your_own() -> None:
+def build_your_own() -> None:
     st.caption("Edit the chosen subgroup, or clear it and build another.")
     try:
         chosen = edit_conditions(page, f"own-{row}", result.conditions[row] if result.conditions else [])
         if chosen:
             shared = {name: result.settings[name] for name in ("formula", "quality", "terms")}
-            own = lc.score_subgroup(
+            built = lc.score_subgroup(
                 data=page.data, conditions=[condition.code for condition in chosen], **shared, **page.roles
             )
-            view.show_findings(own)
-            view.show_chart(charts.overlay(own), "own")
+            view.show_findings(built)
+            view.show_chart(charts.overlay(built), "own")
     except lc.InputError as error:
         st.error(md(error), icon=":material/error:")
 
 
 with page.body:
     view.show_findings(result)
-    row, tabs = 0, {"Build your own": your_own}
+    row, tabs = 0, {"Build your own": build_your_own}
     if len(result.subgroups):
         chart_place = st.container()
         ranked = result.subgroups[["description", "size", "quality", "p_value", "term", "slope"]]

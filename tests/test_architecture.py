@@ -35,13 +35,13 @@ def imports(path):
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: str(path.relative_to(CORE)))
 def test_imports_point_backwards(path):
-    own = path.relative_to(CORE).parts[0].removesuffix(".py")
+    layer = path.relative_to(CORE).parts[0].removesuffix(".py")
     for package, *inside in imports(path):
         assert package not in {"streamlit", "pages", "statsmodels", "patsy"}
-        assert package != "plotly" or own == "charts"
-        if package == "latentcore" and inside and inside[0] not in (own, "__version__"):
-            assert RANK[inside[0]] <= RANK[own]
-            assert not {own, inside[0]} <= METHODS
+        assert package != "plotly" or layer == "charts"
+        if package == "latentcore" and inside and inside[0] not in (layer, "__version__"):
+            assert RANK[inside[0]] <= RANK[layer]
+            assert not {layer, inside[0]} <= METHODS
 
 
 def test_the_statistics_load_no_plotting():

@@ -43,7 +43,9 @@ def test_a_guard_stops_what_the_methods_own_rule_would_claim(method, claim, kind
 
 
 @pytest.mark.parametrize(
-    "truth", [own for own in claims.TRUTHS if "overlap" not in own.setting], ids=lambda own: own.setting
+    "truth",
+    [truth for truth in claims.TRUTHS if "overlap" not in truth.setting],
+    ids=lambda truth: truth.setting,
 )
 def test_a_true_claim_is_still_made(truth):
     assert sum(claims.METHODS[truth.method](truth.make(seed))[truth.claim][0] for seed in range(3)) >= 2
@@ -51,8 +53,8 @@ def test_a_true_claim_is_still_made(truth):
 
 @pytest.mark.parametrize("shape", [(0.05, 0.0, 0.01), (0.8, 1.5, 0.01), (0.3, -0.5, 1.0)])
 def test_the_rivals_noise_is_a_density_with_one_peak_and_the_right_gradient(shape):
-    def value(u, own=shape):
-        return log_noise_density(np.atleast_1d(u), np.array(own))[0]
+    def value(u, parameters=shape):
+        return log_noise_density(np.atleast_1d(u), np.array(parameters))[0]
 
     assert integrate.quad(lambda u: np.exp(value(u)[0]), -np.inf, np.inf)[0] == pytest.approx(1)
     u = np.linspace(-1.2, 3, 200)
@@ -60,7 +62,10 @@ def test_the_rivals_noise_is_a_density_with_one_peak_and_the_right_gradient(shap
     assert np.count_nonzero(np.diff(np.sign(by_u))) == 1
     np.testing.assert_allclose(by_u, (value(u + 1e-6) - value(u - 1e-6)) / 2e-6, rtol=1e-5, atol=1e-6)
     np.testing.assert_allclose(
-        by_shape, optimize.approx_fprime(shape, lambda own: value(u, own).sum()), rtol=1e-3, atol=1e-2
+        by_shape,
+        optimize.approx_fprime(shape, lambda parameters: value(u, parameters).sum()),
+        rtol=1e-3,
+        atol=1e-2,
     )
 
 

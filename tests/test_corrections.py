@@ -84,6 +84,6 @@ def test_null_data_restores_what_leverage_took_from_each_residual():
     restored = (table["y"].to_numpy() - fitted) / np.sqrt(1 - np.diag(hat))
     signs = [2.0 * np.random.default_rng([0, run]).integers(2, size=40) - 1 for run in range(5)]
     expected = [
-        emm_twin.quality("slope_difference", x, fitted + restored * own, table["g"], [1]) for own in signs
+        emm_twin.quality("slope_difference", x, fitted + restored * flips, table["g"], [1]) for flips in signs
     ]
     np.testing.assert_allclose(result.null_qualities, np.sort(expected), rtol=2e-3)

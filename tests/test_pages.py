@@ -21,7 +21,9 @@ LONG = (
 def shown(app):
     assert not app.exception, app.exception[0].stack_trace
     return " ".join(
-        own.value for kind in (app.markdown, app.info, app.error, app.warning, app.caption) for own in kind
+        element.value
+        for kind in (app.markdown, app.info, app.error, app.warning, app.caption)
+        for element in kind
     ).replace("\\", "")
 
 
@@ -190,7 +192,7 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
         for key in METHODS[1:]:
             workspace.page(key).result = None
         shown(go(app, "check").button(f"open-{name.replace(' ', '-')}").click().run())
-        (opened,) = (own for key in METHODS[1:] if (own := workspace.page(key).result) is not None)
+        (opened,) = (made for key in METHODS[1:] if (made := workspace.page(key).result) is not None)
         assert result.question.voice.outcome.name in str(opened.settings), name
 
 

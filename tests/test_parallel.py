@@ -52,8 +52,8 @@ def cluster():
 
 
 def assert_identical(results, expected):
-    for own, other in zip(results, expected, strict=True):
-        np.testing.assert_array_equal(own, other)
+    for ours, other in zip(results, expected, strict=True):
+        np.testing.assert_array_equal(ours, other)
 
 
 def test_any_number_of_threads(on_one_thread):

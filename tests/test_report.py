@@ -60,7 +60,7 @@ def test_the_report_holds_everything_and_keeps_names_as_text(results, tmp_path):
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == page
     sections = page.split("<section ")[1:]
     for result, section in zip(
-        sorted(results, key=lambda own: own.function != "check_trend"), sections, strict=True
+        sorted(results, key=lambda result: result.function != "check_trend"), sections, strict=True
     ):
         assert all(html.escape(sentence) in section for sentence in [*result.findings, *result.warnings])
         assert "Plotly.newPlot" in section

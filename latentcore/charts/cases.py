@@ -23,10 +23,12 @@ def show_counts(chart: go.Figure, row_numbers: Ints, counts: Ints | None) -> go.
         return chart
     order, largest = np.argsort(row_numbers), int(counts.max())
     for points in chart.select_traces(lambda trace: trace.meta == style.ROWS):
-        own = counts[order[np.searchsorted(row_numbers, points.customdata, sorter=order)]]
+        point_counts = counts[order[np.searchsorted(row_numbers, points.customdata, sorter=order)]]
         points.update(
-            marker_size=np.maximum(min(_LARGEST, 6 * largest**0.5) * np.sqrt(own / largest), _SMALLEST),
-            text=own,
+            marker_size=np.maximum(
+                min(_LARGEST, 6 * largest**0.5) * np.sqrt(point_counts / largest), _SMALLEST
+            ),
+            text=point_counts,
             hovertemplate=points.hovertemplate + "<br>%{text:,} cases",
         )
     style.add_note(chart, f"Area shows cases: up to {largest:,} a row")
@@ -124,11 +126,11 @@ def rate_bars(
         subsets = [cases.subset(rows) for rows in cells]
         pairs = zip(cells, subsets, strict=True)
         rates = np.array(
-            [mean_interval(y[rows], own, True) if len(rows) else [np.nan] * 3 for rows, own in pairs]
+            [mean_interval(y[rows], subset, True) if len(rows) else [np.nan] * 3 for rows, subset in pairs]
         )
         texts = [
-            f"<b>{prose.rate(rate)}</b><br>of {own.n:,}" if own.n else ""
-            for rate, own in zip(rates[:, 0], subsets, strict=True)
+            f"<b>{prose.rate(rate)}</b><br>of {subset.n:,}" if subset.n else ""
+            for rate, subset in zip(rates[:, 0], subsets, strict=True)
         ]
         shared = {
             "x": np.arange(len(cells)),

@@ -60,17 +60,19 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     slopes = result.coefficients.xs(design.names[axis.position], level="term")
     straight = axis.own.sum() == 1
     for k, (share, slope) in enumerate(zip(result.components["share"], slopes.itertuples(), strict=True)):
-        own = labels == k
+        in_group = labels == k
         told = f", slope {prose.number(slope.estimate, signed=True)}" if straight and slope.estimable else ""
         marker = {
             "color": style.colour(k),
             "symbol": style.symbol(k),
-            "opacity": style.point_opacity(len(shown)) * shares[own, k] ** 2,
+            "opacity": style.point_opacity(len(shown)) * shares[in_group, k] ** 2,
         }
         name = f"Group {k + 1} ({prose.percent(share)}){told}"
-        style.add_points(chart, x[own], y[own], design.row_numbers[shown[own]], name, marker, legendgroup=k)
-        if own.any() and slope.estimable:
-            reach = axis.grid(*np.quantile(axis.values[shown[own]], [0.005, 0.995]))
+        style.add_points(
+            chart, x[in_group], y[in_group], design.row_numbers[shown[in_group]], name, marker, legendgroup=k
+        )
+        if in_group.any() and slope.estimable:
+            reach = axis.grid(*np.quantile(axis.values[shown[in_group]], [0.005, 0.995]))
             line = axis.along(reach, means[k]) @ coefficients[k]
             style.add_line(
                 chart, reach, line, name, style.colour(k), legendgroup=k, showlegend=False, zorder=2
@@ -140,8 +142,15 @@ def forest(result: DoGRResult) -> go.Figure:
     departures = result.coefficients["z_vs_pooled"].abs().groupby(level="term").max()
     series = [Series("All rows", result.pooled)]
     for k in result.components.index:
-        own = result.coefficients.loc[k]
-        series.append(Series(f"Group {k}", own[own["estimable"]], k - 1, list(own.index[own["reversal"]])))
+        of_group = result.coefficients.loc[k]
+        series.append(
+            Series(
+                f"Group {k}",
+                of_group[of_group["estimable"]],
+                k - 1,
+                list(of_group.index[of_group["reversal"]]),
+            )
+        )
     return forest_plot(result.design, series, departures.drop(result.design.names[0]))
 
 

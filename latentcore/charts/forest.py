@@ -35,23 +35,24 @@ def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -
     columns = design.x[:, [design.names.index(term) for term in terms]]
     is_flag = ((columns == 0) | (columns == 1)).all(axis=0)
     unit = np.where(is_flag | (len(terms) == 1), 1.0, columns.std(axis=0))
-    step = (
-        "one unit"
-        if len(terms) == 1
-        else "one standard deviation" + " (or from no to yes)" * bool(is_flag.any())
-    )
+    if len(terms) == 1:
+        step = "one unit"
+    elif is_flag.any():
+        step = "one standard deviation (or from no to yes)"
+    else:
+        step = "one standard deviation"
     height = 170 + 10 * len(series) + len(terms) * (14 + 12 * len(series))
     chart = style.figure(f"Change in {style.title(design.outcome)}<br>for {step}", height=height)
     rings: list[tuple[float, float]] = []
-    for offset, own in zip(style.dodge(len(series)), series, strict=True):
-        values = own.table.reindex(terms)[["estimate", "ci_low", "ci_high"]].to_numpy()
+    for offset, fit in zip(style.dodge(len(series)), series, strict=True):
+        values = fit.table.reindex(terms)[["estimate", "ci_low", "ci_high"]].to_numpy()
         estimate, low, high = values.T * unit
-        position, marker = np.arange(len(terms)) + offset, _marker(own)
+        position, marker = np.arange(len(terms)) + offset, _marker(fit)
         chart.add_scatter(
             x=estimate,
             y=position,
             mode="markers",
-            name=own.name,
+            name=fit.name,
             marker=marker,
             error_x={
                 "array": high - estimate,
@@ -62,7 +63,7 @@ def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -
             customdata=values,
             hovertemplate="%{customdata[0]:,.3~r} (%{customdata[1]:,.3~r} to %{customdata[2]:,.3~r}) a unit",
         )
-        rings += [(estimate[j], position[j]) for j, term in enumerate(terms) if term in own.reversed_terms]
+        rings += [(estimate[j], position[j]) for j, term in enumerate(terms) if term in fit.reversed_terms]
     if rings:
         ring = {"symbol": "circle-open", "size": 19, "color": style.NEUTRAL, "line": {"width": 1.5}}
         x, y = zip(*rings, strict=True)

@@ -39,18 +39,20 @@ def _add_rows(
     shown = style.thinned(chart, len(y), np.flatnonzero(is_telling), most)
     last = len(_ROUND_COLOURS)
     for number in np.unique(np.minimum(removed_in, last)):
-        own = shown[np.minimum(removed_in[shown], last) == number]
-        name = f"Out in round {number}" + "+" * bool(number == last < removed_in.max())
+        in_round = shown[np.minimum(removed_in[shown], last) == number]
+        name = f"Out in round {number}"
+        if number == last < removed_in.max():
+            name += "+"
         marker = {
             "color": style.colour(_ROUND_COLOURS[number - 1]),
             "symbol": style.symbol(number),
             "size": 8,
         }
-        if len(own) < 300:
+        if len(in_round) < 300:
             marker["opacity"] = 0.95
         if number == 0:
             name, marker = "Kept", {"color": style.NEUTRAL}
-        style.add_points(chart, x[own], y[own], numbers[own], name, marker)
+        style.add_points(chart, x[in_round], y[in_round], numbers[in_round], name, marker)
 
 
 def _label_rows(
@@ -129,7 +131,7 @@ def round_chart(
     reach = _add_limits(chart, result, step, grid, line, width) if step.reach else np.zeros(1)
     name = "Fit of the kept rows" if number == last else f"Fit in round {number}"
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
-    _add_rows(chart, x, design.y, design.row_numbers, removed_in * (removed_in <= number))
+    _add_rows(chart, x, design.y, design.row_numbers, np.where(removed_in <= number, removed_in, 0))
     finish_rows(chart, design.row_numbers, design.cases)
     low, high = min(design.y.min(), (line - reach).min()), max(design.y.max(), (line + reach).max())
     flagged = np.flatnonzero((removed_in > 0) & (removed_in <= number))

@@ -54,7 +54,7 @@ def trend_chart(
     )
     names = style.texts(labels, 28)
     for k, code in enumerate(coloured):
-        name, own, rows = names[code], codes[shown] == code, codes == code
+        name, in_group, rows = names[code], codes[shown] == code, codes == code
         marker = {
             "color": style.colour(k),
             "symbol": style.symbol(k),
@@ -62,9 +62,9 @@ def trend_chart(
         }
         style.add_points(
             chart,
-            drawn[own],
-            ys[shown][own],
-            row_numbers[shown][own],
+            drawn[in_group],
+            ys[shown][in_group],
+            row_numbers[shown][in_group],
             name,
             marker,
             legendgroup=k,

@@ -39,7 +39,7 @@ def _add_violin(chart: go.Figure, place: int, draws: Floats, name: str, colour: 
 
 
 def _add_medians(chart: go.Figure, draws: Sequence[Floats], colours: list[str], across: bool) -> None:
-    medians, places = np.array([np.median(own) for own in draws]), np.arange(len(draws))
+    medians, places = np.array([np.median(values) for values in draws]), np.arange(len(draws))
     chart.add_scatter(
         x=medians if across else places,
         y=places if across else medians,
@@ -60,8 +60,8 @@ def diagnostics_chart(summaries: Sequence[Summary], which: str) -> go.Figure:
     for k, summary in enumerate(summaries):
         _add_violin(chart, k, draws[k], style.text(summary.label), colours[k], across=True)
     _add_medians(chart, draws, colours, across=True)
-    medians = [f"  median {np.median(own):.0%}" for own in draws]
-    ends = [own.max() for own in draws]
+    medians = [f"  median {np.median(values):.0%}" for values in draws]
+    ends = [values.max() for values in draws]
     chart.add_scatter(
         x=ends, mode="text", text=medians, textposition="middle right", cliponaxis=False, hoverinfo="skip"
     )
@@ -85,8 +85,8 @@ def path_chart(path: SparsePath, which: str) -> go.Figure:
     colours = [
         style.colour(5) if size == path.suggested_size else style.NEUTRAL for size in range(1, len(draws) + 1)
     ]
-    for k, own in enumerate(draws):
-        _add_violin(chart, k, own, str(k + 1), colours[k], across=False)
+    for k, step_draws in enumerate(draws):
+        _add_violin(chart, k, step_draws, str(k + 1), colours[k], across=False)
     _add_medians(chart, list(draws), colours, across=False)
     labels = [f"{step.size}. {step.terms[-1]}" for step in path.steps.head(len(draws)).itertuples()]
     return chart.update_layout(xaxis=style.labelled_axis(labels, 18), yaxis_tickformat=".0%")
@@ -118,7 +118,8 @@ def coefficients_chart(summary: Summary, group: int = 0) -> go.Figure:
 def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
     """Linear summaries' coefficients, keyed by their colour."""
     series = [
-        Series(style.text(f"{k + 1}. {own.label}", 48), _coefficients(own), k) for k, own in summaries.items()
+        Series(style.text(f"{k + 1}. {summary.label}", 48), _coefficients(summary), k)
+        for k, summary in summaries.items()
     ]
     interest = pd.concat(map(_sizes, summaries.values()), axis=1).max(axis=1)
     return forest_plot(next(iter(summaries.values())).design, series, interest)
@@ -217,8 +218,8 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
             table.columns[by], sort=False
         )
         labels, offsets = style.texts((level for level, _ in levels), 24), style.dodge(max(levels.ngroups, 1))
-        for k, (_, own) in enumerate(levels):
-            _curve(chart, own, table.columns[along], labels[k], style.colour(k), offsets[k])
+        for k, (_, of_level) in enumerate(levels):
+            _curve(chart, of_level, table.columns[along], labels[k], style.colour(k), offsets[k])
         style.add_note(chart, f"{note}A colour for each {style.text(names[by], 30)}")
         return chart
     (x, x_axis), (y, y_axis) = _places(table["value"]), _places(table["value_2"])
@@ -319,7 +320,9 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     )
     outcome = style.title(design.outcome)
     chart = style.figure(
-        f"Predicted {outcome}" + " (row unseen)" * bool(held), f"Observed {outcome}", height=340
+        f"Predicted {outcome} (row unseen)" if held else f"Predicted {outcome}",
+        f"Observed {outcome}",
+        height=340,
     )
     first, counts = distinct_rows(design.row_numbers[rows])
     shown = first[style.thinned(chart, len(first))]

@@ -29,11 +29,11 @@ def _add_unit_lines(chart: go.Figure, x: Floats, y: Floats, units: Ints, name: s
     across, up = [], []
     distinct = np.unique(units)
     for unit in distinct[sample_positions(len(distinct), _MOST_UNIT_LINES)]:
-        own_x, own_y = x[units == unit], y[units == unit]
-        if np.ptp(own_x):
-            offsets, ends = own_x - own_x.mean(), np.array([own_x.min(), own_x.max()])
+        unit_x, unit_y = x[units == unit], y[units == unit]
+        if np.ptp(unit_x):
+            offsets, ends = unit_x - unit_x.mean(), np.array([unit_x.min(), unit_x.max()])
             across += [*ends, None]
-            up += [*(own_y.mean() + offsets @ own_y / (offsets @ offsets) * (ends - own_x.mean())), None]
+            up += [*(unit_y.mean() + offsets @ unit_y / (offsets @ offsets) * (ends - unit_x.mean())), None]
     if across:
         colour = style.translucent(style.NEUTRAL, 0.45)
         style.add_line(chart, across, up, f"A line for each {style.text(name, 24)}", colour, width=1)
@@ -72,11 +72,17 @@ def finish_rows(chart: go.Figure, row_numbers: Ints, cases: Cases, unit_lines: b
     is_rating = n_values <= _MOST_RATINGS and len(y) >= 5 * n_values
     if is_rating and all(isinstance(points.marker.color, str) for points in traces):
         edges = np.cumsum([len(rows) for rows in places])[:-1]
-        for points, rows, own_x in zip(traces, places, np.split(true_x, edges), strict=True):
+        for points, rows, trace_x in zip(traces, places, np.split(true_x, edges), strict=True):
             if len(rows) >= 10:
                 marker = {"color": points.marker.color, "symbol": points.marker.symbol}
                 add_means(
-                    chart, own_x, _as_floats(points.y), cases.subset(rows), points.name, marker, is_rate=False
+                    chart,
+                    trace_x,
+                    _as_floats(points.y),
+                    cases.subset(rows),
+                    points.name,
+                    marker,
+                    is_rate=False,
                 )
                 points.marker.update(opacity=0.25, size=4)
         style.add_note(chart, "Large marks are means, with 95% intervals")

@@ -49,13 +49,15 @@ def _add_rows(
     is_open &= len(model.variances) > 1
     numbers = result.study.row_numbers[shown]
     for hue, label in enumerate(labels):
-        own = hues[shown] == hue
+        has_hue = hues[shown] == hue
         marker = {
             "color": style.colour(hue),
             "size": 8,
-            "symbol": np.where(is_open[own], "circle-open", "circle"),
+            "symbol": np.where(is_open[has_hue], "circle-open", "circle"),
         }
-        style.add_points(chart, x[own], y[own], numbers[own], style.text(label), marker, showlegend=False)
+        style.add_points(
+            chart, x[has_hue], y[has_hue], numbers[has_hue], style.text(label), marker, showlegend=False
+        )
         if len(labels) > 1:
             key = {"color": style.colour(hue), "symbol": "square", "size": 11}
             chart.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=style.text(label, 50))
@@ -76,27 +78,27 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     grouping = study.effects or study.variances
     level = grouping.codes if grouping else np.zeros(len(study.y), dtype=np.intp)
     names = grouping.levels if grouping else ["all rows"]
-    reserved = {*(grouping.columns if grouping else ()), *(own.latent for own in study.models)}
+    reserved = {*(grouping.columns if grouping else ()), *(candidate.latent for candidate in study.models)}
     others = [factor for factor in design.encoder.factors if not reserved.intersection(factor.columns)]
     axis = min(others, key=lambda factor: factor in design.encoder.levels, default=None)
-    adjusted = "<br>(other terms adjusted for)" * (len({factor.columns for factor in others}) > 1)
+    adjusted = "<br>(other terms adjusted for)" if len({factor.columns for factor in others}) > 1 else ""
     x_title = axis.label if axis else grouping.name if grouping else ""
     chart = style.figure(style.title(x_title), style.title(study.outcome) + adjusted, height=360)
     first, counts = distinct_rows(study.row_numbers)
     shown = first[style.thinned(chart, len(first))]
     hues, labels = (
         model.effect_group,
-        [f"Effect {own}" for own in _brief(grouping, model.effect_groups)],
+        [f"Effect {group}" for group in _brief(grouping, model.effect_groups)],
     )
     if len(labels) == 1 and axis is not None and len(names) <= 6:
         hues, labels = level, prose.shorten_apart(names, 28)
     x, y = np.empty(len(shown)), study.y[shown]
     for code in np.unique(level[shown]):
-        own = level[shown] == code
-        rows = shown[own]
+        in_level = level[shown] == code
+        rows = shown[in_level]
         colour = style.colour(int(hues[rows[0]]))
         if axis is None:
-            x[own] = style.jitter(np.full(len(rows), float(code)))
+            x[in_level] = style.jitter(np.full(len(rows), float(code)))
             grid, line = code + np.array([-0.33, 0.33]), np.full(2, model.fitted[rows].mean())
             spread = 1.96 * np.sqrt(
                 model.variances.to_numpy()[model.in_second_variance_group[rows].astype(int)].mean()
@@ -105,8 +107,8 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
         else:
             values = design.values[axis][rows]
             is_category = axis in design.encoder.levels
-            x[own] = values + style.dodge(len(names))[code] / 2 if is_category else values
-            y[own] += _predict(model, rows, axis, values) - model.fitted[rows]
+            x[in_level] = values + style.dodge(len(names))[code] / 2 if is_category else values
+            y[in_level] += _predict(model, rows, axis, values) - model.fitted[rows]
             grid = np.unique(values) if is_category else np.linspace(values.min(), values.max(), 40)
             line = _predict(model, rows, axis, grid)
         style.add_line(chart, grid, line, style.text(names[code]), colour, width=2.5, showlegend=False)
@@ -154,7 +156,7 @@ def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
         if what == "effect"
         else (result.variance_schemes, study.variances)
     )
-    labels = [own or "No grouping" for own in _brief(grouping, schemes.iloc[:_MOST_BARS, 0], 12)]
+    labels = [label or "No grouping" for label in _brief(grouping, schemes.iloc[:_MOST_BARS, 0], 12)]
     return _probability_bars(labels, schemes)
 
 

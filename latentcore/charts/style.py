@@ -84,7 +84,7 @@ def translucent(hex_colour: str, opacity: float) -> str:
 def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Figure:
     """An empty figure. Titles are markup: pass data through `title`. They are wrapped to fit a phone."""
     x_title, y_title = folded(x_title, 30), folded(y_title, max(22, (height - 120) // 7))
-    below, beside = (_LINE_OF_TEXT * own.count("<br>") for own in (x_title, y_title))
+    below, beside = (_LINE_OF_TEXT * markup.count("<br>") for markup in (x_title, y_title))
     return go.Figure(
         layout={
             "height": height + max(below - _LINE_OF_TEXT, 0),

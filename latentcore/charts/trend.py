@@ -158,7 +158,7 @@ def _scatter(question: Question, evidence: Evidence) -> go.Figure:
         _add_unit_lines(chart, question, evidence)
     if rest.any():
         _add_rows(chart, question, rest, shown, "Rows", None)
-    is_plain = evidence.codes is None and evidence.marked is None and evidence.curve is None
+    is_only_line = evidence.codes is None and evidence.marked is None and evidence.curve is None
     if evidence.curve is not None:
         _add_curve(chart, question, evidence.curve)
     if evidence.curve is None or not question.is_yes_no:
@@ -168,8 +168,8 @@ def _scatter(question: Question, evidence: Evidence) -> go.Figure:
             everyone,
             question.overall.estimate,
             "All rows",
-            style.colour(0) if is_plain else style.NEUTRAL,
-            "solid" if is_plain else "dash",
+            style.colour(0) if is_only_line else style.NEUTRAL,
+            "solid" if is_only_line else "dash",
         )
     if voice.term.levels:
         chart.update_layout(xaxis=style.labelled_axis(style.level_names(voice.term.levels)))

@@ -73,13 +73,15 @@ def default_predictors(
                     strength * both.mean() ** 2,
                 )
     others = [
-        own for own in profiles.values() if own.name != outcome and own.is_usable and own.kind != "number"
+        other
+        for other in profiles.values()
+        if other.name != outcome and other.is_usable and other.kind != "number"
     ]
     # Another measure of the outcome is only offered if there is nothing else.
     ranked = [name for name in sorted(merits, key=merits.__getitem__, reverse=True) if merits[name][0]]
     if ranked:
         return ranked[:limit]
-    others = others or [own for own in profiles.values() if own.name != outcome and own.is_usable]
+    others = others or [other for other in profiles.values() if other.name != outcome and other.is_usable]
     return [min(others, key=lambda profile: profile.n_distinct).name] if others else []
 
 

@@ -60,9 +60,9 @@ def distribution(column: pd.Series, cases: Ints | None = None) -> Distribution:
         for j, label in zip(order, prose.shorten_apart((labels[j] for j in order[:3]), 24), strict=False)
     ]
     shown, rest = order[:_BARS], order[_BARS:]
-    return Distribution(
-        np.append(counts[shown], counts[rest].sum()) if len(rest) else counts[shown],
-        None,
-        [labels[j] for j in shown] + [f"({len(rest):,} more)"] * bool(len(rest)),
-        ", ".join(common) + ", …" * (len(labels) > 3),
-    )
+    bars, names = counts[shown], [labels[j] for j in shown]
+    if len(rest):
+        bars, names = np.append(bars, counts[rest].sum()), [*names, f"({len(rest):,} more)"]
+    if len(labels) > len(common):
+        common.append("…")
+    return Distribution(bars, None, names, ", ".join(common))

@@ -69,7 +69,7 @@ def _comes_in_pairs(codes: list[Ints]) -> bool:
     """Whether each two rows differ in one and the same column only, as a yes and a no of one cell do."""
     if len(codes[0]) % 2:
         return False
-    differing = [own for own in codes if (own[::2] != own[1::2]).any()]
+    differing = [column for column in codes if (column[::2] != column[1::2]).any()]
     return (
         len(differing) == 1
         and np.ptp(differing[0]) == 1
@@ -91,7 +91,7 @@ def _tabulates(name: str, counts: Floats, others: Columns) -> bool:
         < 2
     ):
         return False
-    codes = [own for own, _ in factors.values()]
+    codes = [level_codes for level_codes, _ in factors.values()]
     is_named = bool(_COUNT.fullmatch(_words(name)) or _FREQUENCY.fullmatch(_words(name)))
     if is_named and _comes_in_pairs(codes):
         return True
@@ -123,8 +123,8 @@ def likely_counts(candidates: Columns, table: Columns) -> str | None:
             continue
         if _FREQUENCY.fullmatch(words) and (counts.min() <= 1 or words != "frequency"):
             return name
-        others = {other: own for other, own in table.items() if other != name}
-        is_discrete = all(own.dtype.kind != "f" for own in others.values())
+        others = {other: values for other, values in table.items() if other != name}
+        is_discrete = all(values.dtype.kind != "f" for values in others.values())
         if len(others) <= _MOST_FACTORS and (is_named or is_discrete) and _tabulates(name, counts, others):
             return name
     return None
@@ -133,7 +133,7 @@ def likely_counts(candidates: Columns, table: Columns) -> str | None:
 def _is_unrelated(name: str, table: Columns) -> bool:
     """The weight of a body or a parcel follows other measurements, and a sampling weight hardly does."""
     numbers = pd.DataFrame(
-        {other: as_numbers(own) for other, own in table.items() if own.dtype.kind in "iuf"}
+        {other: as_numbers(column) for other, column in table.items() if column.dtype.kind in "iuf"}
     ).rank()
     return numbers.shape[1] > 2 and bool(numbers.corr()[name].drop(name).abs().max() < 0.2)
 

@@ -19,7 +19,14 @@ from latentcore.columns import (
 )
 from latentcore.design.encoder import Column, Encoder, is_categorical, plan_columns
 from latentcore.design.formula import Factor, Formula, parse_formula
-from latentcore.design.roles import NO_ROLES, UNSET_CASES, Cases, RoleColumns, Roles, default_to_plain_cases
+from latentcore.design.roles import (
+    NO_ROLES,
+    UNSET_CASES,
+    Cases,
+    RoleColumns,
+    Roles,
+    default_to_independent_cases,
+)
 from latentcore.errors import InputError
 from latentcore.prose import count, level_label, listing, quoted
 from latentcore.result import Housekeeping
@@ -50,7 +57,7 @@ class Design:
     yes_no: YesNo | None = None
 
     def __post_init__(self) -> None:
-        default_to_plain_cases(self, len(self.y))
+        default_to_independent_cases(self, len(self.y))
 
     @property
     def outcome(self) -> str:

@@ -161,8 +161,10 @@ def _most_terms(root: Any) -> float:
         symbol = node.operator.symbol if parts else ""
         if symbol == "^":
             size = parts[0] ** min(int(getattr(node.args[1], "token", "99")), 20)
-        elif symbol in (":", "*", "/"):
-            size = parts[0] * parts[1] + (symbol != ":") * sum(parts)
+        elif symbol == ":":
+            size = parts[0] * parts[1]
+        elif symbol in ("*", "/"):
+            size = parts[0] * parts[1] + sum(parts)
         else:
             size = max(sum(parts), 1)
         if size > 10 * MOST_TERMS:

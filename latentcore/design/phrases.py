@@ -51,18 +51,18 @@ def which_is_yes(design: Design) -> list[str]:
 class Term:
     """A coefficient's meaning: a step in a number, or, with `levels`, one level against the reference.
 
-    `is_plain` is False for a power, an interaction, or a term that one of those builds on.
+    `is_main_effect` is False for a power, an interaction, or a term that one of those builds on.
     """
 
     name: str
     levels: tuple[str, str] | None = None
-    is_plain: bool = True
+    is_main_effect: bool = True
 
     @classmethod
     def of(cls, design: Design, name: str) -> "Term":
         column = design.columns[design.names.index(name)]
         if len(column.parts) != 1:
-            return cls(name, is_plain=False)
+            return cls(name, is_main_effect=False)
         factor, part = column.parts[0]
         others = [other for other in design.columns if other is not column and other.sources & column.sources]
         if factor in design.encoder.levels:
@@ -70,9 +70,9 @@ class Term:
                 return cls(
                     factor.label, (design.encoder.levels[factor][0], design.encoder.levels[factor][part])
                 )
-            return cls(name, is_plain=False)
+            return cls(name, is_main_effect=False)
         if others:
-            return cls(name, is_plain=False)
+            return cls(name, is_main_effect=False)
         values = design.values[factor]
         return cls(name, ("0", "1") if ((values == 0) | (values == 1)).all() else None)
 
@@ -89,7 +89,7 @@ class Term:
 
     def effect(self, outcome: Outcome, estimate: float) -> str:
         """A clause such as "price rises by 6.6 for each unit of lotsize"."""
-        if not self.is_plain:
+        if not self.is_main_effect:
             return f"{self.slope(outcome)} is {outcome.amount(estimate)}"
         size = outcome.amount(abs(estimate), signed=False)
         if self.levels is None:
@@ -98,7 +98,7 @@ class Term:
 
     def slope(self, outcome: Outcome) -> str:
         """A noun for the coefficient."""
-        if not self.is_plain:
+        if not self.is_main_effect:
             return (
                 "the intercept" if self.name == "Intercept" else f"the coefficient of {prose.name(self.name)}"
             )

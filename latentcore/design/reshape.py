@@ -66,7 +66,7 @@ def numbers_in(names: Sequence[str]) -> list[float] | None:
     found = [_NUMBER.findall(name) for name in names]
     if len({_NUMBER.sub("", name) for name in names}) > 1 or len(set(map(len, found))) > 1:
         return None
-    varying = [list(map(float, own)) for own in zip(*found, strict=True) if len(set(own)) > 1]
+    varying = [list(map(float, numbers)) for numbers in zip(*found, strict=True) if len(set(numbers)) > 1]
     return varying[0] if len(varying) == 1 and len(set(varying[0])) == len(names) else None
 
 

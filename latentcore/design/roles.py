@@ -285,7 +285,7 @@ class RoleColumns:
 UNSET_CASES = Cases(0)
 
 
-def default_to_plain_cases(holder: Any, n_rows: int) -> None:
+def default_to_independent_cases(holder: Any, n_rows: int) -> None:
     """Give a frozen dataclass that was built without its `cases` one independent case a row."""
     if holder.cases is UNSET_CASES:
         object.__setattr__(holder, "cases", Cases(n_rows))

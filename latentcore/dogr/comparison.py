@@ -103,12 +103,12 @@ def _finding(measure: str, meaning: str, scores: pd.DataFrame, tests: pd.DataFra
     ranked = prose.listing(
         f"{prose.number(value, 4)} for {method}" for method, value in scores[measure].items()
     )
-    own = tests[tests["measure"] == measure].set_index("comparison")
-    overall = own.loc["all three", "p_value"]
+    of_measure = tests[tests["measure"] == measure].set_index("comparison")
+    overall = of_measure.loc["all three", "p_value"]
     verdicts = [
         f"{'better' if row['statistic'] < 0 else 'worse'} than {rival} (Tukey {prose.p_value(row['p_value'])})"
         for rival in METHODS[1:]
-        if (row := own.loc[f"DoGR - {rival}"])["p_value"] < ALPHA
+        if (row := of_measure.loc[f"DoGR - {rival}"])["p_value"] < ALPHA
     ]
     if not overall < ALPHA:
         verdict = f"These gaps could be chance (Kruskal-Wallis {prose.p_value(overall)})."

@@ -107,9 +107,9 @@ def hold_contest(
         scores[2, held] = _one_line_log_densities(design.x, y, held)
     wild = np.log(_WILD_SHARE) + stats.cauchy.logpdf(y, rival.origin, 2 * rival.unit)
     of_mixture, *of_rivals = np.logaddexp(scores, wild)
-    # Where a plain line is right, the rival pays for its freedom, and the mixture must not win by that.
+    # Where a straight line is right, the rival pays for its freedom, and the mixture must not win by that.
     gains = min(
-        (of_mixture - other for other in of_rivals), key=lambda own: mean_over_error(own, design.cases)[0]
+        (of_mixture - other for other in of_rivals), key=lambda lead: mean_over_error(lead, design.cases)[0]
     )
     ratio, df = mean_over_error(gains, design.cases)
     edges = {"low": (1 - BAND) / 2, "median": 0.5, "high": (1 + BAND) / 2}

@@ -25,7 +25,7 @@ def data_warnings(design: Design, reversals: pd.DataFrame) -> list[str]:
         is_extreme = (np.abs(values - (low + high) / 2) > _EXTREME * (high - low)) & (high > low)
         extreme = np.unique(design.row_numbers[is_extreme])
         if 0 < len(extreme) <= 5:
-            warnings.append(f"{prose.quoted(name)} in row{'s' * (len(extreme) > 1)} {prose.listing(extreme)}")
+            warnings.append(f"{prose.quoted(name)} in {prose.numbered('row', extreme)}")
     if warnings:
         warnings = [f"Extreme values can hide or invent groups. Check {prose.listing(warnings, 3)}."]
     if any(is_dummy(design, term) for term in reversals.index.get_level_values("term")):
@@ -74,7 +74,8 @@ def _floor_warnings(
     for k in np.flatnonzero((mixture.spreads <= 1).any(axis=1) | (mixture.noise <= layout.y_floor)):
         loadings = np.abs(mixture.whitener[k] * np.sqrt(layout.floors))[mixture.spreads[k] <= 1]
         held = list(names[layout.gaussian][(loadings > 0.5).any(axis=0)])
-        held += [prose.quoted(design.outcome)] * bool(mixture.noise[k] <= layout.y_floor)
+        if mixture.noise[k] <= layout.y_floor:
+            held.append(prose.quoted(design.outcome))
         places.append(f"{prose.listing(held, 3) or 'a mix of predictors'} in group {k + 1}")
     warnings = []
     if places:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from latentcore.arrays import Floats
-from latentcore.dogr.mixture import Layout, maximize, plain_density_terms
+from latentcore.dogr.mixture import Layout, cholesky_density_terms, maximize
 from latentcore.dogr.sweep import Sweeper
 from latentcore.parallel import stop_if_cancelled
 from latentcore.progress import SILENT, Progress
@@ -41,12 +41,12 @@ def run_em(
 ) -> list[Run]:
     """Run S starts from their (S, K, d, d) moments, for at most `max_iter` passes over the rows.
 
-    A cycle is two plain steps and a jump, which is kept only if it beats them. A start stops when a whole
+    A cycle is two EM steps and a jump, which is kept only if it beats them. A start stops when a whole
     cycle gains less than `tol` a row.
     """
 
     def advance(current: Floats) -> tuple[Floats, Floats]:
-        if terms := plain_density_terms(current, layout):
+        if terms := cholesky_density_terms(current, layout):
             return sweep(*terms)
         mixture = maximize(current, layout)
         log_likelihood, following = sweep(*mixture.density_terms())
@@ -71,12 +71,12 @@ def run_em(
             a[~done] for a in (active, moments, once, objective, longest)
         )
         if len(active) and n_iter + 3 <= max_iter:
-            plain, twice = advance(moments)
+            after_one_step, twice = advance(moments)
             jumped, step = _extrapolate(start, moments, twice, longest)
             with np.errstate(over="ignore", invalid="ignore"):
                 landed, moments = advance(jumped)
             n_iter += 2
-            failed = ~(landed >= plain)
+            failed = ~(landed >= after_one_step)
             moments[failed] = twice[failed]
             grown = np.where(step == longest, longest * _STEP_GROWTH, longest)
             longest = np.where(failed, np.maximum(step / 2, 2.0), grown)

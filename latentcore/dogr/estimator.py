@@ -49,9 +49,9 @@ class DoGRRegressor(RegressorMixin, BaseEstimator):
         try:
             return validate_data(self, *arrays, dtype=np.float64, **checks)
         except ValueError as error:
-            hint = " DoGRRegressor takes numbers only; fit_dogr takes categories too." * (
-                "convert" in str(error)
-            )
+            hint = ""
+            if "convert" in str(error):
+                hint = " DoGRRegressor takes numbers only; fit_dogr takes categories too."
             raise InputError(f"{error}{hint}") from error
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -62,7 +62,7 @@ class DoGRRegressor(RegressorMixin, BaseEstimator):
         fixed = self.n_components is not None
         name = "n_components" if fixed else "max_components"
         wanted = check_count(name, getattr(self, name), 1, MOST_COMPONENTS)
-        x, outcome = self._validated(X, y, y_numeric=True, ensure_min_samples=max(2, wanted * fixed))
+        x, outcome = self._validated(X, y, y_numeric=True, ensure_min_samples=max(2, wanted) if fixed else 2)
         z, layout, self._scaling = standardize(
             _with_intercept(x),
             outcome.astype(np.float64),

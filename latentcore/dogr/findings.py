@@ -1,4 +1,4 @@
-"""What a DoGR fit says, in plain sentences."""
+"""What a DoGR fit says, in sentences."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ _COULD_BE_MISSED = "Groups whose lines are less than about three typical errors 
 
 
 def name_groups(numbers: pd.Index | np.ndarray) -> str:
-    return f"group{'s' * (len(numbers) > 1)} {prose.listing(numbers, 8)}"
+    return prose.numbered("group", numbers, 8)
 
 
 def _slopes(values: pd.Series) -> str:
@@ -35,7 +35,7 @@ def is_dummy(design: Design, term: str) -> bool:
 def _reversal(design: Design, name: str, rows: pd.DataFrame) -> str:
     pooled, term, outcome = rows["pooled_estimate"].iloc[0], Term.of(design, name), Outcome.of(design)
     flipped = rows[rows["reversal"]]
-    inside = term.direction(-pooled) if term.is_plain else "has the other sign"
+    inside = term.direction(-pooled) if term.is_main_effect else "has the other sign"
     if len(flipped) == len(rows):
         within = f"within each of the {len(rows)} hidden groups it {inside} ({_slopes(rows['estimate'])})"
         verdict = "The overall trend is reversed (Simpson's paradox)."
@@ -95,7 +95,7 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
             f"({prose.p_value(p)})"
         )
         return prose.sentence(clause) + others
-    # Between 1% and 5%, a plain "no difference" would contradict the p-value beside it.
+    # Between 1% and 5%, a flat "no difference" would contradict the p-value beside it.
     slopes_told = (
         "may differ, but the evidence is too weak for groups chosen from the same rows"
         if p < ALPHA

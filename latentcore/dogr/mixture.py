@@ -159,10 +159,10 @@ def maximize(moments: Floats, layout: Layout) -> Mixture:
     return Mixture(layout, sizes, means, covariances, coefficients, noise, whitener, spreads)
 
 
-def plain_density_terms(moments: Floats, layout: Layout) -> tuple[Floats, Floats] | None:
+def cholesky_density_terms(moments: Floats, layout: Layout) -> tuple[Floats, Floats] | None:
     """`maximize(moments, layout).density_terms()` from one Cholesky factor, in a third of the time.
 
-    It applies to a plain Gaussian mixture that is clear of its floors. Otherwise this returns None.
+    Returns None unless every predictor is Gaussian, there is no ridge, and no variance is near its floor.
     """
     sizes = moments[..., :1, 0]
     if layout.ridge or layout.n_gaussian != layout.width - 2:

@@ -47,7 +47,7 @@ def _slices(values: Floats, k: int) -> Ints:
 
 
 def _whitened(z: Floats, k: int, rng: np.random.Generator) -> Ints:
-    """Separates long thin groups, which plain k-means cuts across."""
+    """Separates long thin groups, which k-means on the raw columns cuts across."""
     return _k_means(_whiten(z), k, rng)
 
 

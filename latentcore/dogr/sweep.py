@@ -14,13 +14,13 @@ _BLOCK_CELLS = 170_000
 # exp(-60) is nothing beside 1, and stopping there avoids slow subnormal arithmetic.
 _LEAST_LOG_ODDS = -60.0
 # Log densities in this range need no shift: their exponentials and ratios are ordinary floats.
-_PLAIN_LOGS = (-600.0, 40.0)
+_SAFE_LOGS = (-600.0, 40.0)
 
 
 def normalize(log_joint: Floats) -> Floats:
     """Turn (..., K, n) log densities into memberships, in place. Returns the (...) log-likelihood."""
     log_likelihood: Floats | float = 0.0
-    if not _PLAIN_LOGS[0] < log_joint.min() or not log_joint.max() < _PLAIN_LOGS[1]:
+    if not _SAFE_LOGS[0] < log_joint.min() or not log_joint.max() < _SAFE_LOGS[1]:
         peak = np.maximum.reduce(log_joint, axis=-2, keepdims=True)
         log_joint -= peak
         log_joint.clip(_LEAST_LOG_ODDS, 0.0, out=log_joint)
@@ -107,9 +107,9 @@ class Sweeper:
         for group in groups:
             shares = np.empty((len(weights), sum(products.shape[1] for products in group)))
             pairs = [(products, shares[:, rows]) for products, rows in zip(group, self._blocks, strict=False)]
-            for products, own in pairs:
-                np.matmul(weights, products, out=own)
+            for products, block_shares in pairs:
+                np.matmul(weights, products, out=block_shares)
             log_likelihood += normalize(shares.reshape(n_starts, n_components, -1))
-            for products, own in reversed(pairs):  # the last block is still in the cache
-                sums += own @ products.T
+            for products, block_shares in reversed(pairs):  # the last block is still in the cache
+                sums += block_shares @ products.T
         return log_likelihood, sums.take(self._pair, axis=1).reshape(n_starts, n_components, width, width)

@@ -115,7 +115,7 @@ def assess(
     outer = np.zeros((ends[-1], ends[-1]))  # of the rows' scores with memberships averaged out
     within = np.zeros_like(outer)
     mean_cross = np.zeros((ends[-1], n_components))  # those scores with each row's pull on the outcome means
-    mean_own = np.zeros_like(mean_cross)
+    mean_within = np.zeros_like(mean_cross)
     mean_squares = np.zeros(n_components)
     by_cluster = [np.zeros((codes.max() + 1, ends[-1] + n_components)) for codes in clusterings]
     for rows in blocks(z.shape[1], 2_048):
@@ -127,7 +127,7 @@ def assess(
             scores = scorer(z[:, rows])
             np.multiply(scores, shares[k, rows], out=averaged[span])
             within[span, span] += averaged[span] @ scores.T
-            mean_own[span, k] += scores @ pulls[k]
+            mean_within[span, k] += scores @ pulls[k]
         outer += averaged @ averaged.T
         mean_cross += averaged @ pulls.T
         mean_squares += np.einsum("kn,kn->k", pulls, pulls)
@@ -147,7 +147,7 @@ def assess(
     ]
     mapping = linalg.block_diag(*maps)
     influence = mapping @ inverse
-    through_memberships = inverse @ (mean_own - mean_cross)
+    through_memberships = inverse @ (mean_within - mean_cross)
     mean_variance = mean_squares + np.vecdot(
         through_memberships.T, (2 * mean_cross + outer @ through_memberships).T
     )

@@ -33,8 +33,10 @@ class Condition:
     def code(self) -> str:
         """The condition in the notation of `filter_rows`."""
         name = quote_name(self.column)
+        if self.operator == "is missing":
+            return f"missing({name})"
         if self.operator.startswith("is"):
-            return f"{'not ' * (self.operator == 'is present')}missing({name})"
+            return f"not missing({name})"
         text = '"' + self.value.replace("\\", "\\\\").replace('"', '\\"') + '"'
         return f"{name} {'==' if self.operator == '=' else self.operator} {self.value if self.is_number else text}"
 
@@ -60,9 +62,8 @@ def short_number(value: float, neighbour: float) -> str:
     exact = Decimal(repr(value))
     chosen = exact
     # A value that is already short is kept: "ram >= 16" says more than "ram >= 10".
-    if math.isfinite(neighbour) and len(exact.normalize().as_tuple().digits) > 3 + (
-        value.is_integer() and abs(value) < 1e4
-    ):
+    most_digits = 4 if value.is_integer() and abs(value) < 1e4 else 3
+    if math.isfinite(neighbour) and len(exact.normalize().as_tuple().digits) > most_digits:
         rounding = ROUND_CEILING if neighbour > value else ROUND_FLOOR
         for digits in range(2, 17):
             rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), rounding)

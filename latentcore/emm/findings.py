@@ -1,4 +1,4 @@
-"""What a subgroup search says, in plain sentences."""
+"""What a subgroup search says, in sentences."""
 
 from typing import Any
 

@@ -185,7 +185,7 @@ class Language:
         source = np.repeat(np.arange(len(descriptors)), [len(d.inside) for d in descriptors])
         local = np.concatenate([np.arange(len(d.inside)) for d in descriptors])
         operators = np.concatenate([d.operators for d in descriptors])
-        # Of conditions with the same rows, the plainest stays: "=" before a bound or a negation.
+        # Of conditions with the same rows, the simplest stays: "=" before a bound or a negation.
         first_with: dict[bytes, int] = {}
         for c in np.argsort(operators != _EQUAL, kind="stable"):
             if min_size <= sizes[c] < cases.n:
@@ -198,8 +198,8 @@ class Language:
             self.n_cells = int(self.cell_of.max()) + 1
             examples = np.empty(self.n_cells, dtype=np.intp)
             examples[self.cell_of] = np.arange(n_rows)
-            descriptors = [replace(own, bins=own.bins[examples]) for own in descriptors]
-            self.cell_bits = np.concatenate([_condition_bits(own) for own in descriptors])[kept]
+            descriptors = [replace(column, bins=column.bins[examples]) for column in descriptors]
+            self.cell_bits = np.concatenate([_condition_bits(column) for column in descriptors])[kept]
 
         ends = np.cumsum([1, *(d.inside.shape[1] for d in descriptors)])
         combine = np.zeros((len(bits), ends[-1]), dtype=np.int8)
@@ -208,9 +208,9 @@ class Language:
         for j, descriptor in enumerate(descriptors):
             commonest = np.bincount(descriptor.bins).argmax()
             takes_commonest = descriptor.inside[:, commonest].astype(np.int8)
-            own = source == j
-            combine[own, 0] = takes_commonest
-            combine[own, ends[j] : ends[j + 1]] = descriptor.inside - takes_commonest[:, None]
+            of_column = source == j
+            combine[of_column, 0] = takes_commonest
+            combine[of_column, ends[j] : ends[j + 1]] = descriptor.inside - takes_commonest[:, None]
             marks[j + 1], is_marked[j + 1] = descriptor.bins + ends[j], descriptor.bins != commonest
         self.combine = sparse.csr_array(combine[kept]).astype(float)
         indices = marks.T[is_marked.T]

@@ -69,15 +69,15 @@ def expand(
             valid &= np.arange(len(language))[:, None] > above[part, -1]
         flat = np.flatnonzero(valid)
         condition, parent = np.divmod(flat, len(sizes))
-        own = np.ascontiguousarray(sums.reshape(-1, scorer.width).take(flat, axis=0).T)
+        child_sums = np.ascontiguousarray(sums.reshape(-1, scorer.width).take(flat, axis=0).T)
         limits: Floats
         if bounds is None:
-            limits, scores, held = np.empty((4, 0)), scorer.scores(own), own[:, :0]
+            limits, scores, held = np.empty((4, 0)), scorer.scores(child_sums), child_sums[:, :0]
         else:
-            limits = bounds(own)
+            limits = bounds(child_sums)
             waits = np.isfinite(limits[-1])
-            scores, held = np.full(len(flat), -np.inf), own[:, waits]
-            scores[~waits] = scorer.scores(own[:, ~waits])
+            scores, held = np.full(len(flat), -np.inf), child_sums[:, waits]
+            scores[~waits] = scorer.scores(child_sums[:, ~waits])
         pieces.append((part.start + parent, condition, scores, limits, held))
     parent, condition, scores, limits, held = (
         np.concatenate(arrays, axis=-1) for arrays in zip(*pieces, strict=True)

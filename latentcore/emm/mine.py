@@ -86,9 +86,10 @@ def _check_size(n_conditions: int, plan: Plan) -> None:
         candidates = min(parents * n_conditions, math.comb(n_conditions, depth))
         parents, total = min(candidates, plan.beam_width or candidates), total + candidates
     if total > MOST_CANDIDATES:
+        beam = "a smaller" if plan.beam_width else "a"
         raise InputError(
             f"With {n_conditions:,} conditions, that search has up to {total:,} candidates, and the limit is "
-            f"{MOST_CANDIDATES:,}. Set a{' smaller' * bool(plan.beam_width)} beam_width, or lower depth or bins."
+            f"{MOST_CANDIDATES:,}. Set {beam} beam_width, or lower depth or bins."
         )
 
 
@@ -201,9 +202,9 @@ def mine_subgroups(
         summer = Summer(language, scorer)
         levels = search(summer, plan, report.between(0.01, share))
         found = top_list(summer, levels, plan, top)
-        conditions = [[language.condition(c) for c in own] for own in found]
+        conditions = [[language.condition(c) for c in description] for description in found]
         fields = _result_fields(
-            target, [language.bits[own] for own in found], list(map(describe, conditions))
+            target, [language.bits[description] for description in found], list(map(describe, conditions))
         )
     n_tried = sum(len(level.scores) for level in levels)
     nulls, bend = [], ""

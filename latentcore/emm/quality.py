@@ -59,6 +59,17 @@ class _Fits:
     identified: np.ndarray
 
 
+def _inverse_gram(unit: Floats, weights: list[Floats]) -> Floats:
+    """The (m, m, K) inverses of U'DU, from the upper triangles `unit` of U and the m diagonals of 1 / D."""
+    inverse = np.zeros(unit.shape)
+    for j in reversed(range(len(unit))):
+        inverse[j, j + 1 :] = inverse[j + 1 :, j] = -np.einsum(
+            "ak,abk->bk", unit[j, j + 1 :], inverse[j + 1 :, j + 1 :]
+        )
+        inverse[j, j] = weights[j] - (unit[j, j + 1 :] * inverse[j, j + 1 :]).sum(axis=0)
+    return inverse
+
+
 class Scorer:
     """One quality for one outcome. `loadings` (m, m) turn coordinates of interest into coefficients.
 
@@ -170,12 +181,8 @@ class Scorer:
         shift, unit = gram[p - m : p, p], gram[p - m : p, p - m : p]
         for j in range(m - 1, 0, -1):
             shift[:j] -= unit[:j, j] * shift[j]
-        inverse = np.zeros((m, m, sums.shape[1] * (self.quality != "cook")))
-        for j in range(m - 1, -1, -1) if inverse.size else ():
-            inverse[j, j + 1 :] = inverse[j + 1 :, j] = -np.einsum(
-                "ak,abk->bk", unit[j, j + 1 :], inverse[j + 1 :, j + 1 :]
-            )
-            inverse[j, j] = weights[p - m + j] - (unit[j, j + 1 :] * inverse[j, j + 1 :]).sum(axis=0)
+        # Cook's distance needs no variances.
+        inverse = np.empty((m, m, 0)) if self.quality == "cook" else _inverse_gram(unit, weights[p - m :])
         df = sums[0] - rank
         noise = np.maximum(gram[p, p], 1e-12 * (sums[-1] + sums[0])) / np.maximum(df, 1)
         return _Fits(shift, inverse, noise, np.maximum(df, 1), identified & (df >= 1))
@@ -193,19 +200,19 @@ class Scorer:
 
     def t_statistics(self, sums: Floats) -> tuple[Floats, Floats, np.ndarray]:
         """(m, K) t and its degrees of freedom for each term, and (K,) whether the terms are identified."""
-        own = self._fit(sums)
-        shift, variance = self._estimates(own)
+        inside = self._fit(sums)
+        shift, variance = self._estimates(inside)
         if self.quality == "sign_change":
             t = (shift + self.overall[:, None]) / np.sqrt(variance)
-            return t, np.broadcast_to(own.df, t.shape), own.identified
+            return t, np.broadcast_to(inside.df, t.shape), inside.identified
         rest = self._fit(self.total[:, None] - sums)
         rest_shift, rest_variance = self._estimates(rest)
         both = variance + rest_variance
-        df = both**2 / (variance**2 / own.df + rest_variance**2 / rest.df)
+        df = both**2 / (variance**2 / inside.df + rest_variance**2 / rest.df)
         return (
             (shift - rest_shift) / np.sqrt(both),
             df,
-            own.identified & rest.identified & (rest.df >= _LEAST_REST_DF),
+            inside.identified & rest.identified & (rest.df >= _LEAST_REST_DF),
         )
 
     def term_scores(self, t: Floats, df: Floats) -> Floats:

@@ -150,10 +150,10 @@ def _simplified(summer: Summer, descriptions: Ints) -> tuple[Ints, Floats]:
     depth = descriptions.shape[1]
     active = np.arange(len(descriptions))
     while depth > 1 and len(active):
-        own = descriptions[active]
-        is_it = own[:, :, None] == own[:, None, :]  # [k, dropped, position]
-        stand_in = np.take_along_axis(own, is_it.argmin(axis=2), axis=1)
-        shorter = np.where(is_it, stand_in[:, :, None], own[:, None, :])
+        current = descriptions[active]
+        is_it = current[:, :, None] == current[:, None, :]  # [k, dropped, position]
+        stand_in = np.take_along_axis(current, is_it.argmin(axis=2), axis=1)
+        shorter = np.where(is_it, stand_in[:, :, None], current[:, None, :])
         trials = np.where(is_it.all(axis=2), -np.inf, score(shorter.reshape(-1, depth)).reshape(-1, depth))
         best = depth - 1 - trials[:, ::-1].argmax(axis=1)
         rows = np.flatnonzero(trials.max(axis=1) >= scores[active] * (1 - _SAME))

@@ -16,7 +16,7 @@ from latentcore.inference.solve import least_squares
 def _coefficients(target: Target, covers: Bits) -> np.ndarray:
     design = target.design
     estimates = np.full((len(covers), len(design.columns)), np.nan)
-    for own, cover in zip(estimates, covers, strict=True):
+    for subgroup_estimates, cover in zip(estimates, covers, strict=True):
         rows = np.flatnonzero(unpack(cover, len(design.y)))
         fit = least_squares(
             design.x.T.take(rows, axis=1).T,
@@ -24,7 +24,7 @@ def _coefficients(target: Target, covers: Bits) -> np.ndarray:
             design.formula.has_intercept,
             design.cases.subset(rows),
         )
-        own[fit.kept] = fit.coefficients
+        subgroup_estimates[fit.kept] = fit.coefficients
     return estimates
 
 
@@ -33,7 +33,9 @@ def subgroup_tables(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The ranked subgroups, each with its most telling term; their coefficients; and their overlaps."""
     scorer, names = target.scorer, target.design.names
-    covers = np.array([np.bitwise_and.reduce(own) for own in condition_covers], dtype=np.uint64)
+    covers = np.array(
+        [np.bitwise_and.reduce(of_conditions) for of_conditions in condition_covers], dtype=np.uint64
+    )
     covers = covers.reshape(len(descriptions), -(-scorer.n_rows // 64))
     size = CaseCounter(scorer.cases)
     sums, sizes, estimates = scorer.sums(covers), size(covers), _coefficients(target, covers)

@@ -86,30 +86,26 @@ def _is_worth_correcting(n_clusters: int, width: int, n_contrasts: int) -> bool:
     )
 
 
-def _root_mass(cases: Cases) -> Floats:
-    return np.sqrt(cases.full_mass)
-
-
 def _cr2(basis: Floats, residuals: Floats, cases: Cases, codes: Ints, contrasts: Floats) -> Covariance:
     """Bell and McCaffrey's CR2, with Satterthwaite's degrees of freedom for cases of equal variance."""
-    root = _root_mass(cases)
+    root = np.sqrt(cases.full_mass)
     scaled, errors = basis * root[:, None], residuals * root
     weighted = scaled if cases.case_weights is None else scaled * cases.case_weights[:, None]
     scores, alone, fitted, crossed = [], [], [], []
     unseen = np.zeros(len(contrasts))
     for rows in _members(codes):
-        own = scaled[rows]
-        hat, axes = _spectrum(own)
+        cluster = scaled[rows]
+        hat, axes = _spectrum(cluster)
         stretch = axes * (undo_shrinkage(hat) - 1)
-        score = errors[rows] @ own
+        score = errors[rows] @ cluster
         scores.append(score + stretch @ (score @ axes))
-        reach = own @ (
+        reach = cluster @ (
             contrasts.T + stretch @ (axes.T @ contrasts.T)
         )  # each residual's part in each contrast
         alone.append(
             np.vecdot(reach.T, reach.T if cases.case_weights is None else reach.T * cases.case_weights[rows])
         )
-        fitted.append(reach.T @ own)
+        fitted.append(reach.T @ cluster)
         crossed.append(reach.T @ weighted[rows])
         unseen += ((contrasts @ axes[:, hat >= FULL_LEVERAGE]) ** 2).sum(axis=1)
     whole, df = scaled.T @ weighted, []
@@ -127,7 +123,7 @@ def _by_cluster(basis: Floats, residuals: Floats, cases: Cases, codes: Ints, con
     contrasts = contrasts / np.linalg.norm(contrasts, axis=1, keepdims=True)
     if _is_worth_correcting(len(present), basis.shape[1], len(contrasts)):
         return _cr2(basis, residuals, cases, codes, contrasts)
-    mass = _root_mass(cases) ** 2
+    mass = cases.full_mass
     scores = group_sums(basis, codes, mass * residuals)
     shares = group_sums(
         (basis @ contrasts.T) ** 2, codes, mass if cases.case_weights is None else mass * cases.case_weights
@@ -179,7 +175,7 @@ def mean_over_error(values: Floats, cases: Cases) -> tuple[float, float]:
 def _slopes_by_cluster(
     y: Floats, x: Floats, slopes: Floats, groups: Ints, cases: Cases, codes: Ints
 ) -> tuple[Floats, Floats]:
-    codes, root = renumbered(codes)[1], _root_mass(cases)
+    codes, root = renumbered(codes)[1], np.sqrt(cases.full_mass)
     squares = group_sums(x * x, codes)
     total = np.maximum(squares.sum(axis=0), 1e-100)
     cells, cell_of = np.unique(codes * (groups.max() + 1) + groups, return_inverse=True)
@@ -218,12 +214,12 @@ def restored_residuals(basis: Floats, residuals: Floats, cases: Cases) -> Floats
     """(n,) the residuals at the size of the noise, with the part that the fit took from each case or cluster."""
     if cases.clusters is None or not _is_worth_correcting(len(np.unique(cases.clusters)), basis.shape[1], 1):
         return residuals * undo_shrinkage(case_leverage(basis, cases))
-    root, restored = _root_mass(cases), residuals.copy()
+    root, restored = np.sqrt(cases.full_mass), residuals.copy()
     for rows in _members(cases.clusters):
-        own = basis[rows] * root[rows, None]
-        hat, axes = _spectrum(own)
+        cluster = basis[rows] * root[rows, None]
+        hat, axes = _spectrum(cluster)
         gain = (undo_shrinkage(hat) - 1) / np.maximum(hat, 1e-12)
-        restored[rows] += basis[rows] @ (axes @ (gain * ((residuals[rows] * root[rows]) @ own @ axes)))
+        restored[rows] += basis[rows] @ (axes @ (gain * ((residuals[rows] * root[rows]) @ cluster @ axes)))
     return restored
 
 

@@ -66,7 +66,9 @@ def _left_by_each_other(table: Columns) -> Leftovers:
         columns = numeric if len(numeric) > _MOST_MEASURES else table.values()
         # A label or a running number resembles its neighbours by construction.
         amounts = [
-            own for own in columns if not (is_unit_name(str(own.name)) or is_timelike(str(own.name), own))
+            column
+            for column in columns
+            if not (is_unit_name(str(column.name)) or is_timelike(str(column.name), column))
         ]
         profiles = sorted(map(glance_at, amounts), key=lambda profile: -profile.n_distinct)
         found = {}

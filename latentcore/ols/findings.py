@@ -1,4 +1,4 @@
-"""What a least-squares or logistic fit says, in plain sentences."""
+"""What a least-squares or logistic fit says, in sentences."""
 
 from typing import Any
 
@@ -45,7 +45,7 @@ def least_squares_findings(
     for name, row in clear.iterrows():
         term = Term.of(design, name)
         others = held_fixed(design) if not findings else ""
-        interval = _interval(outcome, row, level, as_size=term.is_plain)
+        interval = _interval(outcome, row, level, as_size=term.is_main_effect)
         findings.append(prose.sentence(f"{term.effect(outcome, row['estimate'])} ({interval}){others}"))
     if clear.empty and len(slopes):
         row = slopes.iloc[0]
@@ -78,7 +78,7 @@ def _odds(log_odds: float) -> str:
 def logistic_findings(
     design: Design, table: pd.DataFrame, rates: dict[str, tuple[str, str]], level: float
 ) -> list[str]:
-    """`rates` has, for each plain term, the modelled rate at two of its values, in words."""
+    """`rates` has, for each main effect, the modelled rate at two of its values, in words."""
     outcome = Outcome(design.outcome, design.yes_no)
     slopes, clear = _ranked_slopes(design, table, level)
     findings: list[str] = []

@@ -93,14 +93,16 @@ def _separation(design: Design, logit: Logit, terms: list[str]) -> list[str]:
 
 
 def _rates(design: Design, logit: Logit, estimates: Floats, names: list[str]) -> dict[str, tuple[str, str]]:
-    """The average modelled rate if every case had a plain term's lower value, and its higher one."""
+    """The average modelled rate if every case had a main effect's lower value, and its higher one."""
     rates = {}
     for name in names:
         term, j = Term.of(design, name), design.names.index(name)
-        if not term.is_plain:
+        if not term.is_main_effect:
             continue
-        own = [k for k, column in enumerate(design.columns) if column.sources == design.columns[j].sources]
-        without = logit.log_odds - design.x[:, own] @ estimates[own]
+        related = [
+            k for k, column in enumerate(design.columns) if column.sources == design.columns[j].sources
+        ]
+        without = logit.log_odds - design.x[:, related] @ estimates[related]
         sample = design.x[sample_cases(design.cases.counts, len(design.y), _CASES_FOR_QUARTILES), j]
         ends = np.quantile(sample, [0.25, 0.75], method="nearest")
         if term.levels or ends[0] == ends[1]:

@@ -1,4 +1,4 @@
-"""What an outlier search says, in plain sentences."""
+"""What an outlier search says, in sentences."""
 
 from dataclasses import dataclass
 
@@ -39,11 +39,9 @@ def name_rows(design: Design, chosen: Bools) -> str:
         return prose.count(len(numbers), "row")
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
     words = [word for run in runs for word in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
-    return (
-        prose.count(len(numbers), "row")
-        if len(words) > 6
-        else f"row{'s' * (len(numbers) > 1)} {prose.listing(words)}"
-    )
+    if len(words) > 6:
+        return prose.count(len(numbers), "row")
+    return f"{'rows' if len(numbers) > 1 else 'row'} {prose.listing(words)}"
 
 
 def _amount(design: Design, flags: Bools) -> str:
@@ -134,9 +132,9 @@ def _on_clean_data(method: str, level: float, clean: tuple[float, float, float])
 def _disagreement(design: Design, flags: dict[str, Bools]) -> str:
     both = np.logical_and(*flags.values())
     alone = [
-        f"{METHOD_NAMES[name]} alone flags {name_rows(design, own & ~both)}"
-        for name, own in flags.items()
-        if (own & ~both).any()
+        f"{METHOD_NAMES[name]} alone flags {name_rows(design, flagged & ~both)}"
+        for name, flagged in flags.items()
+        if (flagged & ~both).any()
     ]
     if not alone:
         return "The two methods flag the same rows." if both.any() else "The other method flags none either."
@@ -147,7 +145,7 @@ def _disagreement(design: Design, flags: dict[str, Bools]) -> str:
 def outlier_findings(found: Comparison, level: float, clean: tuple[float, float, float]) -> list[str]:
     """`clean` is the mean and the usual range of rows that the published rule removes from clean data."""
     flags = {method: found.flags(method) for method in METHOD_NAMES}
-    if found.searches[found.method].stopped_early and not any(own.any() for own in flags.values()):
+    if found.searches[found.method].stopped_early and not any(flagged.any() for flagged in flags.values()):
         return _conclusions(found)
     on_clean_data = f"{_on_clean_data(found.method, level, clean)} {HEAVY_TAILS}"
     return [*_conclusions(found), on_clean_data, _disagreement(found.design, flags)]

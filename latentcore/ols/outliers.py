@@ -91,10 +91,15 @@ def _flagged_table(
     design: Design, chosen: Bools, residuals: Floats, columns: dict[str, np.ndarray]
 ) -> pd.DataFrame:
     observed, residual = design.y[chosen], residuals[chosen]
-    own = {name: values[chosen] for name, values in columns.items()}
+    details = {name: values[chosen] for name, values in columns.items()}
     if design.cases.counts is not None:
-        own["cases"] = design.cases.counts[chosen]
-    table = {"row": design.row_numbers[chosen], **own, "observed": observed, "fitted": observed - residual}
+        details["cases"] = design.cases.counts[chosen]
+    table = {
+        "row": design.row_numbers[chosen],
+        **details,
+        "observed": observed,
+        "fitted": observed - residual,
+    }
     return pd.DataFrame(
         {**table, "residual": residual}, index=design.index[chosen].set_names([None] * design.index.nlevels)
     )
@@ -160,8 +165,8 @@ def find_outliers(
     if roles.counts:  # the cases of one row are alike, and share their fate
         first = first_cases(design)
         searches = {
-            name: replace(own, iteration=np.maximum.reduceat(own.iteration, first))
-            for name, own in searches.items()
+            name: replace(outcome, iteration=np.maximum.reduceat(outcome.iteration, first))
+            for name, outcome in searches.items()
         }
         design, search, residuals = merged_again(design), searches[method], residuals[first]
         removed, tails = search.iteration > 0, replace(tails, outliers=tails.outliers[first])
@@ -169,7 +174,7 @@ def find_outliers(
     after = summarize_fit(cleaned, search.final.fit, fit_settings)
     steps = [*search.rounds, search.final]
     rounds, paths = _rounds_tables(design, steps, level)
-    flags = {name: own.iteration > 0 for name, own in searches.items()}
+    flags = {name: outcome.iteration > 0 for name, outcome in searches.items()}
     other = next(name for name in METHOD_NAMES if name != method)
     flagged = _flagged_table(
         design, removed, residuals, {"round": search.iteration, f"{other}_agrees": flags[other]}

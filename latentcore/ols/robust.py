@@ -38,9 +38,11 @@ def _outside(subset: SubsetFit, quantile: float, least_sigma: float) -> tuple[Bo
     outside = ~subset.kept & (squares > reach**2 * (1 + hat))
     if fit.df > 1 and not is_perfect(fit):
         tested = np.flatnonzero(subset.kept & (hat < FULL_LEVERAGE))
-        own = squares[tested] / (1 - hat[tested])
-        variance_without = np.maximum((fit.rss - own) / (fit.df - 1), least_sigma**2)
-        outside[tested] = own > (t_quantile(quantile, fit.df - 1) * factor) ** 2 * variance_without
+        deletion_squares = squares[tested] / (1 - hat[tested])
+        variance_without = np.maximum((fit.rss - deletion_squares) / (fit.df - 1), least_sigma**2)
+        outside[tested] = (
+            deletion_squares > (t_quantile(quantile, fit.df - 1) * factor) ** 2 * variance_without
+        )
     return outside, reach
 
 

@@ -59,8 +59,8 @@ def _candidates(design: Design) -> Iterator[_Candidate]:
         for powers in ([degree + 1], [degree + 1, degree + 2]):
             columns = np.column_stack([scaled[factor] ** power for power in powers])
             yield _Candidate(_curve_along(factor), [f"I({base}^{power})" for power in powers], columns)
-    plain = [factor for factor in factors if factor.degree == 1][:_MOST_CROSSED]
-    for a, b in itertools.combinations(plain, 2):
+    linear = [factor for factor in factors if factor.degree == 1][:_MOST_CROSSED]
+    for a, b in itertools.combinations(linear, 2):
         product = (scaled[a] * scaled[b])[:, None]
         yield _Candidate(
             f"twist along {prose.name(a.label)} and {prose.name(b.label)}",
@@ -80,9 +80,9 @@ class _AddedTerms:
 
     def __call__(self, columns: Floats) -> tuple[float, float]:
         """The share of the residual variation that `columns` explain, and its p-value."""
-        own = columns[self.rows]
-        left, singular, _ = np.linalg.svd(own - self.basis @ (self.basis.T @ own), full_matrices=False)
-        new = left[:, singular > 1e-7 * np.linalg.norm(own)]
+        tested = columns[self.rows]
+        left, singular, _ = np.linalg.svd(tested - self.basis @ (self.basis.T @ tested), full_matrices=False)
+        new = left[:, singular > 1e-7 * np.linalg.norm(tested)]
         added, df = new.shape[1], self.fit.df - new.shape[1]
         if not added or df < 3 or self.fit.rss <= 0:
             return 0.0, 1.0

@@ -10,7 +10,7 @@ from latentcore import prose
 from latentcore.arrays import Floats, Ints, renumbered, tally
 from latentcore.design import Cases
 from latentcore.design.phrases import Outcome, Term
-from latentcore.design.roles import UNSET_CASES, default_to_plain_cases
+from latentcore.design.roles import UNSET_CASES, default_to_independent_cases
 from latentcore.paradox.measures import Measure, Split
 
 CAUSAL_CAVEAT = (
@@ -93,7 +93,7 @@ class Paradox:
     group: str = ""
 
     def __post_init__(self) -> None:
-        default_to_plain_cases(self, len(self.x))
+        default_to_independent_cases(self, len(self.x))
 
     @classmethod
     def of(

@@ -1,4 +1,4 @@
-"""What a scan says, in plain sentences."""
+"""What a scan says, in sentences."""
 
 import numpy as np
 import pandas as pd

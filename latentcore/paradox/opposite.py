@@ -65,16 +65,16 @@ def opposite_groups(
             continue
         y, x = np.nonzero(screened[group])
         (ys, at_y), (xs, at_x) = (np.unique(positions, return_inverse=True) for positions in (y, x))
-        own, rest = (comparison.part(rows, ys, xs).slopes() for rows in (inside, ~inside))
-        slope, rest_slope = own.slope[at_y, at_x], rest.slope[at_y, at_x]
+        in_group, rest = (comparison.part(rows, ys, xs).slopes() for rows in (inside, ~inside))
+        slope, rest_slope = in_group.slope[at_y, at_x], rest.slope[at_y, at_x]
         p_trend = np.minimum(
             pooled.p_values((y, x)), np.where(rest_slope * slope < 0, rest.p_values((at_y, at_x)), 1.0)
         )
-        adjusted = n_tests * np.maximum(own.p_values((at_y, at_x)), p_trend)
+        adjusted = n_tests * np.maximum(in_group.p_values((at_y, at_x)), p_trend)
         is_found = (
             (adjusted <= ALPHA)
             & (slope * pooled.slope[y, x] < 0)
-            & (own.x_squares[at_y, at_x] > 1e-6 * pooled.x_squares[y, x])
+            & (in_group.x_squares[at_y, at_x] > 1e-6 * pooled.x_squares[y, x])
         )
         columns = {
             "outcome": y,
@@ -82,7 +82,7 @@ def opposite_groups(
             "group": np.full(len(y), group),
             "n_rows": np.full(len(y), size),
             "slope": slope,
-            "std_error": own.std_error[at_y, at_x],
+            "std_error": in_group.std_error[at_y, at_x],
             "pooled_slope": pooled.slope[y, x],
             "rest_slope": rest_slope,
             "p_adjusted": adjusted,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from latentcore.arrays import Ints
 from latentcore.design import Cases
-from latentcore.design.roles import UNSET_CASES, default_to_plain_cases
+from latentcore.design.roles import UNSET_CASES, default_to_independent_cases
 from latentcore.errors import InputError, check_count
 from latentcore.paradox.explain import Paradox
 from latentcore.paradox.measures import Measure, Split, measure_key
@@ -40,7 +40,7 @@ class ParadoxResult(Result):
     overview: str = ""
 
     def __post_init__(self) -> None:
-        default_to_plain_cases(self, len(self.row_numbers))
+        default_to_independent_cases(self, len(self.row_numbers))
 
     @cached_property
     def listing(self) -> pd.DataFrame:

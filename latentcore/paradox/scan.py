@@ -64,8 +64,8 @@ def _measures_and_splits(
             and profile.n_distinct > 2
             and (predictors is None or name in predictors)
         ):
-            own, n_rare = level_measures(column, cases.counts)
-            levels += own
+            of_levels, n_rare = level_measures(column, cases.counts)
+            levels += of_levels
             if n_rare:
                 partly.append(f"{prose.quoted(name)} ({n_rare:,})")
         if by is None or name in by:
@@ -84,16 +84,16 @@ def _allowed(
     distinct = ~copies & ~np.eye(len(measures), dtype=bool)
     allowed, barred = [], []
     for split in splits:
-        own = distinct[outcomes]
+        pairs = distinct[outcomes]
         if (j := position.get(split.name)) is not None:
             is_kin = ~distinct[j, outcomes] | parts[j, outcomes]
-            own &= ~is_kin[:, None] & distinct[j]
+            pairs &= ~is_kin[:, None] & distinct[j]
             barred += [
                 f"{prose.quoted(split.name)} for {prose.quoted(measures[y].name)}"
                 for y in np.array(outcomes)[is_kin]
                 if y != j
             ]
-        allowed.append(own)
+        allowed.append(pairs)
     note = f"Not used as a grouping, being a copy of the outcome or in one sum with it: {prose.listing(barred, 4)}."
     return allowed, [note] if barred else []
 
@@ -194,8 +194,8 @@ def scan_paradoxes(
         )
     copies, parts, proxies = kinship(measures, cases)
     allowed, notes = _allowed(measures, splits, ys, copies, parts)
-    for own in allowed:
-        own[:, np.setdiff1d(np.arange(len(measures)), xs)] = False
+    for pairs in allowed:
+        pairs[:, np.setdiff1d(np.arange(len(measures)), xs)] = False
     scales = np.array([np.nanstd(measure.values) for measure in measures])
     standardized = np.array(
         [(m.values - np.nanmean(m.values)) / scale for m, scale in zip(measures, scales, strict=True)]
@@ -212,17 +212,17 @@ def scan_paradoxes(
         report.between(0.3, 0.95),
         "Comparing slopes",
     )
-    n_tested = sum((own.n_tested for own in tried), np.zeros(len(measures), dtype=np.intp))
+    n_tested = sum((tally.n_tested for tally in tried), np.zeros(len(measures), dtype=np.intp))
     if not n_tested.any():
         raise InputError(
             "Nothing could be tested: a scan needs three distinct columns, with about ten complete rows or more."
         )
-    graded = _graded(_joined([part for own in tried for part in own.triples]), n_tested, measures)
+    graded = _graded(_joined([part for tally in tried for part in tally.triples]), n_tested, measures)
     labeller = Labeller(
-        measures, splits, scales, proxies, np.array([_unlike_outcome(own, data) for own in measures])
+        measures, splits, scales, proxies, np.array([_unlike_outcome(measure, data) for measure in measures])
     )
     table = labeller.paradoxes(graded)
-    groups = labeller.opposite_groups(_joined([part for own in tried for part in own.groups]), graded)
+    groups = labeller.opposite_groups(_joined([part for tally in tried for part in tally.groups]), graded)
     used = dict.fromkeys([*(measure.name for measure in measures), *(split.name for split in splits)])
     if incomplete := [prose.quoted(name) for name in used if get_column(data, name).hasnans]:
         notes.append(

@@ -48,7 +48,7 @@ def _group_means(values: Floats, codes: Ints, sizes: Floats) -> Floats:
         return values.sum(axis=1, keepdims=True) / sizes
     sums = np.zeros((len(values), len(sizes)))
     if len(sizes) > 2 * len(values):  # a pass for each variable then costs less than a mask for each group
-        sums[:] = [np.bincount(codes, own, len(sizes)) for own in values]
+        sums[:] = [np.bincount(codes, variable, len(sizes)) for variable in values]
     else:
         for rows in blocks(len(codes), 8_192):
             sums += values[:, rows] @ np.eye(len(sizes)).take(codes[rows], axis=0)
@@ -128,13 +128,13 @@ def within_slopes(
     slope = xy / xx
     classical = np.maximum(yy - slope * xy, 1e-14 * yy + 1e-100) / df / xx
     robust: Floats = (x2y2 - 2 * slope * x3y + slope**2 * x4) / xx**2 * cases.n / df
-    own_df: Floats = (2 * xx**2 / np.maximum(x4, 1e-200)).clip(1, df)
+    slope_df: Floats = (2 * xx**2 / np.maximum(x4, 1e-200)).clip(1, df)
     if adjusted:
         left = np.hstack(adjusted)
-        robust, own_df = slope_variances(left[outcomes].T, left[predictors].T, slope, codes, cases)
+        robust, slope_df = slope_variances(left[outcomes].T, left[predictors].T, slope, codes, cases)
     variance = np.maximum(classical, robust)
     design_effect: Floats = 1.0 + zeros if cases.is_simple_sample else variance / classical
     both = group_squares[:, outcomes, None] * group_squares[:, None, predictors]
     spare = np.maximum(tally(codes, cases.counts)[:n_groups] - 2, 0)[:, None, None]
     group_t = group_xy * np.sqrt(spare / np.maximum(both - group_xy**2, 1e-14 * both + 1e-12))
-    return Slopes(slope, np.sqrt(variance), own_df, xx, yy, n_adjusted, design_effect, group_t)
+    return Slopes(slope, np.sqrt(variance), slope_df, xx, yy, n_adjusted, design_effect, group_t)

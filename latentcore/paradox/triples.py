@@ -64,22 +64,24 @@ def _candidates(pooled: Slopes, within: Slopes, tested: Bools, n_rows: int) -> d
     chosen = tested & (
         (pooled.slope * within.slope < 0) | (np.abs(within.slope) < _NEXT_TO_NONE * np.abs(pooled.slope))
     )
-    b, own, error = pooled.slope[chosen], within.slope[chosen], within.std_error[chosen]
+    pooled_slope, within_slope, error = pooled.slope[chosen], within.slope[chosen], within.std_error[chosen]
     added, df = within.n_adjusted - 1, n_rows - within.n_adjusted - 1
     before, after = [(fit.y_squares - fit.slope**2 * fit.x_squares)[chosen] for fit in (pooled, within)]
     y, x = np.nonzero(chosen)
     return {
         "outcome": y,
         "predictor": x,
-        "pooled_slope": b,
-        "within_slope": own,
+        "pooled_slope": pooled_slope,
+        "within_slope": within_slope,
         "pooled_se": pooled.std_error[chosen],
         "within_se": error,
         "within_share": (within.x_squares / pooled.x_squares)[chosen],
-        "n_rows": np.full(len(b), n_rows),
+        "n_rows": np.full(len(pooled_slope), n_rows),
         "p_pooled": pooled.p_values(chosen),
         "p_within": within.p_values(chosen),
-        "p_not_halved": special.stdtr(within.df[chosen], (np.sign(b) * own - np.abs(b) / 2) / error),
+        "p_not_halved": special.stdtr(
+            within.df[chosen], (np.sign(pooled_slope) * within_slope - np.abs(pooled_slope) / 2) / error
+        ),
         "p_confounded": np.maximum(
             _explained_p(
                 pooled.x_squares[chosen], within.x_squares[chosen], added, df, pooled.design_effect[chosen]

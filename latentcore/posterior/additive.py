@@ -36,9 +36,10 @@ class Additive:
     ) -> "Additive":
         block: list[int] = []
         n_blocks = 0
-        for term, own in columns.items():
-            block += [-1] * term.n_free + [n_blocks] * (own.shape[1] - term.n_free)
-            n_blocks += own.shape[1] > term.n_free
+        for term, term_columns in columns.items():
+            block += [-1] * term.n_free + [n_blocks] * (term_columns.shape[1] - term.n_free)
+            if term_columns.shape[1] > term.n_free:
+                n_blocks += 1
         start = np.append(known, np.full(n_blocks - len(known), _FIRST_PENALTY))
         logs, penalty = choose_penalty(target, sums, np.array(block), start)
         return cls(target, values, columns, sums, logs, project(target, sums, penalty))
@@ -57,14 +58,16 @@ class Additive:
         )
 
     def with_interaction(self, variables: Sequence[Variable]) -> "Additive":
-        term, own = interaction(variables, self.values, list(self.columns)).settled(self.values, self.columns)
-        between = np.vstack([other.T @ own for other in self.columns.values()])
-        sums = self.sums.joined(Sums.of(self.target, own), between)
-        return self._fitted(self.target, self.values, {**self.columns, term: own}, sums, self.log_penalties)
+        term, added = interaction(variables, self.values, list(self.columns)).settled(
+            self.values, self.columns
+        )
+        between = np.vstack([other.T @ added for other in self.columns.values()])
+        sums = self.sums.joined(Sums.of(self.target, added), between)
+        return self._fitted(self.target, self.values, {**self.columns, term: added}, sums, self.log_penalties)
 
     @property
     def weights(self) -> dict[Term, Floats]:
-        ends = np.cumsum([own.shape[1] for own in self.columns.values()])
+        ends = np.cumsum([columns.shape[1] for columns in self.columns.values()])
         return dict(zip(self.columns, np.split(self.projection.weights, ends[:-1], axis=1), strict=True))
 
     @property
@@ -73,13 +76,13 @@ class Additive:
         return np.hstack(list(self.columns.values())) @ self.projection.weights.mean(axis=0)
 
     def _grid(self, variable: Variable, n_points: int) -> np.ndarray:
-        own = self.values[variable.factor]
+        observed = self.values[variable.factor]
         if variable.levels is not None:
-            return np.unique(own)
+            return np.unique(observed)
         return (
-            np.quantile(own, [0.1, 0.5, 0.9])
+            np.quantile(observed, [0.1, 0.5, 0.9])
             if n_points == 3
-            else np.linspace(own.min(), own.max(), n_points)
+            else np.linspace(observed.min(), observed.max(), n_points)
         )
 
     def effect(self, term: Term) -> pd.DataFrame:
@@ -95,13 +98,13 @@ class Additive:
         }
         weights = self.weights
         draws = (
-            np.hstack([own.columns(grid) for own in (term, *term.below)])
-            @ np.hstack([weights[own] for own in (term, *term.below)]).T
+            np.hstack([part.columns(grid) for part in (term, *term.below)])
+            @ np.hstack([weights[part] for part in (term, *term.below)]).T
         )
         low, high = np.quantile(draws, [0.025, 0.975], axis=1)
         table = {
-            f"value{f'_{j + 1}' * bool(j)}": np.take(v.levels, grid[v.factor]) if v.levels else grid[v.factor]
-            for j, v in enumerate(term.variables)
+            name: np.take(v.levels, grid[v.factor]) if v.levels else grid[v.factor]
+            for name, v in zip(("value", "value_2", "value_3"), term.variables, strict=False)
         }
         return pd.DataFrame(
             {

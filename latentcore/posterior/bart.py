@@ -151,13 +151,16 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
         is_held = make_folds(design.cases.subset(rows), N_FOLDS, rng) == 0
         held = "whole units" if design.cases.units is not None else "a stretch of time"
     *seeds, last = rng.integers(2**31 - 1, size=_CHAINS + 1).tolist()
-    chains = [_Chain(np.arange(len(y)), -(-n_draws // _CHAINS), own) for own in seeds]
+    chains = [_Chain(np.arange(len(y)), -(-n_draws // _CHAINS), chain_seed) for chain_seed in seeds]
     chains.append(_Chain(np.flatnonzero(~is_held), _HELD_OUT_DRAWS, last))
     *results, (checker, _, _) = run_tasks(partial(_run_chain, x, y), chains, progress, "Growing trees")
     forests, fits, noises = zip(*results, strict=True)
     sigma = scale * np.sqrt(np.array(noises))
-    watched = {"Noise (sigma)": sigma, "Spread of the fit": np.array([own.std(axis=1) for own in fits])}
+    watched = {"Noise (sigma)": sigma, "Spread of the fit": np.array([chain.std(axis=1) for chain in fits])}
     predictions = centre + scale * checker.predict(x[is_held]).mean(axis=0)
+    warnings = []
+    if len(rows) < len(design.y):
+        warnings.append(f"BART was fitted to a random {len(rows):,} of the rows.")
     return FirstStage(
         name="BART model",
         rows=rows,
@@ -171,5 +174,5 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
             f"{held} held out",
         ),
         diagnostics=chain_diagnostics(watched),
-        warnings=[f"BART was fitted to a random {len(rows):,} of the rows."] * (len(rows) < len(design.y)),
+        warnings=warnings,
     )

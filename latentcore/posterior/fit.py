@@ -43,11 +43,12 @@ def _prepare(design: Design) -> tuple[Design, LeastSquares | None]:
     if len(design.y) > len(design.columns):
         return fit_pooled(design)
     varies = np.append(True, np.ptp(design.x[:, 1:], axis=0) > 0)
-    constant = [prose.quoted(name) for name, own in zip(design.names, varies, strict=True) if not own]
-    warnings = [
-        *design.warnings,
-        *[f"Dropped {prose.listing(constant)}: constant in the rows used."] * bool(constant),
+    constant = [
+        prose.quoted(name) for name, does_vary in zip(design.names, varies, strict=True) if not does_vary
     ]
+    warnings = list(design.warnings)
+    if constant:
+        warnings.append(f"Dropped {prose.listing(constant)}: constant in the rows used.")
     return replace(design.keeping(np.flatnonzero(varies)), warnings=warnings), None
 
 
@@ -60,11 +61,11 @@ def _ols_errors(design: Design, pooled: LeastSquares, held: HeldOut) -> Floats:
         return (y - pooled.predict(basis)) / np.where(hat < FULL_LEVERAGE, 1 - hat, np.nan)
     errors = np.empty(len(y))
     for fold in np.unique(held.folds):
-        own = held.folds == fold
+        in_fold = held.folds == fold
         train = np.ones(len(design.y), dtype=bool)
-        train[held.rows[own]] = False
+        train[held.rows[in_fold]] = False
         fit = least_squares(design.x[train], design.y[train], has_intercept=True)
-        errors[own] = y[own] - fit.predict(fit.basis(x[own]))
+        errors[in_fold] = y[in_fold] - fit.predict(fit.basis(x[in_fold]))
     return errors
 
 
@@ -96,15 +97,15 @@ def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> tu
 def _verdict(
     design: Design, stage: FirstStage, check: pd.DataFrame, lead: float
 ) -> tuple[list[str], list[str]]:
-    own = check.iloc[0]
-    share = prose.percent(max(own["r_squared"], 0.0))
+    flexible = check.iloc[0]
+    share = prose.percent(max(flexible["r_squared"], 0.0))
     fit = f"The {stage.name} explains {share} of the variation in {prose.name(design.outcome)}"
     findings, warnings = [f"{fit}."], []
     if stage.held_out is None:
         warnings.append(
             "Uploaded draws cannot be checked on held-out rows here. Check that model where it was fitted."
         )
-        if own["r_squared"] < 0:
+        if flexible["r_squared"] < 0:
             warnings.append(
                 "The draws fit worse than the outcome's mean. Check their order of rows, and their scale."
             )
@@ -119,11 +120,14 @@ def _verdict(
             rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
         findings = [
             f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
-            f"{prose.number(own['held_out_rmse'])}{rival}."
+            f"{prose.number(flexible['held_out_rmse'])}{rival}."
         ]
-        if own["held_out_r_squared"] < LEAST_R_SQUARED:
+        if flexible["held_out_r_squared"] < LEAST_R_SQUARED:
             warnings.append(FOUND_NOTHING)
-        elif own["held_out_rmse"] > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min():
+        elif (
+            flexible["held_out_rmse"]
+            > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min()
+        ):
             warnings.append(
                 "Least squares predicts unseen rows better than this model does. Try another model."
             )

@@ -229,17 +229,17 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
     typical = float(np.median(noise))
     for part in blocks(len(kept), _ROWS_A_BLOCK):
         progress(0.8 + 0.1 * part.start / len(kept), "Drawing from the posterior")
-        features, own = process.features(x[kept[part]]), y[kept[part]]
+        features, observed = process.features(x[kept[part]]), y[kept[part]]
         trust, turned = process.trust(features), features @ process.axes
         # Row scales go on the small factors, since each pass over the draws themselves is costly.
-        shocks = rng.standard_normal((n_draws, len(own)))
+        shocks = rng.standard_normal((n_draws, len(observed)))
         shocks *= np.sqrt(noise[:, None])
         shocks *= scale * np.sqrt(1 - trust)
-        shocks += centre + scale * (1 - trust) * own
+        shocks += centre + scale * (1 - trust) * observed
         np.matmul(weights, turned.T * (scale * trust), out=f[:, part])
         f[:, part] += shocks
         mean, variance = process.moments(turned, typical)
-        alone[part] = own - (own - mean) / np.maximum(1 - trust * variance / typical, 1e-9)
+        alone[part] = observed - (observed - mean) / np.maximum(1 - trust * variance / typical, 1e-9)
         left_out += process.left_out(features).sum() / len(kept)
 
     held_out = HeldOut(fitted[kept], centre + scale * alone, None, "each row left out in turn")

@@ -61,7 +61,8 @@ def gibbs(moments: Floats, n_kept: int, seed: list[int]) -> tuple[Floats, Floats
                 0
             ]
         slopes *= scale
-        slope_sums += slopes * (step >= warm_up)
+        if step >= warm_up:
+            slope_sums += slopes
         energy = slopes**2 / (2 * noise[:, None])
         local = (1 / local_mixer + energy / overall) / rng.exponential(size=local.shape)
         overall = (1 / overall_mixer + (energy / local).sum(axis=1, keepdims=True)) / rng.gamma(
@@ -102,7 +103,7 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
     by_fold = np.zeros((folds.max() + 1, width + 1, width + 1))
     for rows in blocks(n_rows, 50_000):
         z = (np.column_stack([design.x[rows], design.y[rows]]) - centre) / scale
-        by_fold += [own.T @ own for own in (z[folds[rows] == k] for k in range(len(by_fold)))]
+        by_fold += [in_fold.T @ in_fold for in_fold in (z[folds[rows] == k] for k in range(len(by_fold)))]
     whole = by_fold.sum(axis=0)
     tasks = [
         (np.array([whole] * _CHAINS), -(-n_draws // _CHAINS), [seed, 0]),
@@ -111,9 +112,11 @@ def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -
     (standard, noise, mean_slopes), (in_folds, _, _) = run_tasks(
         _run_chains, tasks, progress, "Sampling the horseshoe"
     )
-    coefficients, fold_means = (own * scale[-1] / scale[:-1] for own in (standard, in_folds.mean(axis=1)))
-    for own in (coefficients, fold_means):
-        own[..., 0] += centre[-1] - own @ centre[:-1]
+    coefficients, fold_means = (
+        estimates * scale[-1] / scale[:-1] for estimates in (standard, in_folds.mean(axis=1))
+    )
+    for estimates in (coefficients, fold_means):
+        estimates[..., 0] += centre[-1] - estimates @ centre[:-1]
     sigma = scale[-1] * np.sqrt(noise)
 
     draws = coefficients.reshape(-1, width)[:n_draws]

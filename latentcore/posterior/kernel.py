@@ -93,8 +93,8 @@ def _neighbourhoods(points: Floats, rows: Ints, n_blocks: int) -> list[Ints]:
     """Cut `rows` into blocks of like size, each time across the widest direction."""
     if n_blocks < 2:
         return [rows]
-    own = points[rows]
-    ordered = rows[np.argsort(own[:, own.var(axis=0).argmax()], kind="stable")]
+    inside = points[rows]
+    ordered = rows[np.argsort(inside[:, inside.var(axis=0).argmax()], kind="stable")]
     cut = len(rows) * (n_blocks // 2) // n_blocks
     return _neighbourhoods(points, ordered[:cut], n_blocks // 2) + _neighbourhoods(
         points, ordered[cut:], n_blocks - n_blocks // 2
@@ -133,13 +133,13 @@ def tune_kernel(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress
         value, gradient = float(np.sum(((logs - centre) / spread) ** 2) / 2), (logs - centre) / spread**2
         value, gradient = value - float(charge @ logs), gradient - charge
         for rows in parts:
-            own_value, own_gradient = block_likelihood(logs, owner, x[rows], y[rows])
-            value, gradient = value + own_value, gradient + own_gradient
+            block_value, block_gradient = block_likelihood(logs, owner, x[rows], y[rows])
+            value, gradient = value + block_value, gradient + block_gradient
         # Scaled so that the optimiser's first step, of unit length, is a sensible one.
         return value / np.sqrt(len(y)), gradient / np.sqrt(len(y))
 
     logs = centre
-    for most_steps in (12, 40)[n_blocks == 1 :]:
+    for most_steps in [40] if n_blocks == 1 else [12, 40]:
         parts = _neighbourhoods(x / Kernel.from_logs(logs, owner).lengths, np.arange(len(y)), n_blocks)
         options = {"maxiter": most_steps, "ftol": 2e-5, "maxcor": 20}
         logs = optimize.minimize(

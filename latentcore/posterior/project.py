@@ -25,7 +25,9 @@ class Target:
     @classmethod
     def of(cls, f: Floats, y: Floats | None, sigma: Floats) -> "Target":
         level = f.mean(axis=1)
-        squares = np.array([(own := draw - middle) @ own for draw, middle in zip(f, level, strict=True)])
+        squares = np.array(
+            [(centred := draw - middle) @ centred for draw, middle in zip(f, level, strict=True)]
+        )
         return cls(f, level, squares, f.mean(axis=0) - level.mean(), y, sigma)
 
 

@@ -92,13 +92,13 @@ def _generate(design: Design, rows: Ints, around_first: bool, seed: int) -> Valu
     values = dict(take(design.values, rng.choice(rows, N_GENERATED)))
     numeric = [factor for factor in values if factor not in design.encoder.levels]
     if numeric:
-        own = np.column_stack([design.values[factor][rows] for factor in numeric])
-        deviations = (own - own.mean(axis=0)) / np.sqrt(len(rows) - 1)
+        observed = np.column_stack([design.values[factor][rows] for factor in numeric])
+        deviations = (observed - observed.mean(axis=0)) / np.sqrt(len(rows) - 1)
         scale = np.linalg.norm(deviations, axis=0) + 1e-300
         root = np.linalg.qr(deviations / scale, mode="r")
         if len(rows) < 3 * len(numeric):  # too few rows to trust their correlations
             root = np.vstack([root, np.eye(len(numeric))]) / np.sqrt(2)
-        drawn = (own[0] if around_first else own.mean(axis=0)) + rng.normal(
+        drawn = (observed[0] if around_first else observed.mean(axis=0)) + rng.normal(
             size=(N_GENERATED, len(root))
         ) @ root * scale
         for factor, column in zip(numeric, drawn.T, strict=True):

@@ -39,13 +39,13 @@ Interactions = Sequence[Sequence[str]]
 def _try_pair(base: Additive, pair: tuple[int, int]) -> tuple[Any, ...] | None:
     mains = [term.variables[0] for term in base.columns]
     try:
-        own = base.with_interaction([mains[j] for j in pair]).projection
+        with_pair = base.with_interaction([mains[j] for j in pair]).projection
     except InputError:
         return None
     return (
-        np.median(own.r2),
-        *np.quantile(own.r2 - base.projection.r2, [0.5, 0.025, 0.975]),
-        np.median(own.phi),
+        np.median(with_pair.r2),
+        *np.quantile(with_pair.r2 - base.projection.r2, [0.5, 0.025, 0.975]),
+        np.median(with_pair.phi),
     )
 
 
@@ -171,11 +171,9 @@ class Posterior(Result):
             "ols": linear.ols_table(self.design, region.rows, everything),
             "refit": linear.ols_table(self.design, region.rows, chosen) if chosen != everything else None,
         }
-        return (
-            fields,
-            fitted,
-            [f"Left out {prose.listing(dropped)}: constant or aliased in this region."] * bool(dropped),
-        )
+        if not dropped:
+            return fields, fitted, []
+        return fields, fitted, [f"Left out {prose.listing(dropped)}: constant or aliased in this region."]
 
     def summarize(
         self,
@@ -249,7 +247,7 @@ class Posterior(Result):
             raise InputError(
                 "The model has no linear trend in any term, so there is no sparse linear summary."
             )
-        r2, phi = np.array([own.r2 for own in projections]), np.array([own.phi for own in projections])
+        r2, phi = np.array([fit.r2 for fit in projections]), np.array([fit.phi for fit in projections])
         terms = [[self.design.names[j + 1] for j in step] for step in columns]
         steps = pd.DataFrame(
             {
@@ -274,7 +272,7 @@ class Posterior(Result):
                     else []
                 ),
             ],
-            tables={"steps": steps.assign(terms=[", ".join(own) for own in terms])},
+            tables={"steps": steps.assign(terms=[", ".join(step_terms) for step_terms in terms])},
             settings={},
             posterior=self,
             steps=steps,
@@ -294,7 +292,7 @@ class Posterior(Result):
                 f"Ranking takes at most {MOST_RANKED_PREDICTORS} predictors, and this model has "
                 f"{len(variables):,}. Use fewer."
             )
-        taken = [set(own) for own in joint]
+        taken = [set(interaction) for interaction in joint]
         pairs = [
             (i, j)
             for i, j in itertools.combinations(range(len(variables)), 2)
@@ -322,13 +320,18 @@ class Posterior(Result):
                 np.minimum(support.pair_p_values(self.design, joint, leading) * len(table), 1.0)
             )
         table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= wording.SMALL_GAIN)
+        warnings = []
+        if n_skipped := len(pairs) - len(rows):
+            warnings.append(f"Skipped {prose.count(n_skipped, 'pair')} with too many levels.")
         ranking = InteractionRanking(
             claims={"interaction": bool(table["supported"].any())},
             findings=wording.ranking(table, float(np.median(base.projection.r2))),
-            warnings=[f"Skipped {prose.count(len(pairs) - len(rows), 'pair')} with too many levels."]
-            * (len(rows) < len(pairs)),
+            warnings=warnings,
             tables={"pairs": table},
-            settings={"interactions": [tuple(variable.name for variable in own) for own in joint] or None},
+            settings={
+                "interactions": [tuple(variable.name for variable in interaction) for interaction in joint]
+                or None
+            },
             posterior=self,
             pairs=table,
         )

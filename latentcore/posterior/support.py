@@ -13,7 +13,7 @@ from latentcore.posterior.inputs import Variable
 
 ALPHA = 0.05
 _ROWS, _ROWS_FOR_CUBICS = 10_000, 600
-# Most interactions show in the plain product, which therefore gets most of the error rate.
+# Most interactions show in the simple product, which therefore gets most of the error rate.
 _SHARE_FOR_PRODUCT = 0.7
 
 
@@ -54,10 +54,10 @@ def pair_p_values(
     p_values = []
     for pair in pairs:
         # A variable's own curve goes first, so that no misfit of it can pass for the interaction.
-        own = new_directions(
+        curves = new_directions(
             basis, np.hstack([_columns(design, variable, degree) for variable in pair]), design.cases
         )
-        fuller, left = np.hstack([basis, own]), residuals - own @ (residuals @ own)
+        fuller, left = np.hstack([basis, curves]), residuals - curves @ (residuals @ curves)
         product, surface = (
             try_adding(fuller, left, _products(design, pair, k), design.cases).p_value for k in (1, degree)
         )

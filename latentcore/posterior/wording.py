@@ -1,4 +1,4 @@
-"""What a summary says, in plain sentences and in tables."""
+"""What a summary says, in sentences and in tables."""
 
 from typing import Any
 
@@ -45,7 +45,7 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
             if isinstance(settings["rows"], str)
             else f" in {n_rows:,} chosen rows"
         )
-    return name + " (generated)" * (settings["locations"] == "generated")
+    return f"{name} (generated)" if settings["locations"] == "generated" else name
 
 
 def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
@@ -102,9 +102,11 @@ def additive_warnings(model: Additive) -> list[str]:
         for term in model.columns
         if not term.spline and len(term.variables) == 1 and not term.variables[0].levels
     ]
-    warnings = [
-        f"Too few distinct values to smooth, so drawn as a straight line: {prose.listing(straight)}."
-    ] * bool(straight)
+    warnings = []
+    if straight:
+        warnings.append(
+            f"Too few distinct values to smooth, so drawn as a straight line: {prose.listing(straight)}."
+        )
     if len(model.columns) == 1:
         warnings.append("With one predictor, a curve can follow almost any model, so its R²γ says little.")
     elif len(model.sums.gram) > len(model.target.mean) / 2:

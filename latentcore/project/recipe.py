@@ -51,7 +51,7 @@ def _overrides_as_json(overrides: Mapping[str, Any]) -> Json:
     """A dict by column may have the key None, which JSON lacks."""
     return {
         name: {
-            "columns": {key: own for key, own in value.items() if key is not None},
+            "columns": {key: setting for key, setting in value.items() if key is not None},
             "others": value.get(None),
         }
         if isinstance(value, Mapping)

@@ -1,4 +1,4 @@
-"""What a selection of schemes says, in plain sentences."""
+"""What a selection of schemes says, in sentences."""
 
 from typing import Any
 
@@ -48,7 +48,9 @@ def _effect_aspect(study: Study, formula: int) -> str:
     has_main = any(
         len(term) == 1 and term[0].columns == (model.latent,) for term in model.design.formula.terms
     )
-    return f"{'baseline and ' * has_main}the {partners}" if partners else "mean"
+    if not partners:
+        return "mean"
+    return f"baseline and the {partners}" if has_main else f"the {partners}"
 
 
 def describe(study: Study, model: Any, with_effects: bool = True, with_spread: bool = True) -> str:
@@ -87,6 +89,15 @@ def _could_be_missed(study: Study) -> str:
     )
 
 
+def _likeliest_as_claimed(codes: pd.DataFrame, evidence: dict[str, Evidence]) -> tuple[Any, float]:
+    """A model and its probability, summed over the models that differ from it only in what is not claimed."""
+    effects, spread = evidence["effects"].is_claimed, evidence["spread"].is_claimed
+    sides = [*(["formula", "effect"] if effects else []), *(["variance"] if spread else [])]
+    shown = codes[codes["variance"] > 0] if spread else codes
+    totals = shown.groupby(sides, sort=False)["probability"].transform("sum")
+    return next(shown.loc[[totals.idxmax()]].itertuples()), float(totals.max())
+
+
 def _conclusion(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> str:
     """The likeliest model, as far as it is claimed."""
     effects, spread = evidence["effects"].is_claimed, evidence["spread"].is_claimed
@@ -106,10 +117,7 @@ def _conclusion(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]
             f"The levels of {prose.name(grouping.name)} do not clearly differ in "
             f"{' or in '.join(aspects)}.{_could_be_missed(study)}"
         )
-    sides = [*(["formula", "effect"] if effects else []), *(["variance"] if spread else [])]
-    shown = codes[codes["variance"] > 0] if spread else codes
-    totals = shown.groupby(sides, sort=False)["probability"].transform("sum")
-    best, probability = next(shown.loc[[totals.idxmax()]].itertuples()), float(totals.max())
+    best, probability = _likeliest_as_claimed(codes, evidence)
     told = f"{describe(study, best, effects, spread)} ({prose.percent(probability)})"
     if probability >= _CONVINCING:
         return f"Most likely: {told}."
@@ -123,31 +131,33 @@ def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
     """What the probabilities favour, but is not claimed."""
     told = []
     for name, aspect, test in (("effects", "effect", "HC3"), ("spread", "spread", "Brown-Forsythe")):
-        own = evidence[name]
-        if own.is_claimed or own.probability < _CONVINCING:
+        weighed = evidence[name]
+        if weighed.is_claimed or weighed.probability < _CONVINCING:
             continue
-        opening = f"The models lean to a difference in {aspect} ({prose.percent(own.probability)}), but"
-        if own.p_value < ALPHA:
+        opening = f"The models lean to a difference in {aspect} ({prose.percent(weighed.probability)}), but"
+        if weighed.p_value < ALPHA:
             told.append(f"{opening} not strongly enough to rely on.")
         else:
             check = (
                 "there are too few rows to check"
-                if np.isnan(own.p_value)
-                else f"a test that withstands them finds none ({test}, {prose.p_value(own.p_value)})"
+                if np.isnan(weighed.p_value)
+                else f"a test that withstands them finds none ({test}, {prose.p_value(weighed.p_value)})"
             )
             told.append(f"{opening} skew or a few extreme rows would look the same, and {check}.")
     return told
 
 
-def _likeliest_partition(study: Study, codes: pd.DataFrame, conclusion: str) -> list[str]:
+def _likeliest_partition(study: Study, codes: pd.DataFrame, told_scheme: int) -> list[str]:
     """Many partitions share their prior, so the true one often runs a close second to a mean for each level."""
     split = codes[codes["effect"] > 0]
     totals = split.groupby(["formula", "effect"])["probability"].transform("sum")
     if split.empty or totals.max() < _WORTH_NAMING:
         return []
-    told = describe(study, next(split.loc[[totals.idxmax()]].itertuples()), with_spread=False)
-    is_told = told.partition(" in ")[0] in conclusion
-    return [] if is_told else [f"A simpler account also fits: {told} ({prose.percent(totals.max())})."]
+    best = next(split.loc[[totals.idxmax()]].itertuples())
+    if best.effect == told_scheme:
+        return []
+    told = describe(study, best, with_spread=False)
+    return [f"A simpler account also fits: {told} ({prose.percent(totals.max())})."]
 
 
 def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
@@ -156,8 +166,8 @@ def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -
         return [f"There was only one model, so nothing was compared: {describe(study, best)}."]
     told = [_conclusion(study, codes, evidence), *_unconfirmed(evidence)]
     if evidence["effects"].is_claimed and any(model.wider for model in study.models):
-        told[1:1] = _likeliest_partition(study, codes, told[0])
-    if all(own.is_claimed for own in evidence.values()) and others[0].probability >= 0.05:
+        told[1:1] = _likeliest_partition(study, codes, _likeliest_as_claimed(codes, evidence)[0].effect)
+    if all(weighed.is_claimed for weighed in evidence.values()) and others[0].probability >= 0.05:
         told.append(
             f"Runner-up, of {len(codes):,} models: {describe(study, others[0])} "
             f"({prose.percent(others[0].probability)})."

@@ -30,7 +30,7 @@ def _flat_parts(s: Spectra, t: Floats, b: float) -> tuple[Floats, Floats]:
     """log(r^(n2 b / 2) |X'WX|^(-1/2)), and the weighted RSS."""
     _, diagonal, rss = _weighted(s, t)
     log_determinant = (np.log(diagonal) * s.is_shared.T[..., None]).sum(axis=0)
-    return ((s.size[:, 1:] * b - s.own[:, 1:]) * t - log_determinant) / 2, rss
+    return ((s.size[:, 1:] * b - s.n_exclusive[:, 1:]) * t - log_determinant) / 2, rss
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,9 @@ class _GivenWeights:
         mean = (first * s.mean[:, :1] + second * s.mean[:, 1:]) / weight
         tss = s.squares[:, :1] + r * s.squares[:, 1:] + first * second / weight * np.diff(s.mean) ** 2
         centre = s.centre.T[..., None]
-        variance = s.own_centre[:, :1] + s.own_centre[:, 1:] / r + (centre**2 / diagonal).sum(axis=0)
+        variance = (
+            s.exclusive_centre[:, :1] + s.exclusive_centre[:, 1:] / r + (centre**2 / diagonal).sum(axis=0)
+        )
         intercept = (r - 1) * (centre * s.pull.T[..., None] / diagonal).sum(axis=0)
         n_slopes = np.broadcast_to(s.rank[:, None] - 1.0, t.shape)
         return cls(*(a.ravel() for a in (rss, tss, weight, 1 / variance, (mean - intercept) ** 2, n_slopes)))
@@ -93,17 +95,19 @@ class _GivenWeights:
 
 def _tail_rates(s: Spectra, b: float, prior: str) -> Floats:
     """(M, 2) how fast the log integrand falls as t goes to +inf and to -inf."""
-    return (s.size * b - s.own * (prior == "flat")) / 2
+    return (s.size * b - s.n_exclusive) / 2 if prior == "flat" else s.size * b / 2
 
 
 def _log_integrand(s: Spectra, b: float, prior: str) -> LogIntegrand:
     n_rows = s.size[0].sum()
 
-    def inside(own: Spectra, t: Floats) -> Floats:
+    def inside(models: Spectra, t: Floats) -> Floats:
         if prior == "zs":
-            return own.size[:, 1:] * b * t / 2 + _GivenWeights.at(own, t).over_g(n_rows, b).reshape(t.shape)
-        weights, rss = _flat_parts(own, t, b)
-        return weights - (n_rows * b - own.rank[:, None]) / 2 * np.log(rss)
+            return models.size[:, 1:] * b * t / 2 + _GivenWeights.at(models, t).over_g(n_rows, b).reshape(
+                t.shape
+            )
+        weights, rss = _flat_parts(models, t, b)
+        return weights - (n_rows * b - models.rank[:, None]) / 2 * np.log(rss)
 
     def f(which: Ints, t: Floats) -> Floats:
         values = np.empty(t.shape)
@@ -119,7 +123,7 @@ def _log_integrand(s: Spectra, b: float, prior: str) -> LogIntegrand:
 def _peak_range(s: Spectra) -> tuple[Floats, Floats]:
     """The log variance ratio is between those of either group getting its own way."""
     worst = s.floor + np.column_stack([(s.tension / share).sum(axis=1) for share in (s.share, 1 - s.share)])
-    least, most = np.log(s.floor / s.size), np.log(worst / np.maximum(s.size - s.own, 1))
+    least, most = np.log(s.floor / s.size), np.log(worst / np.maximum(s.size - s.n_exclusive, 1))
     return least[:, 0] - most[:, 1] - 2, most[:, 0] - least[:, 1] + 2
 
 
@@ -138,8 +142,8 @@ def _as_published(s: Spectra, b: float) -> Floats:
     """What R's slgf 2.0.0 gives under the flat prior, for models with two variances."""
     n_rows = s.size[0].sum()
     peaks = [
-        [part[:, 0] for part in find_peaks(_log_integrand(s, own, "flat"), *_peak_range(s))]
-        for own in (1.0, b)
+        [part[:, 0] for part in find_peaks(_log_integrand(s, fraction, "flat"), *_peak_range(s))]
+        for fraction in (1.0, b)
     ]
     t = peaks[0][0][:, None]
     precision = (n_rows - s.rank) / _flat_parts(s, t, 1.0)[1][:, 0]
@@ -158,7 +162,8 @@ def fractional_marginals(b: float, prior: str, published: bool, s: Spectra) -> F
     """(M,) for models that all have one variance or all have two, with y in standard units."""
     if published and s.size[0, 1]:
         return _as_published(s, b)
-    return _log_marginal(s, 1.0, prior) - _log_marginal(s, b, prior) - published * np.log(b) / 2
+    marginals = _log_marginal(s, 1.0, prior) - _log_marginal(s, b, prior)
+    return marginals - np.log(b) / 2 if published else marginals
 
 
 def posterior_mode(s: Spectra, prior: str) -> tuple[Floats, float | None]:
@@ -169,12 +174,15 @@ def posterior_mode(s: Spectra, prior: str) -> tuple[Floats, float | None]:
         return _weighted(s, np.array([[t]]))[2].item() / (n_rows - s.rank[0]) / np.exp([0, t]), None
 
     def evaluate(point: Floats) -> tuple[float, float]:
-        given = _GivenWeights.at(s, np.array([[point[1] * has_two]]))
+        """Minus the log posterior at (log g, t), and the sum of squares there."""
+        log_g, log_weight = point
+        given = _GivenWeights.at(s, np.array([[log_weight if has_two else 0.0]]))
         value, total = given.terms(slice(None), point[:1], n_rows, 1.0)
-        # Less log g, since the mode wanted is g's own and not its logarithm's.
-        return point[0] - value.item() - s.size[0, 1] * point[1] / 2 + point[1] ** 2 * (
-            not has_two
-        ), total.item()
+        # Less log g, since the mode wanted is that of g and not of its logarithm.
+        loss = log_g - value.item() - s.size[0, 1] * log_weight / 2
+        if not has_two:  # t plays no part, so it is held at 0
+            loss += log_weight**2
+        return loss, total.item()
 
     start = min(
         (np.array([log_g, t]) for log_g in np.arange(0.0, 45.0)), key=lambda point: evaluate(point)[0]
@@ -182,6 +190,5 @@ def posterior_mode(s: Spectra, prior: str) -> tuple[Floats, float | None]:
     best = optimize.minimize(
         lambda point: evaluate(point)[0], start, method="Nelder-Mead", options={"xatol": 1e-6}
     ).x
-    return evaluate(best)[1] / (n_rows - 1) / np.exp([0, best[1]]), float(np.exp(best[0])) if s.rank[
-        0
-    ] > 1 else None
+    variances = evaluate(best)[1] / (n_rows - 1) / np.exp([0, best[1]])
+    return variances, float(np.exp(best[0])) if s.rank[0] > 1 else None

@@ -61,7 +61,7 @@ def propose_models(
     base = " + ".join(terms)
     n_levels = table[factor].nunique()
     # With two levels, the only split is the factor itself.
-    effects = [_written(factor), KEYWORD][: 1 + (n_levels > 2)]
+    effects = [_written(factor), KEYWORD] if n_levels > 2 else [_written(factor)]
 
     def formulas(*rights: str) -> list[str]:
         return [f"{_written(outcome)} ~ {right}" for right in rights]

@@ -35,7 +35,7 @@ def _climb(f: LogIntegrand, which: Ints, start: Floats, reach: Floats) -> tuple[
     for _ in range(40):
         left, middle, right = f(which[active], place[active, None] + [-step, 0.0, step]).T
         slope, bend = (right - left) / (2 * step), np.maximum((2 * middle - left - right) / step**2, 1e-6)
-        reach[active] /= 1 + (slope * last_move[active] < 0)
+        reach[active[slope * last_move[active] < 0]] /= 2  # it overshot
         last_move[active] = move = np.clip(slope / bend, -reach[active], reach[active])
         place[active] += move
         height[active], curvature[active] = middle + slope * move / 2, bend
@@ -99,20 +99,20 @@ def integrate(f: LogIntegrand, low: Floats, high: Floats, tail_rate: Floats) -> 
     side = (np.arange(len(model)) >= len(low)).astype(np.intp)
 
     def shared_out(which: Ints, t: Floats) -> Floats:
-        own = model[which]
-        values = f(own, t)
-        split = np.flatnonzero(twin[own])
-        along = (t[split] - place[own[split], :1]) / gap[own[split], None] - 0.5
+        integrals = model[which]
+        values = f(integrals, t)
+        split = np.flatnonzero(twin[integrals])
+        along = (t[split] - place[integrals[split], :1]) / gap[integrals[split], None] - 0.5
         values[split] += special.log_expit(30 * along * (2 * side[which[split], None] - 1))
         return values
 
-    own_scale = scale[model, side]
+    peak_scale = scale[model, side]
     reach = (
-        4 * own_scale
+        4 * peak_scale
         + _NEGLIGIBLE_LOG / tail_rate[model]
-        + np.minimum((high - low)[model], 20 * own_scale**2)
+        + np.minimum((high - low)[model], 20 * peak_scale**2)
     )
-    parts = _around(shared_out, place[model, side], own_scale, reach)
+    parts = _around(shared_out, place[model, side], peak_scale, reach)
     total = parts[: len(low)]
     total[twin] = np.logaddexp(total[twin], parts[len(low) :])
     return total

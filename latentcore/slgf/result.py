@@ -99,21 +99,21 @@ class SchemeResult(Result):
 
         # Of two groups the larger is the baseline, and of more the first.
         design = model.design_for(effect_group if n_groups > 2 else ~in_second[0], n_groups)
-        plain = least_squares(design.x, design.y, design.formula.has_intercept)
+        unweighted = least_squares(design.x, design.y, design.formula.has_intercept)
         levels: dict[Any, str] = (
             dict(enumerate(groups[0])) if n_groups > 2 else {"yes": groups[0][0], "no": groups[0][-1]}
         )
         names = design.names
         for level, label in levels.items():
             names = [name.replace(f"{model.latent}[{level}]", f"{model.latent}{label}") for name in names]
-        design = design.keeping(plain.kept)
+        design = design.keeping(unweighted.kept)
         root = np.sqrt(variances[0] / variances)[in_second[1].astype(np.intp)]
         weighted = least_squares(design.x * root[:, None], design.y * root, has_intercept=False)
-        table = classical_table(weighted, [names[j] for j in plain.kept])
+        table = classical_table(weighted, [names[j] for j in unweighted.kept])
         design = design.keeping(weighted.kept)
         return ModelEstimates(
             description=describe(study, code),
-            coefficients=table.assign(ols_estimate=plain.coefficients[weighted.kept]),
+            coefficients=table.assign(ols_estimate=unweighted.coefficients[weighted.kept]),
             variances=pd.Series(variances, pd.Index(groups[1], name="group"), name="variance"),
             g=g,
             aliased=[name for name in names if name not in table.index],

@@ -47,7 +47,8 @@ def _training(
     warnings = []
     if prior == "auto":
         prior = "zs" if is_costly and can_use_zs else "flat"
-        warnings += [f"The Zellner-Siow prior was used, because {cost}."] * (prior == "zs")
+        if prior == "zs":
+            warnings.append(f"The Zellner-Siow prior was used, because {cost}.")
     if prior == "zs" and not can_use_zs:
         raise InputError(
             "The Zellner-Siow prior needs an intercept in every formula. Remove '- 1', or use 'flat'."
@@ -202,7 +203,7 @@ def select_schemes(
     result = SchemeResult(
         findings=findings.findings(study, codes, evidence),
         warnings=[*warnings, *role_hints(data, roles, study.fullest_design)],
-        claims={name: own.is_claimed for name, own in evidence.items()},
+        claims={name: weighed.is_claimed for name, weighed in evidence.items()},
         tables=tables,
         settings=settings,
         models=models,

@@ -91,13 +91,11 @@ def check_size(study: Study, rules: Rules) -> None:
         levels = prose.listing(
             {f"{prose.quoted(g.name)} has {len(g.levels):,} levels": 0 for g in groupings.values()}
         )
-        tie = "set same_scheme=True, " * (
-            len(groupings) == 2 and not rules.same_scheme and len({g.name for g in groupings.values()}) == 1
-        )
-        if rules.max_groups > 2:
-            tie = f"lower max_groups, {tie}"
+        remedies = "lower max_groups, " if rules.max_groups > 2 else ""
+        if len(groupings) == 2 and not rules.same_scheme and len({g.name for g in groupings.values()}) == 1:
+            remedies += "set same_scheme=True, "
         raise TooManyModels(
-            f"That is {amount} models, and the limit is {MOST_MODELS:,}: {levels}. To lower it, {tie}raise "
+            f"That is {amount} models, and the limit is {MOST_MODELS:,}: {levels}. To lower it, {remedies}raise "
             f"{prose.listing(groupings, joiner='or')} (the fewest levels in a group), or merge levels."
         )
     for model in study.models:

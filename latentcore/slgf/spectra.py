@@ -80,22 +80,23 @@ class Spectra:
     """M models. Pairs are (M, 2), an entry a variance group; with one variance, group 2 is empty.
 
     share, tension (M, J): of the directions that both groups inform, padded with tension 0. `is_shared` marks
-    the real ones. own: the directions that only that group informs. has_spread: whether the marginal exists.
-    For the Zellner-Siow prior: `centre` and `pull` (M, J) are the mean row and X2'e in that basis, `own_centre`
-    the mean row's squared length in each group's own directions, and `mean`, `squares` are of y in each group.
+    the real ones. n_exclusive: the number of directions that only that group informs.
+    has_spread: whether the marginal exists.
+    For the Zellner-Siow prior: `centre` and `pull` (M, J) are the mean row and X2'e in that basis, `exclusive_centre`
+    the mean row's squared length in each group's exclusive directions. `mean` and `squares` are of y in each group.
     """
 
     rank: Ints
     size: Floats
     floor: Floats
-    own: Floats
+    n_exclusive: Floats
     share: Floats
     tension: Floats
     is_shared: Bools
     has_spread: Bools
     centre: Floats
     pull: Floats
-    own_centre: Floats
+    exclusive_centre: Floats
     mean: Floats
     squares: Floats
 
@@ -109,7 +110,7 @@ class Spectra:
     def least_training_rows(self) -> Ints:
         """The least m0 at which each model's marginal is finite under the flat prior."""
         n_rows = self.size.sum(axis=1, keepdims=True)
-        for_groups = (self.own * n_rows) // np.maximum(self.size, 1)
+        for_groups = (self.n_exclusive * n_rows) // np.maximum(self.size, 1)
         return np.maximum(self.rank, for_groups.max(axis=1)).astype(np.intp) + 1
 
 
@@ -154,8 +155,10 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
     centre = (mean_row @ axes)[:, 0]
     is_second = share > 1 - _NEGLIGIBLE
     is_shared = (share > _NEGLIGIBLE) & ~is_second
-    own = np.column_stack([rank - is_shared.sum(axis=1) - is_second.sum(axis=1), is_second.sum(axis=1)])
-    own_centre = np.column_stack(
+    n_exclusive = np.column_stack(
+        [rank - is_shared.sum(axis=1) - is_second.sum(axis=1), is_second.sum(axis=1)]
+    )
+    exclusive_centre = np.column_stack(
         [(centre**2 * side).sum(axis=1) for side in (~is_shared & ~is_second, is_second)]
     )
 
@@ -172,19 +175,19 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
         1, 0, 2
     )
     mean = total / np.maximum(size, 1)
-    is_sound = (floor > sums.no_spread) & (size > own + is_shared.sum(axis=1, keepdims=True))
+    is_sound = (floor > sums.no_spread) & (size > n_exclusive + is_shared.sum(axis=1, keepdims=True))
     return Spectra(
         rank=rank,
         size=size,
         floor=floor,
-        own=own.astype(float),
+        n_exclusive=n_exclusive.astype(float),
         share=share,
         tension=pull**2 / (share * (1 - share)),
         is_shared=is_shared,
         has_spread=(is_sound | (size == 0)).all(axis=1),
         centre=centre,
         pull=pull,
-        own_centre=own_centre,
+        exclusive_centre=exclusive_centre,
         mean=mean,
         squares=np.maximum(squares - total * mean, floor),
     )

@@ -99,7 +99,8 @@ def _parse(text: str, names: list[str], latent: str | None, roles: Roles) -> For
         return parse_with_roles(text, names, roles)
     if latent != KEYWORD:
         words = [
-            quote_name(latent) if own else token.source for token, own in zip(tokens, is_keyword, strict=True)
+            quote_name(latent) if is_latent else token.source
+            for token, is_latent in zip(tokens, is_keyword, strict=True)
         ]
         text = " ".join(words)
     formula = parse_with_roles(text, names, roles, [latent])

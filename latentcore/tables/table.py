@@ -58,7 +58,7 @@ def _for_each(setting: str, value: Any, names: list[str]) -> dict[str, Any]:
     """A setting that may be one value for all columns, or a dict by column. None in a dict stands for the rest."""
     if not isinstance(value, Mapping):
         return dict.fromkeys(names, value)
-    by_name = {str(name): own for name, own in value.items() if name is not None}
+    by_name = {str(name): given for name, given in value.items() if name is not None}
     for name in by_name.keys() - set(names):
         raise InputError(f"{setting}: {missing_column(name, names)}")
     if setting == "missing":  # a column's own codes come on top of those for all

@@ -36,15 +36,15 @@ def curve_columns(question: Question) -> Floats:
     return NaturalSpline.through(question.x, n_bends, question.cases.counts).bends(question.x)
 
 
-def plain_scaling(question: Question) -> Scaling:
+def mass_scaling(question: Question) -> Scaling:
     cases = question.cases
     return Scaling(cases, np.sqrt(cases.full_mass))
 
 
-def plain_fit(question: Question, columns: Floats) -> NullFit:
+def fit_null_model(question: Question, columns: Floats) -> NullFit:
     if question.is_yes_no:
         return NullFit.of_yes_no(question.cases, columns, question.y)
-    return NullFit.of_numbers(plain_scaling(question), columns, question.y)
+    return NullFit.of_numbers(mass_scaling(question), columns, question.y)
 
 
 def _share_explained(values: Floats, columns: Floats) -> tuple[float, float]:
@@ -164,16 +164,16 @@ class Baseline:
 
     @classmethod
     def of(cls, question: Question, candidates: list[Candidate]) -> "Baseline":
-        plain = plain_scaling(question)
+        by_mass = mass_scaling(question)
         columns = np.hstack([line_columns(question), curve_columns(question), *_role_columns(question)])
-        first = NullFit.of_numbers(plain, columns, question.y)
-        for_level, for_spread = _helpful(question, candidates, first.residuals / plain.root)
+        first = NullFit.of_numbers(by_mass, columns, question.y)
+        for_level, for_spread = _helpful(question, candidates, first.residuals / by_mass.root)
         columns = np.hstack([columns, *for_level])
         if question.is_yes_no:
-            return cls(question, columns, plain_fit(question, columns), np.inf)
+            return cls(question, columns, fit_null_model(question, columns), np.inf)
         first = first.widened(np.hstack(for_level)) if for_level else first
         scaling = Scaling(
-            question.cases, plain.root / _spreads(question, first.residuals / plain.root, for_spread)
+            question.cases, by_mass.root / _spreads(question, first.residuals / by_mass.root, for_spread)
         )
         fit = NullFit.of_numbers(scaling, columns, question.y)
         if (shrink := _unit_shrinkage(fit)) is not None:

@@ -5,7 +5,7 @@ from scipy import special
 
 from latentcore import prose
 from latentcore.arrays import Floats, sample_cases
-from latentcore.trend.baseline import curve_columns, line_columns, plain_fit, standard_x
+from latentcore.trend.baseline import curve_columns, fit_null_model, line_columns, standard_x
 from latentcore.trend.question import ALPHA, Question
 from latentcore.trend.scores import NullFit, null_maxima, p_of_maximum, score
 from latentcore.trend.verdicts import Check, Evidence, not_applicable
@@ -40,11 +40,14 @@ def _test(fit: NullFit, shapes: Floats, seed: int) -> tuple[float, Floats, Float
 def fitted_curve(question: Question) -> tuple[Floats, Floats]:
     """(n,) the smooth trend at typical controls: on the scale that is fitted, and in the outcome's units."""
     line, bends = line_columns(question), curve_columns(question)
-    fit = plain_fit(question, np.hstack([line, bends]))
+    fit = fit_null_model(question, np.hstack([line, bends]))
     fitted = question.y - fit.residuals / fit.scaling.root if fit.log_odds is None else fit.log_odds
     if line.shape[1] > 2:
-        own = np.hstack([line[:, :2], bends])
-        fitted = own @ np.linalg.lstsq(np.hstack([own, line[:, 2:]]), fitted)[0][: own.shape[1]]
+        of_predictor = np.hstack([line[:, :2], bends])
+        fitted = (
+            of_predictor
+            @ np.linalg.lstsq(np.hstack([of_predictor, line[:, 2:]]), fitted)[0][: of_predictor.shape[1]]
+        )
     return fitted, special.expit(fitted) if question.is_yes_no else fitted
 
 
@@ -73,7 +76,7 @@ def check_bend(
     best = np.abs(t).argmax()
     for name, columns in causes.items():
         p_beside, _, beside = _test(
-            plain_fit(question, np.hstack([line_columns(question), columns])), shapes, seed
+            fit_null_model(question, np.hstack([line_columns(question), columns])), shapes, seed
         )
         if p_beside > _NO_EVIDENCE and beside[best] / estimates[best] < _SHARE_LEFT:
             return Check(

@@ -18,7 +18,7 @@ from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Housekeeping
 from latentcore.trend import findings, tabulate
-from latentcore.trend.baseline import Baseline, line_columns, plain_fit, size_that_matters
+from latentcore.trend.baseline import Baseline, fit_null_model, line_columns, size_that_matters
 from latentcore.trend.bend import check_bend, fitted_curve
 from latentcore.trend.candidates import Candidate, find_candidates
 from latentcore.trend.confounding import Adjusted, check_confounding
@@ -53,22 +53,22 @@ class _Checked:
 def _run_checks(
     asked: Question,
     candidates: list[Candidate],
-    plain_p: float,
+    classical_p: float,
     n_questions: int,
     seed: int,
     progress: Progress,
 ) -> _Checked:
     alphas = {name: alpha / n_questions for name, alpha in ALPHAS.items()}
     progress(0.0, "Looking for rows that decide the trend")
-    few_rows, question = check_few_rows(asked, plain_p * n_questions, seed), asked
+    few_rows, question = check_few_rows(asked, classical_p * n_questions, seed), asked
     # Such rows are one cause, and must not come back as a bend, a subgroup or a hidden group.
     if (marked := few_rows.evidence.marked) is not None and np.isfinite(few_rows.evidence.slopes[0].estimate):
         question, candidates = (
             asked.on_rows(~marked),
-            [own.taking(np.flatnonzero(~marked)) for own in candidates],
+            [candidate.taking(np.flatnonzero(~marked)) for candidate in candidates],
         )
     controls = question.design.formula.columns
-    free = [own for own in candidates if own.name not in controls]
+    free = [candidate for candidate in candidates if candidate.name not in controls]
     confounding, adjusted = check_confounding(question, free, n_questions, progress.between(0.1, 0.3))
 
     causes: dict[str, Floats] = {}
@@ -77,8 +77,11 @@ def _run_checks(
         confounder = Confounder(adjusted.candidate.name, adjusted.candidate.main_effect(question.cases))
         causes[confounder.name], held = confounder.columns, replace(question, confounder=confounder)
 
-    line = plain_fit(question, line_columns(question))
-    matters, splitting = size_that_matters(question, line), [own for own in candidates if not own.is_unit]
+    line = fit_null_model(question, line_columns(question))
+    matters, splitting = (
+        size_that_matters(question, line),
+        [candidate for candidate in candidates if not candidate.is_unit],
+    )
     subgroup, split = check_subgroup(
         Baseline.of(held, splitting),
         splitting,
@@ -160,9 +163,9 @@ def check_trend(
     overall = summarize_fit(design, fit, {"formula": formula, "standard_errors": "classical", "level": 0.95})
     with single_threaded_blas():
         questions = [
-            own
-            for own in ask(design, data, None if term is None else str(term))
-            if np.isfinite(own.overall.estimate)
+            asked
+            for asked in ask(design, data, None if term is None else str(term))
+            if np.isfinite(asked.overall.estimate)
         ]
         if not questions:
             raise InputError(
@@ -170,22 +173,26 @@ def check_trend(
             )
         candidates, notes = find_candidates(questions[0], data, columns)
         factor = questions[0].factor
-        own_terms = [
+        predictor_terms = [
             column.name for column in design.columns if column.parts and column.parts[0][0] is factor
         ]
-        plain_p = float(overall.coefficients.loc[own_terms[0], "p_value"]) if len(own_terms) == 1 else 1.0
+        classical_p = (
+            float(overall.coefficients.loc[predictor_terms[0], "p_value"])
+            if len(predictor_terms) == 1
+            else 1.0
+        )
         checked = [
             _run_checks(
                 question,
                 candidates,
-                np.nan_to_num(plain_p, nan=1.0),
+                np.nan_to_num(classical_p, nan=1.0),
                 len(questions),
                 seed,
                 report.between(0.05 + 0.8 * k / len(questions), 0.05 + 0.8 * (k + 1) / len(questions)),
             )
             for k, question in enumerate(questions)
         ]
-        best = min(checked, key=lambda own: own.weight)
+        best = min(checked, key=lambda run: run.weight)
         question, checks = best.question, best.checks
         groups = tabulate.groups_table(question, candidates, report.between(0.85, 1))
     n_levels = len(design.encoder.levels.get(factor, ()))
@@ -193,7 +200,7 @@ def check_trend(
     n_chosen_from = n_levels if is_chosen else 1
     told, deciding = findings.findings(question, checks, n_chosen_from), findings.deciding_check(checks)
     if is_chosen:
-        levels = prose.listing(own.voice.term.levels[1] for own in questions if own.voice.term.levels)
+        levels = prose.listing(asked.voice.term.levels[1] for asked in questions if asked.voice.term.levels)
         told.append(
             f"{prose.name(factor.label)} has {n_levels:,} levels. Checked against the rest were {levels}; this is "
             "the most telling."

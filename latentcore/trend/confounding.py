@@ -107,26 +107,26 @@ def check_confounding(
     """A trend that is unchanged is far from both bars, so this check spends next to none of the shared error rate."""
     voice = question.voice
     adjusted = run_tasks(partial(_adjust, question), candidates, progress, "Adjusting for each column")
-    adjusted = [own for own in adjusted if np.isfinite(own.within.estimate + own.overall.estimate)]
+    adjusted = [fit for fit in adjusted if np.isfinite(fit.within.estimate + fit.overall.estimate)]
     if not adjusted:
         return not_applicable("there is no other column to hold fixed while the predictor varies"), None
     n_tests = len(adjusted) * n_questions
-    clear = [own for own in adjusted if own.overall.p_value * n_questions < ALPHA]
+    clear = [fit for fit in adjusted if fit.overall.p_value * n_questions < ALPHA]
 
-    def strength(own: Adjusted) -> float:
-        return abs(own.within.estimate) / own.within.std_error
+    def strength(fit: Adjusted) -> float:
+        return abs(fit.within.estimate) / fit.within.std_error
 
     if flipped := [
-        own for own in clear if own.share_left < -_NEXT_TO_NONE and own.within.p_value * n_tests < ALPHA
+        fit for fit in clear if fit.share_left < -_NEXT_TO_NONE and fit.within.p_value * n_tests < ALPHA
     ]:
         best = max(flipped, key=strength)
         return _found(
             question, best, max(best.overall.p_value * n_questions, best.within.p_value * n_tests), "reverses"
         ), best
     if gone := [
-        own for own in clear if own.share_left < _NEXT_TO_NONE and own.p_not_halved * n_tests < ALPHA
+        fit for fit in clear if fit.share_left < _NEXT_TO_NONE and fit.p_not_halved * n_tests < ALPHA
     ]:
-        best = min(gone, key=lambda own: own.p_not_halved)
+        best = min(gone, key=lambda fit: fit.p_not_halved)
         return _found(
             question,
             best,
@@ -134,10 +134,10 @@ def check_confounding(
             "explained away",
         ), best
 
-    best = min(adjusted, key=lambda own: own.p_not_halved)
+    best = min(adjusted, key=lambda fit: fit.p_not_halved)
     p_value = min(max(best.overall.p_value * n_questions, best.p_not_halved * n_tests), 1.0)
     masked = [
-        own for own in adjusted if not clear and own.is_moved and own.within.p_value * n_tests < _WEAK / 2
+        fit for fit in adjusted if not clear and fit.is_moved and fit.within.p_value * n_tests < _WEAK / 2
     ]
     if masked:
         best = max(masked, key=strength)
@@ -175,7 +175,7 @@ def check_confounding(
     )
     if not clear:
         return Check(f"No {voice.noun} appears at equal values of {tried}.", p_value=p_value), None
-    best = min(clear, key=lambda own: own.share_left)
+    best = min(clear, key=lambda fit: fit.share_left)
     if best.share_left < 0.5:
         name = prose.name(best.candidate.name)
         change = f"from {voice.amount(best.overall.estimate)} to {voice.figure(best.within.estimate)}"

@@ -63,12 +63,12 @@ def _loss(before: Slope, after: Slope, p_before: float) -> str:
     return "it could be chance" if before.p_value < ALPHA and after.p_value > _NOT_CREDIBLE else ""
 
 
-def check_few_rows(question: Question, plain_p: float, seed: int) -> Check:
-    """`plain_p` is the trend's p-value as a plain regression gives it."""
+def check_few_rows(question: Question, classical_p: float, seed: int) -> Check:
+    """`classical_p` is the trend's p-value as `fit_ols` gives it."""
     voice, cases, overall = question.voice, question.cases, question.overall
     (wild, p_wild), far = _wild_outcomes(question, seed), _far_predictors(question)
     # A few such rows also make the robust error huge, which would hide that they made a trend appear.
-    p_before = min(overall.p_value, plain_p)
+    p_before = min(overall.p_value, classical_p)
     for rows in (wild, far, wild | far):
         if not rows.any() or cases.size(rows) > max(_most_cases(cases.n), 1):
             continue

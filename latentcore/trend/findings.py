@@ -24,7 +24,7 @@ def verdict(checks: dict[str, Check], p_overall: float) -> str:
     return "holds" if p_overall < ALPHA else "no clear trend"
 
 
-def _plain_conclusion(question: Question, checks: dict[str, Check], n_chosen_from: int) -> str:
+def _conclusion_without_a_finding(question: Question, checks: dict[str, Check], n_chosen_from: int) -> str:
     voice, overall = question.voice, question.overall
     low, high = overall.interval_among(n_chosen_from)
     if question.is_yes_no and question.is_gap:
@@ -77,7 +77,11 @@ def _rates(question: Question) -> list[str]:
 def findings(question: Question, checks: dict[str, Check], n_chosen_from: int) -> list[str]:
     """`n_chosen_from` is the number of levels that the one asked about was chosen from, or 1."""
     deciding = deciding_check(checks)
-    told = [checks[deciding].conclusion if deciding else _plain_conclusion(question, checks, n_chosen_from)]
+    told = [
+        checks[deciding].conclusion
+        if deciding
+        else _conclusion_without_a_finding(question, checks, n_chosen_from)
+    ]
     others = [
         check for name, check in checks.items() if name != deciding and (check.found or check.is_notable)
     ]

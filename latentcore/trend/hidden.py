@@ -27,10 +27,10 @@ def _fit(question: Question, candidates: list[Candidate], seed: int, progress: P
     cases = question.cases
     rows = sample_cases(cases.counts, cases.n_rows, _CASES, seed)
     columns = {
-        f"c{j}": own.numbers[rows]
-        if own.is_binned and own.numbers is not None
-        else own.codes[rows].astype(str)
-        for j, own in enumerate(candidates)
+        f"c{j}": candidate.numbers[rows]
+        if candidate.is_binned and candidate.numbers is not None
+        else candidate.codes[rows].astype(str)
+        for j, candidate in enumerate(candidates)
     }
     table = pd.DataFrame({"x": question.adjusted[rows, 0], "y": question.adjusted[rows, 1], **columns})
     roles: dict[str, Any] = {}
@@ -45,9 +45,10 @@ def _evidence(question: Question, fit: DoGRResult) -> Evidence:
     labels = memberships(fit.mixture, fit.scaling.to_z(np.column_stack([np.ones(len(x)), x]), y))[0].argmax(
         axis=0
     )
-    own = fit.coefficients.xs("x", level="term")
+    by_group = fit.coefficients.xs("x", level="term")
     slopes = [
-        Slope(row.estimate if row.estimable else np.nan, row.std_error, np.inf, 0) for row in own.itertuples()
+        Slope(row.estimate if row.estimable else np.nan, row.std_error, np.inf, 0)
+        for row in by_group.itertuples()
     ]
     names = [f"Group {k} ({prose.percent(share)})" for k, share in fit.components["share"].items()]
     return Evidence(labels, names, slopes)
@@ -115,7 +116,7 @@ def check_hidden(
     if fit.claims["reversal"]:
         verdict = "reverses" if (estimates * question.overall.estimate < 0).all() else "opposite for some"
     groups = f"The rows fall into {fit.n_components} groups"
-    if name := {f"c{j}": own.name for j, own in enumerate(candidates)}.get(fit.matching_column):
+    if name := {f"c{j}": candidate.name for j, candidate in enumerate(candidates)}.get(fit.matching_column):
         return Check(f"{groups}, but nothing is hidden: they match {prose.name(name)}.", p_value=p_value)
     if evidence.codes is not None and _trace_one_curve(question, evidence.codes, seed):
         return Check(f"{groups}, but one unbroken curve describes the trend about as well.", p_value=p_value)

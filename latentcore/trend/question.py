@@ -74,9 +74,9 @@ class Question:
         if rows is None or rows.all():
             return fit_slope(self.y, self.x, controls, groups, self.cases)
         chosen = np.flatnonzero(rows)
-        own_groups = None if groups is None else groups[chosen]
+        chosen_groups = None if groups is None else groups[chosen]
         return fit_slope(
-            self.y[chosen], self.x[chosen], controls[chosen], own_groups, self.cases.subset(chosen)
+            self.y[chosen], self.x[chosen], controls[chosen], chosen_groups, self.cases.subset(chosen)
         )
 
     @cached_property
@@ -89,7 +89,7 @@ class Question:
 
     @cached_property
     def adjusted(self) -> Floats:
-        """(n, 2) x and y less the controls' part, so that their plain slope is the overall one."""
+        """(n, 2) x and y less the controls' part, so that their simple slope is the overall one."""
         pair = np.column_stack([self.x, self.y])
         controls = new_directions(
             np.empty((len(pair), 0)), self.controls - self.cases.mean(self.controls), self.cases
@@ -113,7 +113,7 @@ class Question:
 
 def _find_factor(design: Design, term: str | None) -> tuple[Factor, str | None]:
     """The predictor that `term` names, and the level if it names one, as in cut[Fair]."""
-    factors = [own[0] for own in design.formula.terms if len(own) == 1]
+    factors = [factors_of_term[0] for factors_of_term in design.formula.terms if len(factors_of_term) == 1]
     if not factors:
         raise InputError('A trend needs a predictor. Write the formula like "y ~ x".')
     if term is None:
@@ -133,20 +133,20 @@ def _check_form(design: Design, factor: Factor) -> Bools:
     name = prose.quoted(factor.label)
     if not design.formula.has_intercept:
         raise InputError("A trend needs an intercept. Remove '- 1' or '0 +' from the formula.")
-    is_own = np.array([bool(column.sources & set(factor.columns)) for column in design.columns])
-    if not is_own.any():
+    is_predictor = np.array([bool(column.sources & set(factor.columns)) for column in design.columns])
+    if not is_predictor.any():
         raise InputError(
             f"{name} has no trend of its own: it is constant, or the other predictors determine it. Choose another."
         )
     if factor.degree > 1 or any(
         column.parts[0][0] is not factor or len(column.parts) > 1
-        for column, own in zip(design.columns, is_own, strict=True)
-        if own
+        for column, belongs in zip(design.columns, is_predictor, strict=True)
+        if belongs
     ):
         raise InputError(
             f"Give {name} once, without powers or interactions: those are what the checks look for."
         )
-    return is_own
+    return is_predictor
 
 
 def _levels_to_ask(design: Design, factor: Factor, y: Floats) -> list[int]:
@@ -164,17 +164,19 @@ def _levels_to_ask(design: Design, factor: Factor, y: Floats) -> list[int]:
 def ask(design: Design, data: pd.DataFrame, term: str | None) -> list[Question]:
     """One question, or for a many-level predictor one for each of its most distinctive levels, strongest first."""
     factor, level = _find_factor(design, term)
-    is_own, counts = _check_form(design, factor), design.cases.counts
+    is_predictor, counts = _check_form(design, factor), design.cases.counts
     outcome = Outcome(design.outcome, design.yes_no)
     y = design.y if design.yes_no is None else (design.y == design.y.max()).astype(float)
-    controls, nothing = design.x[:, ~is_own][:, 1:], np.empty((len(y), 0))
+    controls, nothing = design.x[:, ~is_predictor][:, 1:], np.empty((len(y), 0))
     is_held = controls.shape[1] > 0
     values, labels = design.values[factor], design.encoder.levels.get(factor)
     if labels is not None and len(labels) > 2:
         asked = _levels_to_ask(design, factor, y) if level is None else [labels.index(level)]
         voices = [Voice(outcome, Term(factor.label, (OTHER_LEVELS, labels[code])), is_held) for code in asked]
         return [
-            Question(design, factor, voice, y, (values == code).astype(float), controls, design.x[:, is_own])
+            Question(
+                design, factor, voice, y, (values == code).astype(float), controls, design.x[:, is_predictor]
+            )
             for code, voice in zip(asked, voices, strict=True)
         ]
     if labels is not None:

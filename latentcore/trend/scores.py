@@ -1,6 +1,6 @@
 """The largest of many score tests, judged against the same maximum where nothing is there.
 
-Rows are multiplied by the root of their mass and precision, so that every fit here is plain least squares.
+Rows are multiplied by the root of their mass and precision, so that every fit here is unweighted least squares.
 """
 
 from dataclasses import dataclass, replace
@@ -71,17 +71,17 @@ class NullFit:
     @classmethod
     def of_yes_no(cls, cases: Cases, columns: Floats, y: Floats, near: Floats | None = None) -> "NullFit":
         """`near` (n,) are log odds to start from."""
-        plain, mass = (
+        basis, mass = (
             new_directions(np.empty((len(y), 0)), columns, cases),
             cases.full_mass,
         )
         logit = fit_logit(
-            plain, y == 1, cases.mass, None if near is None else (mass * near.clip(-8, 8)) @ plain
+            basis, y == 1, cases.mass, None if near is None else (mass * near.clip(-8, 8)) @ basis
         )
         variances = np.maximum(logit.variances, 1e-12)
         scaling = Scaling(cases, np.sqrt(mass * variances))
         residuals = (y - logit.probabilities) * np.sqrt(mass / variances)
-        return cls(scaling, orthonormal(scaling(plain)), residuals, residuals, logit.log_odds)
+        return cls(scaling, orthonormal(scaling(basis)), residuals, residuals, logit.log_odds)
 
     def widened(self, columns: Floats) -> "NullFit":
         """The least-squares fit with further columns."""

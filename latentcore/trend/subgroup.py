@@ -81,13 +81,13 @@ def _slopes(question: Question, candidate: Candidate, side: Side) -> list[Slope]
 def _opposite(question: Question, slopes: list[Slope], n_tests: int) -> int | None:
     """Which of two sides credibly goes against a credible trend, overall or on the other side."""
     for this, other in ((0, 1), (1, 0)):
-        own, overall = slopes[this], question.overall
+        slope, overall = slopes[this], question.overall
         opposed = [
             trend
             for trend, n in ((overall, 1), (slopes[other], n_tests))
-            if trend.p_value * n < ALPHA and trend.estimate * own.estimate < 0
+            if trend.p_value * n < ALPHA and trend.estimate * slope.estimate < 0
         ]
-        if own.p_value * n_tests < ALPHA and opposed and own.estimate * overall.estimate <= 0:
+        if slope.p_value * n_tests < ALPHA and opposed and slope.estimate * overall.estimate <= 0:
             return this
     return None
 
@@ -101,11 +101,11 @@ def _look_different(question: Question, slopes: list[Slope]) -> bool:
 
 def _evidence(question: Question, candidate: Candidate, side: Side, slopes: list[Slope]) -> Evidence:
     if not candidate.is_binned and len(candidate.labels) <= 8:
-        own = [
+        by_level = [
             question.slope(candidate.codes == group, more=question.held)
             for group in range(len(candidate.labels))
         ]
-        return Evidence(candidate.codes, candidate.labels, own, candidate.name)
+        return Evidence(candidate.codes, candidate.labels, by_level, candidate.name)
     labels = [side.inside.removeprefix("where "), "the rest"]
     return Evidence((~side.rows).astype(np.intp), labels, slopes, is_binned=candidate.is_binned)
 
@@ -127,8 +127,8 @@ def check_subgroup(
     if not tried:
         return not_applicable("no other column splits the rows into groups that are large enough"), None
     candidate, scores = max(tried, key=lambda pair: np.abs(pair[1].t).max())
-    best, n_tests = int(np.abs(scores.t).argmax()), sum(len(own.t) for _, own in tried)
-    maxima = null_maxima(baseline.fit, np.hstack([own.parts for _, own in tried]), seed)
+    best, n_tests = int(np.abs(scores.t).argmax()), sum(len(of_column.t) for _, of_column in tried)
+    maxima = null_maxima(baseline.fit, np.hstack([of_column.parts for _, of_column in tried]), seed)
     p_value = p_of_maximum(abs(scores.t[best]), maxima, n_tests)
     if p_value > alpha:
         # A third of the rows against the rest, found four times in five.

@@ -60,7 +60,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
         float(excess / (scale @ (squares**2 * (1 - 1 / np.maximum(sizes, 2))))) ** 0.5 / question.x_spread
     )
     typical = question.slope(groups=units).estimate
-    own = np.where(
+    by_unit = np.where(
         is_judged, np.bincount(units, mass * x * y) / np.maximum(squares, 1e-300) / question.x_spread, np.nan
     )
     low, high = typical - 1.28 * spread, typical + 1.28 * spread
@@ -69,7 +69,7 @@ def check_units(question: Question, explained: Floats | None, alpha: float) -> C
         f"allowing for noise, eight in ten have a {voice.measure} between about {voice.figure(low)} and "
         f"{voice.amount(high)}{beyond}"
     )
-    slopes = [Slope(estimate, np.nan, np.nan, size) for estimate, size in zip(own, sizes, strict=True)]
+    slopes = [Slope(estimate, np.nan, np.nan, size) for estimate, size in zip(by_unit, sizes, strict=True)]
     evidence = Evidence(units, [], slopes, str(cases.roles.unit))
     if 2 * spread < question.least_that_matters(question.overall.estimate, cases.variance(question.y) ** 0.5):
         summary = f"The {n_units} of {name} differ a little, too little to matter: {detail}."

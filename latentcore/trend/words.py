@@ -26,7 +26,9 @@ class Voice:
         cls, outcome: Outcome, name: str, spread: float, is_date: bool, has_controls: bool
     ) -> "Voice":
         if is_date:
-            step, unit = next((own for own in _STEPS_IN_TIME if own[0] <= spread), _STEPS_IN_TIME[-1])
+            step, unit = next(
+                (option for option in _STEPS_IN_TIME if option[0] <= spread), _STEPS_IN_TIME[-1]
+            )
             return cls(outcome, Term(name), has_controls, step, f"each {unit} of {prose.name(name)}", True)
         step = 1.0 if 0.1 <= spread < 100 else 10.0 ** math.floor(math.log10(spread))
         unit = "unit" if step == 1 else f"{step:,.0f}" if step > 1 else f"{step:g}"

@@ -25,12 +25,12 @@ def _destination(result: lc.TrendResult, name: str) -> tuple[str, state.Preset]:
         "outcome": formula.response.columns[0],
         "predictors": list(dict.fromkeys([predictor, *formula.predictor_columns])),
     }
-    is_plain = all(
+    fits_the_pickers = all(
         factor.is_column and not factor.as_category for factor in [formula.response, *formula.factors]
     )
-    model = picked if is_plain else {**picked, "formula": formula.text}
+    model = picked if fits_the_pickers else {**picked, "formula": formula.text}
     allowed = result.settings["columns"] or []
-    terms = [own.name for own in question.design.columns if own.sources & set(question.factor.columns)]
+    terms = [term.name for term in question.design.columns if term.sources & set(question.factor.columns)]
     search = {**model, "depth": 1, "terms": terms, "descriptors": allowed}
     if name == "confounding":
         return "paradox", {

@@ -5,7 +5,7 @@ COLUMNS = {
     "component": ("Group", "The hidden group."),
     "term": ("Term", "A predictor, or one level of a category."),
     "estimate": ("Estimate", "The change in the outcome for one unit of the term."),
-    "ols_estimate": ("Plain estimate", "By least squares, as if the spread were equal."),
+    "ols_estimate": ("Unweighted estimate", "By least squares, as if the spread were equal."),
     "pooled_estimate": ("All rows", "The estimate from one regression on all rows."),
     "std_error": ("Std. error", "The standard error: how far the estimate is typically off."),
     "statistic": ("Statistic", "For a coefficient, its estimate over its standard error."),

@@ -132,12 +132,12 @@ class MethodPage:
 
     def _offer_latest_variables(self) -> None:
         """A result is never thrown away unasked, so a page that has one offers the newer choice instead."""
-        latest, own = self.workspace.variables, self._picked()
+        latest, picked = self.workspace.variables, self._picked()
         if (
             self.workspace.is_steered
             and self.state.result is not None
-            and "outcome" in own
-            and own | latest != own
+            and "outcome" in picked
+            and picked | latest != picked
         ):
             names = " ~ ".join(
                 filter(None, [latest.get("outcome"), " + ".join(latest.get("predictors", []))])

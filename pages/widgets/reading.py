@@ -98,7 +98,7 @@ def _column_types(overrides: dict[str, Any], table: lc.Table) -> dict[str, str]:
     forced = overrides.get("types", {})
     chosen: dict[str, str] = {}
     for place, kind in zip(st.columns(len(TYPES)), TYPES, strict=True):
-        start = [name for name, own in forced.items() if own == kind]
+        start = [name for name, forced_kind in forced.items() if forced_kind == kind]
         names = place.multiselect(f"Read as {kind}", list(table.types), start, placeholder="Choose columns")
         chosen |= {name: kind for name in names if name not in chosen or name not in start}
     return chosen

@@ -49,7 +49,7 @@ def _edit(page: MethodPage, key: str, start: Condition | None) -> Condition | No
     field = page.view_field(f"{key}-{name}-value")
     if is_quantity(column):
         value = right.text_input(
-            "Value", start.value, placeholder="2024-12-31" * (column.dtype.kind == "M"), **field
+            "Value", start.value, placeholder="2024-12-31" if column.dtype.kind == "M" else None, **field
         ).strip()
         is_number = column.dtype.kind != "M"
         if value and is_number and not _is_number(value):

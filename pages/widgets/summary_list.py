@@ -65,7 +65,7 @@ class SummaryList:
         if make := self.extras.pop("request", None):
             try:
                 for summary in run_stoppably(make, "summary"):
-                    known = [own.settings for own in self.items]
+                    known = [item.settings for item in self.items]
                     if summary.settings not in known:
                         self.items.append(summary)
                     self.extras["newest"] = [*known, summary.settings].index(summary.settings)
@@ -80,7 +80,7 @@ class SummaryList:
     @property
     def interactions(self) -> list[tuple[str, ...]]:
         """Those of the newest additive summary of all rows, which the next one builds on."""
-        additive = [own for own in self.items if own.effects and not own.is_local]
+        additive = [summary for summary in self.items if summary.effects and not summary.is_local]
         return list(additive[-1].settings["interactions"] or []) if additive else []
 
     @property

@@ -71,9 +71,9 @@ def test_visitors_with_files_of_one_name_and_size_get_their_own_answers(visit, v
     x = np.arange(100, 160)
     visitors = [visitor.go("Data"), visit("outliers")]
     assert "Try a sample" in visitors[1].text
-    for row, own in enumerate(visitors):
+    for row, guest in enumerate(visitors):
         table = pd.DataFrame({"x": x, "y": x + np.tile([0, 3, 1, 2, 5], 12) + 500 * (x == 110 + row)})
-        own.upload(table.to_csv(index=False).encode())
+        guest.upload(table.to_csv(index=False).encode())
     visitor.go("Outliers")
-    for row, own in enumerate(visitors):
-        assert f"(row {11 + row})" in own.press("Find outliers").text
+    for row, guest in enumerate(visitors):
+        assert f"(row {11 + row})" in guest.press("Find outliers").text

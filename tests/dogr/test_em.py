@@ -8,7 +8,7 @@ from sklearn.mixture import GaussianMixture
 import latentcore as lc
 from latentcore import simulate
 from latentcore.dogr import sweep
-from latentcore.dogr.mixture import maximize, plain_density_terms
+from latentcore.dogr.mixture import cholesky_density_terms, maximize
 from latentcore.dogr.scaling import rounding_variance, standardize
 from latentcore.dogr.starts import starting_moments
 
@@ -40,7 +40,7 @@ def test_a_step_equals_the_papers_formulas(route, monkeypatch):
     )
     for terms in (
         maximize(moments[None], layout).density_terms(),
-        plain_density_terms(moments[None], layout),
+        cholesky_density_terms(moments[None], layout),
     ):
         log_likelihood, following = sweep.Sweeper(z)(*terms)
         assert log_likelihood[0] == pytest.approx(special.logsumexp(joint, axis=0).sum(), rel=1e-10)

@@ -30,12 +30,14 @@ def test_penguins_are_three_species_with_the_opposite_trend(penguins):
 
 def test_the_z_test_is_the_papers(penguins):
     fit = lc.fit_dogr(BILLS, penguins, n_components=3)
-    own, pooled = (
+    by_group, pooled = (
         slopes(fit, "bill_length_mm"),
         lc.fit_ols(BILLS, penguins).coefficients.loc["bill_length_mm"],
     )
-    z = (own["estimate"] - pooled["estimate"]) / np.sqrt(own["std_error"] ** 2 + pooled["std_error"] ** 2)
-    np.testing.assert_allclose(own["p_vs_pooled"], 2 * stats.norm.sf(z.abs()))
+    z = (by_group["estimate"] - pooled["estimate"]) / np.sqrt(
+        by_group["std_error"] ** 2 + pooled["std_error"] ** 2
+    )
+    np.testing.assert_allclose(by_group["p_vs_pooled"], 2 * stats.norm.sf(z.abs()))
 
 
 def test_prediction_weights_lines_by_the_density_of_x(penguins):
@@ -132,8 +134,8 @@ def test_intervals_cover_on_overlapping_components():
     covered = []
     for seed in range(150):
         fit = lc.fit_dogr("y ~ x", simulate.overlapping_lines(seed=seed), n_components=2, n_starts=2)
-        own = slopes(fit).sort_values("estimate")
-        covered += list((own["ci_low"] < [-0.5, 1]) & (own["ci_high"] > [-0.5, 1]))
+        by_group = slopes(fit).sort_values("estimate")
+        covered += list((by_group["ci_low"] < [-0.5, 1]) & (by_group["ci_high"] > [-0.5, 1]))
     assert 0.92 <= np.mean(covered) <= 0.98
 
 

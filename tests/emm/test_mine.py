@@ -146,11 +146,13 @@ def test_uneven_noise_and_a_correlated_descriptor_raise_few_alarms(kind):
 
 def test_a_hand_built_subgroup_scores_as_a_found_one(mixed):
     found = lc.mine_subgroups("y ~ x", mixed, quality="slope_difference", n_null=0)
-    own = lc.score_subgroup(
+    built = lc.score_subgroup(
         "y ~ x", mixed, conditions=[c.code for c in found.conditions[0]], quality="slope_difference"
     )
-    pd.testing.assert_series_equal(own.subgroups.iloc[0, 1:], found.subgroups.iloc[0, 1:])
-    assert own.subgroups["rest_slope"].item() == pytest.approx(own.compare(0).loc[("rest", "x"), "estimate"])
+    pd.testing.assert_series_equal(built.subgroups.iloc[0, 1:], found.subgroups.iloc[0, 1:])
+    assert built.subgroups["rest_slope"].item() == pytest.approx(
+        built.compare(0).loc[("rest", "x"), "estimate"]
+    )
     with pytest.raises(lc.InputError, match="select 0 of"):
         lc.score_subgroup("y ~ x", mixed, conditions=["d1 > 99"])
 

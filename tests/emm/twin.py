@@ -13,16 +13,16 @@ def _fit(x, y):
 
 def quality(kind, x, y, inside, interest):
     overall, covariance, _ = _fit(x, y)
-    own, own_covariance, df = _fit(x[inside], y[inside])
+    estimates, inside_covariance, df = _fit(x[inside], y[inside])
     if kind == "cook":
-        gap = (own - overall)[interest]
+        gap = (estimates - overall)[interest]
         return gap @ np.linalg.solve(covariance[np.ix_(interest, interest)], gap) / len(interest)
-    variance = np.diag(own_covariance)[interest]
+    variance = np.diag(inside_covariance)[interest]
     if kind == "sign_change":
-        return np.max(-np.sign(overall[interest]) * own[interest] / np.sqrt(variance))
+        return np.max(-np.sign(overall[interest]) * estimates[interest] / np.sqrt(variance))
     rest, rest_covariance, rest_df = _fit(x[~inside], y[~inside])
     other = np.diag(rest_covariance)[interest]
     welch_df = (variance + other) ** 2 / (variance**2 / df + other**2 / rest_df)
     return np.max(
-        -np.log10(2 * stats.t.sf(np.abs(own - rest)[interest] / np.sqrt(variance + other), welch_df))
+        -np.log10(2 * stats.t.sf(np.abs(estimates - rest)[interest] / np.sqrt(variance + other), welch_df))
     )

@@ -20,8 +20,8 @@ def test_everything_equals_statsmodels(penguins, right, standard_errors):
     table = np.column_stack([theirs.params, theirs.bse, theirs.tvalues, theirs.pvalues, theirs.conf_int(0.1)])
     np.testing.assert_allclose(ours.coefficients, table, rtol=1e-7)
     names = {"ss_explained": "ess", "ss_residual": "ssr", "r_squared": "rsquared", "f_statistic": "fvalue"}
-    for own, other in {**names, "adjusted_r_squared": "rsquared_adj", "f_p_value": "f_pvalue"}.items():
-        assert getattr(ours, own) == pytest.approx(getattr(theirs, other), rel=1e-7)
+    for name, other in {**names, "adjusted_r_squared": "rsquared_adj", "f_p_value": "f_pvalue"}.items():
+        assert getattr(ours, name) == pytest.approx(getattr(theirs, other), rel=1e-7)
     frame = theirs.get_prediction(data.tail(9)).summary_frame(0.1).drop(columns="mean_se")
     np.testing.assert_allclose(ours.predict(data.tail(9)), frame, rtol=1e-8)
     np.testing.assert_allclose(ours.leverage, plain.get_influence().hat_matrix_diag)

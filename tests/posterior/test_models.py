@@ -25,7 +25,7 @@ def test_the_likelihood_and_its_gradient():
     value, gradient = block_likelihood(logs, owner, x, y)
     density = stats.multivariate_normal(cov=exact_kernel(kernel, x, x) + kernel.noise * np.eye(40))
     assert value == pytest.approx(-density.logpdf(y) - 20 * np.log(2 * np.pi))
-    numerical = optimize.approx_fprime(logs, lambda own: block_likelihood(own, owner, x, y)[0], 1e-6)
+    numerical = optimize.approx_fprime(logs, lambda point: block_likelihood(point, owner, x, y)[0], 1e-6)
     np.testing.assert_allclose(gradient, numerical, atol=1e-4)
 
 

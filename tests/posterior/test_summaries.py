@@ -121,8 +121,8 @@ def test_intervals_cover_the_true_projection():
         table = simulate.two_sigmoids(12, seed=seed)
         truth = special.expit(2 * table.x1 + 2 * table.x2) + special.expit(table.x1 - 4 * table.x2)
         target = lc.fit_ols("y ~ .", table.assign(y=truth)).coefficients["estimate"]
-        own = lc.fit_posterior("y ~ .", table, n_draws=400).summarize().coefficients
-        covered += list((own["ci_low"] < target) & (target < own["ci_high"]))
+        estimates = lc.fit_posterior("y ~ .", table, n_draws=400).summarize().coefficients
+        covered += list((estimates["ci_low"] < target) & (target < estimates["ci_high"]))
     assert 0.9 <= np.mean(covered) <= 0.99
 
 

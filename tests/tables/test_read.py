@@ -124,7 +124,10 @@ def test_suggestions_are_not_applied_until_asked():
     text = "sex,age\nMale,31\nmale,9999\nMale,45\nFe male,27\nFemale,60\nFemale,38\n"
     table = read(text)
     assert (table.data["age"].max(), table.data["sex"].nunique()) == (9999, 4)
-    mended = read(text, **{key: value for own in table.suggestions for key, value in own.overrides.items()})
+    mended = read(
+        text,
+        **{key: value for suggestion in table.suggestions for key, value in suggestion.overrides.items()},
+    )
     assert (mended.data["age"].max(), set(mended.data["sex"]), mended.suggestions) == (
         60,
         {"Male", "Female"},

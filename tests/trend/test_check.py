@@ -140,7 +140,7 @@ def test_a_many_level_predictor_and_one_level_of_it():
 def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
     data = planted(lambda t: t.x * (1 + 0.4 * (t.z > 0)))
     before, scaled = data.copy(), data.assign(x=1e6 * data["x"] + 3e7, y=data["y"] / 1e5, z=data["z"] + 1e4)
-    ours, twin = (lc.check_trend("y ~ x", own) for own in (data, scaled))
+    ours, twin = (lc.check_trend("y ~ x", table) for table in (data, scaled))
     assert ours.verdict == twin.verdict == "varies"
     np.testing.assert_allclose(ours.checks["p_value"], twin.checks["p_value"], rtol=1e-3)
     pd.testing.assert_frame_equal(data, before)

@@ -58,7 +58,8 @@ def _end_of_rows(profile: Profile, rows: Ints) -> int:
     for place in range(end - 1, max(end - _MOST_LINES, 0), -1):
         is_note = _is_note(profile, rows[place], rows[place - 1] < rows[place] - 1, is_last=place == end - 1)
         # A lone year or page number may stand among the notes.
-        n_scraps += is_note is False and not profile.fits(rows[place])[1]
+        if is_note is False and not profile.fits(rows[place])[1]:
+            n_scraps += 1
         is_sparse = 2 * filled(profile.grid.row(rows[place])) <= profile.n_used
         if profile.width == 1 or (is_note is False and (n_scraps > 1 or not is_sparse)):
             break

@@ -51,8 +51,8 @@ class Profile:
         if len(full) < 3:  # a sparse table, in which only the header may be full
             full = [i for i, size in sizes.items() if size > 1]
         full = full if len(full) > 1 else list(sizes)
-        plain = [i for i in full if not self._reads_as_prose(i)]
-        full = plain if len(plain) > 2 else full
+        tabular = [i for i in full if not self._reads_as_prose(i)]
+        full = tabular if len(tabular) > 2 else full
         counts = [sum(map(is_value, self.grid.row(i)[:8])) for i in full[-200:]]
         names = max((k for k, count in enumerate(counts[:-2]) if not count), default=0)
         if names and min(counts[names + 1 :]) > max(1, *counts[:names]):  # settings, as wide as the table

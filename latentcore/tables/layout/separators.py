@@ -80,7 +80,7 @@ def _judge(rows: list[tuple[int, Row]], run: range, separator: str) -> Block:
     width, by_blanks = len(rows[run[0]][1]), separator in (WHITESPACE, ALIGNED)
     places = [k for k, (_, cells) in enumerate(rows) if len(cells) == width]
     members = [rows[k][1] for k in run]
-    body = members[len(members) > 1 :][-_JUDGED_ROWS:]
+    body = (members[1:] or members)[-_JUDGED_ROWS:]
     columns = [[cell.strip() for cell in column] for column in zip(*body, strict=True)][:_JUDGED_COLUMNS]
     shares = [sum(map(is_value, column)) / len(column) for column in columns]
     share = sum(shares) / len(shares)
