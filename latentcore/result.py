@@ -4,6 +4,7 @@ import html
 import sys
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -68,6 +69,11 @@ class Result:
     def headline(self) -> str:
         """The conclusion."""
         return self.findings[0]
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame | None:
+        """The coefficient table of one regression on all rows, with the columns of `OLSResult.coefficients`."""
+        return None if self.parent is None else self.parent.pooled
 
     def row_columns(self) -> pd.DataFrame | None:
         """New per-row columns, with a row for each row of the data and in its order."""

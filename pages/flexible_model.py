@@ -7,7 +7,7 @@ from latentcore import prose
 from latentcore.charts import posterior as charts
 from latentcore.posterior import bart
 from latentcore.posterior.draws_file import LAYOUT
-from latentcore.posterior.fit import FOUND_NOTHING
+from latentcore.posterior.findings import FOUND_NOTHING
 from latentcore.progress import ProgressCallback
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
@@ -113,17 +113,18 @@ def what_it_misses() -> None:
             "Where the model is above (+) or below (-) this summary. Predictors nested in each other may interact."
         )
         view.show_chart(charts.tree_chart(summary), "tree")
-    if len(posterior.inputs.variables) > 1 and (
-        ranking := page.on_request(summaries.ranking_key, "Rank all pairs", summaries.rank)
-    ):
+    if ranking := summaries.ranking:
         view.show_findings(ranking)
         view.show_chart(charts.ranking_chart(ranking), "ranking")
         download("All pairs (CSV)", lambda: ranking.pairs, "pairs")
+    elif len(posterior.inputs.variables) > 1:
+        page.offer("Rank all pairs", summaries.rank)
 
 
 def fewer_terms() -> None:
+    further = page.state.extras.results
     try:
-        path = page.state.extras["path"] = page.state.extras.get("path") or posterior.sparse_path()
+        path = further.sparse_path = further.sparse_path or posterior.sparse_path()
     except lc.InputError as error:
         st.info(md(error))
         return

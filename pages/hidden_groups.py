@@ -132,12 +132,15 @@ def prediction() -> None:
         "DoGR against one regression (OLS) and a decision tree (CART), on rows that each fit has not seen."
     )
     shared = {name: result.settings[name] for name in ("formula", "ridge", "max_vif", "seed")}
-    comparison = page.on_request(
-        "comparison",
-        "Run the comparison",
-        lambda progress: lc.compare_predictions(data=page.data, progress=progress, **shared, **page.roles),
-    )
-    if comparison is not None:
+    comparison = page.state.extras.results.comparison
+    if comparison is None:
+        page.offer(
+            "Run the comparison",
+            lambda progress: lc.compare_predictions(
+                data=page.data, progress=progress, **shared, **page.roles
+            ),
+        )
+    else:
         view.show_findings(comparison)
         view.show_chart(charts.comparison_chart(comparison), "comparison")
         view.show_warnings(comparison)

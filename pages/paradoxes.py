@@ -7,7 +7,7 @@ from latentcore import prose
 from latentcore.charts import paradox as charts
 from latentcore.columns.defaults import default_outcome
 from latentcore.paradox import Paradox
-from latentcore.paradox.scan import MOST_TRIPLES
+from latentcore.paradox.entry import MOST_TRIPLES
 from pages.widgets import navigation
 from pages.widgets import result_view as view
 from pages.widgets.lesson import step_through

@@ -134,7 +134,7 @@ def test_the_prediction_comparison_runs_on_request():
     assert "for CART" not in shown(app.run())
     app.session_state[key] = "Does it predict better?"
     press(app, "Run the comparison")
-    assert "for CART" in app.session_state["workspace"].page("dogr").extras["comparison"].findings[0]
+    assert "for CART" in app.session_state["workspace"].page("dogr").extras.results.comparison.findings[0]
 
 
 def test_spotted_roles_are_said_used_and_changed_in_one_place():

@@ -73,3 +73,31 @@ def test_the_report_holds_everything_and_keeps_names_as_text(results, tmp_path):
 def test_a_report_needs_results():
     with pytest.raises(lc.InputError, match="one or more results"):
         lc.html_report([])
+
+
+def test_every_result_has_the_fit_of_all_rows_as_pooled(data, results):
+    for result in results[1:-1]:
+        formula = (result.parent or result).settings.get("formula") or result.settings["formulas"][0]
+        expected = lc.fit_ols(formula, data, level=result.settings.get("level", 0.95)).coefficients
+        pd.testing.assert_frame_equal(result.pooled, expected, rtol=1e-8)
+    assert results[0].pooled is results[0].coefficients
+    slope = lc.fit_ols(write_formula("bmi", [NAME]), data).coefficients.loc[NAME]
+    pd.testing.assert_series_equal(results[-1].pooled.loc[("bmi", NAME)], slope, check_names=False)
+
+
+def test_pooled_keeps_the_names_that_it_had(results):
+    by_function = {result.function: result for result in results}
+    assert by_function["find_outliers"].pooled is by_function["find_outliers"].before.coefficients
+    assert by_function["mine_subgroups"].pooled is by_function["mine_subgroups"].overall
+    linear = by_function["fit_posterior"].summarize()
+    pd.testing.assert_frame_equal(linear.pooled, linear.ols)
+
+
+def test_pooled_where_there_is_little_to_pool(data):
+    only_groups = lc.select_schemes(["bmi ~ z * group"], data, effect_factor="fitness")
+    pd.testing.assert_frame_equal(only_groups.pooled, lc.fit_ols("bmi ~ z", data).coefficients)
+    nothing_listed = lc.scan_paradoxes(simulate.linear_model(100, 2), outcome="y").pooled
+    assert nothing_listed.empty and list(nothing_listed) == list(only_groups.pooled)
+    assert (
+        lc.fit_posterior("y ~ .", simulate.linear_model(15, 20), model="horseshoe", n_draws=20).pooled is None
+    )

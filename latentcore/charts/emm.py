@@ -151,11 +151,11 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
 def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
     """`fits` is one subgroup's `result.compare(i)`."""
     moved = (
-        (fits.loc["subgroup", "estimate"] - result.overall["estimate"]) / result.overall["std_error"]
+        (fits.loc["subgroup", "estimate"] - result.pooled["estimate"]) / result.pooled["std_error"]
     ).abs()
     slopes = moved.iloc[int(result.design.formula.has_intercept and len(moved) > 1) :]
     series = [
-        Series("All rows", result.overall),
+        Series("All rows", result.pooled),
         Series("Other rows", fits.loc["rest"], _REST),
         Series("Subgroup", fits.loc["subgroup"], _SUBGROUP),
     ]

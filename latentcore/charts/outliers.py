@@ -17,7 +17,7 @@ from latentcore.errors import check_count
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import leverage
 from latentcore.ols import OLSResult, OutlierResult
-from latentcore.ols.subsets import Round
+from latentcore.ols.outliers.subsets import Round
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8

@@ -21,6 +21,7 @@ from latentcore.dogr.tabulate import ALPHA
 from latentcore.errors import InputError, check_count, check_non_negative
 from latentcore.inference.folds import make_folds
 from latentcore.inference.limits import within_limits
+from latentcore.inference.pooled import pooled_table
 from latentcore.inference.solve import least_squares
 from latentcore.parallel import run_tasks
 from latentcore.progress import Progress, ProgressCallback
@@ -43,6 +44,7 @@ class ComparisonResult(Result):
     scores: pd.DataFrame
     folds: pd.DataFrame
     tests: pd.DataFrame
+    pooled: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,8 +146,8 @@ def compare_predictions(
     report = Progress(progress)
     roles = Roles.checked(counts, weights, unit, time)
     given = build_design(formula, data, roles=roles)
-    whole = one_row_a_case(given, effort.seed)
-    whole = whole.subset(sample_positions(len(whole.y), _MOST_ROWS, effort.seed))
+    repeated = one_row_a_case(given, effort.seed)
+    whole = repeated.subset(sample_positions(len(repeated.y), _MOST_ROWS, effort.seed))
     problem = prepare(whole, max_vif)
     full = whole.keeping(least_squares(whole.x, whole.y, has_intercept=True).kept)
     least_rows = problem.standardized(ridge)[1].least_rows
@@ -213,5 +215,6 @@ def compare_predictions(
         scores=scores,
         folds=folds,
         tests=tests,
+        pooled=pooled_table(repeated),
     )
     return within_limits(result, given, roles, "DoGR", ["weights"])

@@ -1,6 +1,6 @@
 """The result of `fit_dogr`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -38,7 +38,7 @@ class DoGRResult(Result):
     components: pd.DataFrame
     means: pd.DataFrame
     coefficients: pd.DataFrame
-    pooled: pd.DataFrame
+    pooled: pd.DataFrame = field()  # with no default, which it would otherwise take from `Result`
     reversals: pd.DataFrame
     selection: pd.DataFrame
     dropped: dict[str, float]

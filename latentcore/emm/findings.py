@@ -36,7 +36,7 @@ def contrast(target: Target, fields: dict[str, Any]) -> str:
     if "rest_slope" in best:
         other = f"{outcome.figure(best['rest_slope'])} elsewhere"
     else:
-        other = f"{outcome.figure(target.overall.loc[best['term'], 'estimate'])} overall"
+        other = f"{outcome.figure(target.pooled.loc[best['term'], 'estimate'])} overall"
     slope = (
         f"{Term.of(design, best['term']).slope(outcome)} is {outcome.amount(best['slope'])}, against {other}"
     )
@@ -60,7 +60,7 @@ def _could_be_missed(target: Target, null_qualities: Floats) -> str:
     """The difference in a lone slope that would be found four times in five, in a subgroup of half the rows."""
     if target.scorer.quality != "slope_difference" or len(target.terms) > 1:
         return ""
-    error = target.overall.loc[target.terms[0], "std_error"]
+    error = target.pooled.loc[target.terms[0], "std_error"]
     bar = -special.ndtri_exp(-np.quantile(null_qualities, 1 - ALPHA) * np.log(10) - np.log(2))
     # Each half has twice the variance of the whole.
     smallest = 2 * (bar * target.classical_errors[0] + 0.84 * error)

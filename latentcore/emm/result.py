@@ -1,6 +1,7 @@
 """The result of `mine_subgroups` and `score_subgroup`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -56,6 +57,11 @@ class SubgroupResult(Result):
     scorer: Scorer
     condition_covers: list[Bits]
 
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """The coefficient table of the fit of all rows. `overall` is another name for it."""
+        return self.overall
+
     def _covers(self, i: int) -> Bits:
         if not self.condition_covers:
             raise InputError("No subgroup was found, so there is none to look at.")
@@ -77,7 +83,7 @@ class SubgroupResult(Result):
         fits = {
             "subgroup": refit(self.design, inside),
             "rest": refit(self.design, ~inside),
-            "all": self.overall,
+            "all": self.pooled,
         }
         return pd.concat(fits, names=["rows"])
 

@@ -40,7 +40,7 @@ def subgroup_tables(
     size = CaseCounter(scorer.cases)
     sums, sizes, estimates = scorer.sums(covers), size(covers), _coefficients(target, covers)
     interest = np.array([names.index(term) for term in target.terms])
-    overall = target.overall.iloc[interest]
+    overall = target.pooled.iloc[interest]
     each = np.arange(len(covers))
     quality = scorer.scores(sums)
     more: dict[str, Any] = {}

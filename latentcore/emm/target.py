@@ -23,7 +23,7 @@ class Target:
     """`classical_errors` are those of the `terms`, and the units that the scorer measures them in."""
 
     design: Design
-    overall: pd.DataFrame
+    pooled: pd.DataFrame
     terms: list[str]
     scorer: Scorer
     sigma: float
@@ -69,7 +69,7 @@ def build_target(
     interest = _interest(design, quality, terms)
     return Target(
         design=design,
-        overall=fit_table(fit, design.x, design.y, design.cases, design.names),
+        pooled=fit_table(fit, design.x, design.y, design.cases, design.names),
         terms=[design.names[j] for j in interest],
         scorer=Scorer.of(quality, fit, design, interest),
         sigma=fit.sigma,

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from latentcore.design.build import Design, require_rows, require_varying_outcome
 from latentcore.errors import InputError
+from latentcore.inference.coefficients import fit_table
 from latentcore.inference.solve import ALIAS_TOLERANCE, LeastSquares, least_squares
 from latentcore.prose import listing, quoted
 
@@ -67,3 +69,9 @@ def fit_pooled(design: Design) -> tuple[Design, LeastSquares]:
         )
     reduced = replace(design.keeping(fit.kept), warnings=warnings)
     return reduced, replace(fit, kept=np.arange(len(fit.kept)))
+
+
+def pooled_table(design: Design) -> pd.DataFrame | None:
+    """The coefficient table of the fit of all rows, less aliased terms. None if no residual is left to judge by."""
+    fit = least_squares(design.x, design.y, design.formula.has_intercept, design.cases)
+    return fit_table(fit, design.x, design.y, design.cases, design.names) if fit.df > 0 else None

@@ -4,12 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from latentcore import prose
+from latentcore.arrays import Floats, sample_cases
 from latentcore.design import Design
 from latentcore.design.phrases import Outcome, Term, held_fixed, which_is_yes
+from latentcore.inference.logistic import Logit
 
 _TERMS_TOLD = 3
+_CASES_FOR_QUARTILES = 50_000
+_MOST_DESCRIBED = 6
 
 
 def _ranked_slopes(design: Design, table: pd.DataFrame, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,10 +80,38 @@ def _odds(log_odds: float) -> str:
     return prose.number(float(np.exp(np.clip(log_odds, -700, 700))), 3 if abs(log_odds) > 0.05 else 5)
 
 
+def _rates(design: Design, logit: Logit, estimates: Floats, names: list[str]) -> dict[str, tuple[str, str]]:
+    """The average modelled rate if every case had a main effect's lower value, and its higher one."""
+    rates = {}
+    for name in names:
+        term, j = Term.of(design, name), design.names.index(name)
+        if not term.is_main_effect:
+            continue
+        related = [
+            k for k, column in enumerate(design.columns) if column.sources == design.columns[j].sources
+        ]
+        without = logit.log_odds - design.x[:, related] @ estimates[related]
+        sample = design.x[sample_cases(design.cases.counts, len(design.y), _CASES_FOR_QUARTILES), j]
+        ends = np.quantile(sample, [0.25, 0.75], method="nearest")
+        if term.levels or ends[0] == ends[1]:
+            ends = np.array([design.x[:, j].min(), design.x[:, j].max()])
+        low, high = (
+            f"{prose.rate(design.cases.mean(special.expit(without + estimates[j] * end)))} where "
+            f"{subject} is {label}"
+            for end, subject, label in zip(
+                ends, ("it", prose.name(term.name)), term.levels or map(prose.figure, ends), strict=True
+            )
+        )
+        rates[name] = (low, high)
+    return rates
+
+
 def logistic_findings(
-    design: Design, table: pd.DataFrame, rates: dict[str, tuple[str, str]], level: float
+    design: Design, table: pd.DataFrame, logit: Logit, estimates: Floats, level: float
 ) -> list[str]:
-    """`rates` has, for each main effect, the modelled rate at two of its values, in words."""
+    """`estimates` are the coefficients, finite even where the table's have run off."""
+    strongest = table["statistic"].abs().nlargest(_MOST_DESCRIBED).dropna().index.tolist()
+    rates = _rates(design, logit, estimates, strongest)
     outcome = Outcome(design.outcome, design.yes_no)
     slopes, clear = _ranked_slopes(design, table, level)
     findings: list[str] = []

@@ -1,4 +1,4 @@
-"""The result of `fit_ols`."""
+"""The results of `fit_ols` and `fit_logistic`."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,12 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from latentcore.arrays import Floats
 from latentcore.design import Design
 from latentcore.errors import check_level
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage
+from latentcore.inference.logistic import Logit
 from latentcore.inference.pooled import is_perfect
 from latentcore.inference.solve import LeastSquares
 from latentcore.result import Result
@@ -64,6 +66,11 @@ class OLSResult(Result):
         return np.column_stack([fit, fit - mean, fit + mean, fit - row, fit + row])
 
     @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """The same as `coefficients`."""
+        return self.coefficients
+
+    @cached_property
     def diagnostics(self) -> pd.DataFrame:
         """fitted, residual, standardized_residual, leverage and cooks_distance for one case of each row used."""
         basis = self.solution.basis(self.design.x)
@@ -93,3 +100,47 @@ class OLSResult(Result):
 
     def row_columns(self) -> pd.DataFrame:
         return self.design.on_all_rows(self.diagnostics)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LogisticResult(Result):
+    """A logistic regression. `coefficients` are in log odds of `yes_level`.
+
+    n_rows: the cases, which with counts are more than the rows. r_squared: McFadden's.
+    separated_terms: those with no finite estimate, because some rows are all yes or all no.
+    """
+
+    title: ClassVar[str] = "Logistic regression"
+    function: ClassVar[str] = "fit_logistic"
+
+    coefficients: pd.DataFrame
+    n_rows: int
+    deviance: float
+    null_deviance: float
+    r_squared: float
+    separated_terms: list[str]
+    design: Design
+    coordinates: LeastSquares
+    solution: Logit
+    effect_covariance: Floats
+    df_intervals: float
+
+    def predict(self, new: pd.DataFrame, *, level: float | None = None) -> pd.DataFrame:
+        """The probability of yes as `fit`, with ci_low and ci_high. NaN for incomplete rows."""
+        level = self.settings["level"] if level is None else check_level("level", level)
+        x, complete = self.design.encoder.encode(new)
+        basis = self.coordinates.basis(x)
+        log_odds = basis @ self.solution.effects
+        variance = np.maximum(np.vecdot(basis @ self.effect_covariance, basis), 0.0)
+        margin = t_quantile(level, self.df_intervals) * np.sqrt(variance)
+        values = np.full((len(new), 3), np.nan)
+        values[complete] = special.expit(np.column_stack([log_odds, log_odds - margin, log_odds + margin]))
+        return pd.DataFrame(values, index=new.index, columns=["fit", "ci_low", "ci_high"])
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """The same as `coefficients`."""
+        return self.coefficients
+
+    def row_columns(self) -> pd.DataFrame:
+        return self.design.on_all_rows(pd.DataFrame({"probability": self.solution.probabilities}))

@@ -13,6 +13,7 @@ from latentcore.design.roles import UNSET_CASES, default_to_independent_cases
 from latentcore.errors import InputError, check_count
 from latentcore.paradox.explain import Paradox
 from latentcore.paradox.measures import Measure, Split, measure_key
+from latentcore.paradox.tabulate import pooled_slopes
 from latentcore.result import Result
 
 _ORDER = ("reversal", "opposite group", "vanishes", "possible reversal")
@@ -73,6 +74,14 @@ class ParadoxResult(Result):
         triples = listed.groupby(["outcome", "predictor", "level", "by"])["kind"]
         weight[(listed["kind"] == "vanishes") & (triples.transform("size") > 1)] = 0.5
         return listed.iloc[np.lexsort((weight, listed["is_proxy"].astype(bool)))].reset_index(drop=True)
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """The slope over all rows of each listed pair, as a coefficient table indexed by (outcome, term)."""
+        pairs = self.listing[["outcome", "predictor", "level"]].drop_duplicates().to_numpy()
+        return pooled_slopes(
+            [(self.measures[y], self.measures[measure_key(x, level)]) for y, x, level in pairs], self.cases
+        )
 
     def explain_listed(self, row: pd.Series) -> Paradox:
         """For a row of `listing`."""

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Bools, Floats, Ints
+from latentcore.design import Cases
+from latentcore.design.encoder import INTERCEPT
+from latentcore.inference.coefficients import coefficient_table, fit_table
+from latentcore.inference.solve import least_squares
 from latentcore.paradox.measures import Measure, Split
 from latentcore.paradox.triples import KINDS
 
@@ -107,3 +111,16 @@ class Labeller:
         return self._ranked(found, ["by", "group"], ["slope", "std_error", "pooled_slope", "rest_slope"])[
             GROUP_COLUMNS + _GROUP_DETAILS
         ]
+
+
+def pooled_slopes(pairs: list[tuple[Measure, Measure]], cases: Cases) -> pd.DataFrame:
+    """A row for each (outcome, predictor): its slope on the rows that have both, as `fit_ols` gives it."""
+    tables = []
+    for outcome, predictor in pairs:
+        rows = np.flatnonzero(~np.isnan(outcome.values + predictor.values))
+        x, y = np.column_stack([np.ones(len(rows)), predictor.values[rows]]), outcome.values[rows]
+        present, names = cases.subset(rows), [INTERCEPT, predictor.key]
+        tables.append(fit_table(least_squares(x, y, True, present), x, y, present, names).iloc[1:])
+    table = pd.concat(tables) if tables else coefficient_table([], np.empty(0), np.empty(0), np.inf)
+    outcomes = [outcome.name for outcome, _ in pairs]
+    return table.set_axis(pd.MultiIndex.from_arrays([outcomes, table.index], names=["outcome", "term"]))

@@ -1,7 +1,7 @@
 """Posterior summaries: simple descriptions of a flexible model, with uncertainty (Woody, Carvalho and Murray)."""
 
 from latentcore.posterior.draws_file import read_draws
-from latentcore.posterior.fit import fit_posterior, posterior_from_draws
+from latentcore.posterior.entry import fit_posterior, posterior_from_draws
 from latentcore.posterior.result import Posterior
 from latentcore.posterior.summary import InteractionRanking, SparsePath, Summary
 

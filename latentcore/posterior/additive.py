@@ -11,7 +11,7 @@ from latentcore.arrays import Floats
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError
 from latentcore.posterior.inputs import Variable
-from latentcore.posterior.project import Projection, Sums, Target, choose_penalty, project
+from latentcore.posterior.projection import Projection, Sums, Target, choose_penalty, project
 from latentcore.posterior.smooths import Term, interaction, main_effect
 
 MOST_COLUMNS = 1_500

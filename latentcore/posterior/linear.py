@@ -12,7 +12,7 @@ from latentcore.arrays import Floats, Ints
 from latentcore.design import Design
 from latentcore.inference.coefficients import classical_table
 from latentcore.inference.solve import least_squares
-from latentcore.posterior.project import Projection, Sums, Target, project
+from latentcore.posterior.projection import Projection, Sums, Target, project
 
 MOST_STEPS = 60
 

@@ -13,7 +13,7 @@ from latentcore.design.derive import rows_where
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError, check_count
 from latentcore.posterior.inputs import Inputs, take
-from latentcore.posterior.project import Target
+from latentcore.posterior.projection import Target
 from latentcore.posterior.stage import FirstStage
 
 N_GENERATED = 1_000

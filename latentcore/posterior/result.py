@@ -15,11 +15,12 @@ from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
 from latentcore.errors import InputError, check_choice, check_names
 from latentcore.inference.limits import AnyResult, within_limits
+from latentcore.inference.pooled import pooled_table
 from latentcore.parallel import run_tasks, single_threaded_blas
-from latentcore.posterior import linear, regions, support, wording
+from latentcore.posterior import findings, linear, regions, support, tabulate
 from latentcore.posterior.additive import Additive
 from latentcore.posterior.inputs import Inputs, Variable, take
-from latentcore.posterior.project import Target
+from latentcore.posterior.projection import Target
 from latentcore.posterior.regions import Region
 from latentcore.posterior.stage import FirstStage
 from latentcore.posterior.summary import InteractionRanking, SparsePath, Summary
@@ -28,7 +29,6 @@ from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Placeholder, Result
 
 MOST_RANKED_PREDICTORS = 30
-LEAST_R_SQUARED = 0.02
 _PAIRS_TESTED = 15
 # The suggested sparse summary is the smallest that, in a quarter of draws, loses only this of the largest's R²γ.
 _TOLERATED_LOSS = 0.05
@@ -77,7 +77,12 @@ class Posterior(Result):
     @property
     def found_nothing(self) -> bool:
         """Whether the model predicts unseen rows hardly better than their mean."""
-        return bool(self.check["held_out_r_squared"].iloc[0] < LEAST_R_SQUARED)
+        return bool(self.check["held_out_r_squared"].iloc[0] < findings.LEAST_R_SQUARED)
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame | None:
+        """The coefficient table of least squares on all rows, or None if there are more terms than rows."""
+        return pooled_table(self.design)
 
     def within_limits(self, result: AnyResult) -> AnyResult:
         """This posterior, or a result made from it, opening with what the model cannot allow for."""
@@ -210,7 +215,7 @@ class Posterior(Result):
                 {"r2": model.projection.r2, "phi": model.projection.phi, "effects": effects},
                 model.fitted,
             )
-            warnings = wording.additive_warnings(model)
+            warnings = findings.additive_warnings(model)
         settings = {
             "kind": kind,
             "interactions": [tuple(variable.name for variable in variables) for variables in joint] or None,
@@ -223,11 +228,11 @@ class Posterior(Result):
         tree = residual_tree(
             self.inputs, region.values, region.target.mean - fitted, region.target.mean.std() or 1.0
         )
-        label = wording.label(settings, len(region.rows))
+        label = findings.label(settings, len(region.rows))
         summary = Summary(
-            findings=wording.findings(label, self.design, region, fields),
+            findings=findings.of_summary(label, self.design, region, fields),
             warnings=[*self.sigma_warnings, *region.warnings, *warnings],
-            tables={**wording.tables(fields), "residual tree": tree},
+            tables={**tabulate.summary_tables(fields), "residual tree": tree},
             settings=settings,
             posterior=self,
             label=label,
@@ -262,7 +267,7 @@ class Posterior(Result):
             findings=[
                 f"{best + 1} of the {len(self.design.columns) - 1} terms keep nearly all of the linear summary: "
                 f"{prose.listing(terms[best], 10)}.",
-                wording.meaning("That summary", r2[best], phi[best]),
+                findings.meaning("That summary", r2[best], phi[best]),
             ],
             warnings=[
                 *self.sigma_warnings,
@@ -319,13 +324,13 @@ class Posterior(Result):
             table["p_adjusted"] = pd.Series(
                 np.minimum(support.pair_p_values(self.design, joint, leading) * len(table), 1.0)
             )
-        table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= wording.SMALL_GAIN)
+        table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= findings.SMALL_GAIN)
         warnings = []
         if n_skipped := len(pairs) - len(rows):
             warnings.append(f"Skipped {prose.count(n_skipped, 'pair')} with too many levels.")
         ranking = InteractionRanking(
             claims={"interaction": bool(table["supported"].any())},
-            findings=wording.ranking(table, float(np.median(base.projection.r2))),
+            findings=findings.of_ranking(table, float(np.median(base.projection.r2))),
             warnings=warnings,
             tables={"pairs": table},
             settings={

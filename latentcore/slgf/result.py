@@ -1,6 +1,7 @@
 """The result of `select_schemes`, and the estimates of any one model in it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
 from latentcore.errors import check_count
 from latentcore.inference.coefficients import classical_table
+from latentcore.inference.pooled import pooled_table
 from latentcore.inference.solve import least_squares
 from latentcore.result import Result
 from latentcore.slgf.findings import describe
@@ -68,6 +70,14 @@ class SchemeResult(Result):
     study: Study
     codes: pd.DataFrame
     sums: list[CellSums]
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame | None:
+        """The coefficient table of the largest unsaturated formula, with one variance and no levels grouped."""
+        one_group = np.zeros(len(self.study.y), dtype=np.intp)
+        models = sorted(self.study.models, key=lambda model: (bool(model.latent), -len(model.design.columns)))
+        tables = (pooled_table(model.design_for(one_group)) for model in models)
+        return next((table for table in tables if table is not None), None)
 
     def estimates(self, i: int = 0) -> ModelEstimates:
         """Coefficients, variances and g for row `i` of `models`."""

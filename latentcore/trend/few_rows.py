@@ -8,10 +8,10 @@ from latentcore.arrays import Bools
 from latentcore.design.repeats import one_row_a_case
 from latentcore.inference.pooled import is_perfect
 from latentcore.inference.solve import least_squares
-from latentcore.ols.outlier_findings import name_rows
-from latentcore.ols.robust import remove_robustly
-from latentcore.ols.subsets import SubsetFit
-from latentcore.ols.tails import judge_tails
+from latentcore.ols.outliers.findings import name_rows
+from latentcore.ols.outliers.robust import remove_robustly
+from latentcore.ols.outliers.subsets import SubsetFit
+from latentcore.ols.outliers.tails import judge_tails
 from latentcore.trend.question import ALPHA, Question
 from latentcore.trend.slopes import Slope
 from latentcore.trend.verdicts import Check, Evidence

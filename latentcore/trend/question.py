@@ -17,7 +17,7 @@ from latentcore.errors import InputError
 from latentcore.inference.added_terms import new_directions
 from latentcore.paradox.measures import OTHER_LEVELS
 from latentcore.trend.slopes import Slope, fit_slope
-from latentcore.trend.words import Voice
+from latentcore.trend.voice import Voice
 
 ALPHA = 0.05
 # A difference in slope matters if it is this share of the overall slope, and moves the outcome by this many of its

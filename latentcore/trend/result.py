@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import pandas as pd
@@ -44,6 +45,11 @@ class TrendResult(Result):
     causal_choice: CausalChoice | None
     question: Question
     evidence: Evidence
+
+    @cached_property
+    def pooled(self) -> pd.DataFrame:
+        """The same as `coefficients`."""
+        return self.coefficients
 
     def __repr__(self) -> str:
         lines = [f"Verdict: {self.verdict}", *bullets(self.findings), "", "Checks"]

@@ -19,7 +19,7 @@ from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
 Outcome = TypeVar("Outcome")
-_MOST_REMEMBERED, _MOST_OTHERS = 12, 200
+_MOST_OTHERS = 200
 _FOR_YES_NO = {"check": "Check this trend", "paradox": "Scan for reversals", "emm": "Look for subgroups"}
 # On a phone, the two columns stand one above the other.
 _RESULT_FIRST = (
@@ -278,22 +278,15 @@ class MethodPage:
 
     def remember(self, key: Hashable, compute: Callable[[], Outcome]) -> Outcome:
         """Something derived from the current result, such as a chart. The most recently used are kept."""
-        kept = self.state.extras.setdefault("remembered", {})
-        kept[key] = kept.pop(key) if key in kept else compute()
-        if len(kept) > _MOST_REMEMBERED:
-            del kept[next(iter(kept))]
-        return kept[key]
+        return self.state.extras.view(key, compute)
 
-    def on_request(
-        self, name: str, label: str, call: Callable[[ProgressCallback], Outcome]
-    ) -> Outcome | None:
-        """Further work on the current result, done when its button is pressed and kept with it."""
-        extras = self.state.extras
-        if name not in extras and st.button(label, key=self.key(name)):
+    def offer(self, label: str, call: Callable[[ProgressCallback], lc.Result]) -> None:
+        """A button for further work on the current result, which is then kept among the page's extras."""
+        name = "-".join(label.lower().split())
+        if st.button(label, key=self.key(name)):
             try:
-                extras[name] = run_stoppably(call, f"{self.name}-{name}")
+                self.state.extras.results.add(run_stoppably(call, f"{self.name}-{name}"))
             except lc.InputError as error:
                 st.error(md(error), icon=":material/error:")
             else:
                 st.rerun()
-        return extras.get(name)

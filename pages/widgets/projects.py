@@ -1,7 +1,6 @@
 """A workspace as a project's recipe, and back."""
 
 import inspect
-from collections.abc import Iterable
 
 import pandas as pd
 
@@ -23,11 +22,6 @@ _PAGE_OF = {
     "posterior_from_draws": "posterior",
     "find_outliers": "outliers",
 }
-_EXTRA_OF = {"compare_predictions": "comparison", "sparse_path": "path"}
-
-
-def ranking_key(interactions: Iterable[Iterable[str]] | None) -> str:
-    return f"ranking-{[tuple(names) for names in interactions or ()]}"
 
 
 def _steps(dataset: Dataset) -> tuple[Step, ...]:
@@ -130,10 +124,5 @@ def recompute(page: PageState, data: pd.DataFrame, progress: ProgressCallback) -
     result, *further = page.saved.run_all(data, progress)
     progress(1.0, "Done")
     for extra in further:
-        if isinstance(extra, lc.Summary):
-            page.extras.setdefault("summaries", []).append(extra)
-        else:
-            page.extras[_EXTRA_OF.get(extra.function) or ranking_key(extra.settings.get("interactions"))] = (
-                extra
-            )
+        page.extras.results.add(extra)
     page.result, page.saved = result, None

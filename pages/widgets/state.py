@@ -13,6 +13,7 @@ from latentcore.design.roles import Roles
 from latentcore.export import call_code
 from latentcore.project import Analysis
 from pages.widgets.dataset import Dataset
+from pages.widgets.extras import Extras
 
 Preset = dict[str, Any]
 Value = TypeVar("Value")
@@ -24,7 +25,6 @@ _SERIALS = itertools.count(1)
 class PageState:
     """A method page's state for one dataset. `version` renews its widgets when it gets a new preset.
 
-    `extras` is further work on the result.
     `form` has the fields as they were last sent. `saved` is a project's analysis that is not yet computed again.
     `is_running` outlasts a lost connection, so that the run starts again by itself.
     """
@@ -36,14 +36,14 @@ class PageState:
     was_started: bool = False
     error: str | None = None
     result: Any = None
-    extras: dict[str, Any] = field(default_factory=dict)
+    extras: Extras = field(default_factory=Extras)
     form: Preset = field(default_factory=dict)
     saved: Analysis | None = None
     draws: tuple[str, bytes] | None = None
     is_running: bool = False
 
     def clear(self) -> None:
-        self.was_started, self.error, self.result, self.extras = False, None, None, {}
+        self.was_started, self.error, self.result, self.extras = False, None, None, Extras()
         self.saved, self.is_running = None, False
 
     def stop(self) -> None:
@@ -69,17 +69,11 @@ class PageState:
 
     @property
     def further_results(self) -> list[lc.Result]:
-        extras = (*self.extras.get("summaries", ()), *self.extras.values())
-        return [extra for extra in extras if isinstance(extra, lc.Result)]
+        return self.extras.results.as_list()
 
     def for_a_new_tab(self) -> "PageState":
         """A copy that shares the results, and whose widgets open on the form as it stood."""
-        extras = {
-            name: copy.copy(extra) if isinstance(extra, list | dict) else extra
-            for name, extra in self.extras.items()
-        }
-        extras.pop("request", None)  # it would add to the old tab's summaries
-        return replace(self, preset=self.preset | self.form, extras=extras)
+        return replace(self, preset=self.preset | self.form, extras=self.extras.for_a_new_tab())
 
 
 def _variables(preset: Preset) -> Preset:

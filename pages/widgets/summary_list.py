@@ -11,23 +11,22 @@ from latentcore.columns import as_levels, as_numbers
 from latentcore.emm import Condition
 from latentcore.posterior import InteractionRanking, Posterior, Summary
 from latentcore.progress import ProgressCallback
-from pages.widgets import projects
+from pages.widgets.extras import Request
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import MODEL_KINDS
 from pages.widgets.runner import run_stoppably
 from pages.widgets.text import md
 
 _MOST_LEVELS = 500
-Request = Callable[[ProgressCallback], list[Summary]]
 
 
 class SummaryList:
     def __init__(self, page: MethodPage, posterior: Posterior) -> None:
         self.page, self.posterior = page, posterior
-        self.extras = page.state.extras
-        if "summaries" not in self.extras:
-            self.extras["summaries"] = self._first_summaries()
-        self.items: list[Summary] = self.extras["summaries"]
+        self.results, self.pending = page.state.extras.results, page.state.extras.pending
+        self.items = self.results.summaries
+        if not self.items:
+            self.items += self._first_summaries()
         self._key = page.view_field("summary")["key"]
 
     def _first_summaries(self) -> list[Summary]:
@@ -40,13 +39,15 @@ class SummaryList:
             try:
                 summaries.append(makers.pop(0)())
             except lc.InputError as error:
-                self.extras["error"] = str(error)
+                self.pending.error = str(error)
         return summaries
 
     def choose(self) -> int:
         """The position of the summary to look at: the newest, until another is picked."""
-        if "newest" in self.extras or self._key not in st.session_state:
-            st.session_state[self._key] = self.extras.pop("newest", len(self.items) - 1)
+        if self.pending.newest is not None:
+            st.session_state[self._key], self.pending.newest = self.pending.newest, None
+        elif self._key not in st.session_state:
+            st.session_state[self._key] = len(self.items) - 1
         labels = [f"{k + 1}. {summary.label}" for k, summary in enumerate(self.items)]
         return st.selectbox(
             "Summary",
@@ -58,24 +59,26 @@ class SummaryList:
         )
 
     def request(self, make: Request) -> None:
-        self.extras["request"] = make
+        self.pending.request = make
 
     def serve(self) -> None:
         """Compute what was asked for, and show why not if it cannot be."""
-        if make := self.extras.pop("request", None):
+        if make := self.pending.request:
+            self.pending.request = None
             try:
                 for summary in run_stoppably(make, "summary"):
                     known = [item.settings for item in self.items]
                     if summary.settings not in known:
                         self.items.append(summary)
-                    self.extras["newest"] = [*known, summary.settings].index(summary.settings)
+                    self.pending.newest = [*known, summary.settings].index(summary.settings)
             except lc.InputError as error:
-                self.extras["error"] = str(error)
+                self.pending.error = str(error)
             st.rerun()
-        if "notice" in self.extras:
-            st.info(md(self.extras.pop("notice")), icon=":material/info:")
-        if "error" in self.extras:
-            st.error(md(self.extras.pop("error")), icon=":material/error:")
+        if self.pending.notice:
+            st.info(md(self.pending.notice), icon=":material/info:")
+        if self.pending.error:
+            st.error(md(self.pending.error), icon=":material/error:")
+        self.pending.notice = self.pending.error = ""
 
     @property
     def interactions(self) -> list[tuple[str, ...]]:
@@ -84,18 +87,18 @@ class SummaryList:
         return list(additive[-1].settings["interactions"] or []) if additive else []
 
     @property
-    def ranking_key(self) -> str:
-        return projects.ranking_key(self.interactions)
+    def ranking(self) -> InteractionRanking | None:
+        """Of the pairs beyond `interactions`, if they have been ranked."""
+        return self.results.ranking(self.interactions)
 
     def rank(self, progress: ProgressCallback) -> InteractionRanking:
-        return self.extras.get(self.ranking_key) or self.posterior.rank_interactions(
-            interactions=self.interactions, progress=progress
-        )
+        return self.posterior.rank_interactions(interactions=self.interactions, progress=progress)
 
     def _with_best_pair(self, progress: ProgressCallback) -> list[Summary]:
-        self.extras[self.ranking_key] = ranking = self.rank(progress)
+        ranking = self.ranking or self.rank(progress)
+        self.results.add(ranking)
         if not ranking.pairs["supported"].any():
-            self.extras["notice"] = " ".join(ranking.findings)
+            self.pending.notice = " ".join(ranking.findings)
             return []
         best = tuple(ranking.pairs[ranking.pairs["supported"]].iloc[0][["first", "second"]])
         return [self.posterior.summarize("additive", interactions=[*self.interactions, best])]

@@ -19,7 +19,9 @@ def warned(result):
 
 @pytest.fixture
 def no_clean_runs(monkeypatch):
-    monkeypatch.setattr("latentcore.ols.outliers.removed_from_clean_data", lambda *arguments: (0.0, 0.0, 0.0))
+    monkeypatch.setattr(
+        "latentcore.ols.outliers.entry.removed_from_clean_data", lambda *arguments: (0.0, 0.0, 0.0)
+    )
 
 
 @pytest.mark.parametrize("settings", [{}, {"level": 0.9, "max_iter": 3}, {"min_removed": 10}])

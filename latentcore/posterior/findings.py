@@ -1,4 +1,4 @@
-"""What a summary says, in sentences and in tables."""
+"""What a flexible model and its summaries say, in sentences."""
 
 from typing import Any
 
@@ -11,9 +11,78 @@ from latentcore.design import Design
 from latentcore.design.phrases import Outcome, Term
 from latentcore.posterior.additive import Additive
 from latentcore.posterior.regions import Region
+from latentcore.posterior.stage import FirstStage
 
 _TERMS_TOLD = 3
 SMALL_GAIN = 0.01
+FOUND_NOTHING = (
+    "The model predicts unseen rows hardly better than their mean, so its summaries mostly describe noise."
+)
+LEAST_R_SQUARED = 0.02
+
+
+def of_fit(
+    design: Design, stage: FirstStage, check: pd.DataFrame, lead: float
+) -> tuple[list[str], list[str]]:
+    """The findings and warnings on the model itself. `check` and `lead` are from `check_table`."""
+    flexible = check.iloc[0]
+    share = prose.percent(max(flexible["r_squared"], 0.0))
+    fit = f"The {stage.name} explains {share} of the variation in {prose.name(design.outcome)}"
+    findings, warnings = [f"{fit}."], []
+    if stage.held_out is None:
+        warnings.append(
+            "Uploaded draws cannot be checked on held-out rows here. Check that model where it was fitted."
+        )
+        if flexible["r_squared"] < 0:
+            warnings.append(
+                "The draws fit worse than the outcome's mean. Check their order of rows, and their scale."
+            )
+    else:
+        rival = ""
+        if len(check) > 1:
+            errors = check["held_out_rmse"]
+            is_clear = abs(lead) > 2 and abs(errors.iloc[0] / errors.iloc[1] - 1) > 0.01
+            standing = (
+                ("better than" if lead > 0 else "worse than") if is_clear else "not clearly different from"
+            )
+            rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
+        findings = [
+            f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
+            f"{prose.number(flexible['held_out_rmse'])}{rival}."
+        ]
+        if flexible["held_out_r_squared"] < LEAST_R_SQUARED:
+            warnings.append(FOUND_NOTHING)
+        elif (
+            flexible["held_out_rmse"]
+            > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min()
+        ):
+            warnings.append(
+                "Least squares predicts unseen rows better than this model does. Try another model."
+            )
+    if stage.diagnostics is not None:
+        worst, fewest = stage.diagnostics["r_hat"].max(), stage.diagnostics["effective_draws"].min()
+        if worst > 1.05 or fewest < min(100, len(stage.sigma) / 4):
+            warnings.append(
+                f"The sampler has mixed slowly (R-hat up to {worst:.2f}, as few as {fewest:,.0f} effective draws), so "
+                "intervals are rough. More draws would help."
+            )
+    if len(stage.rows) < len(design.y):
+        warnings.append(
+            f"Summaries are taken at a random {len(stage.rows):,} of the {len(design.y):,} rows, and their intervals "
+            "leave out the luck of that sample."
+        )
+    return findings, warnings
+
+
+def sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
+    sigma, error = float(np.median(stage.sigma)), float(check["held_out_rmse"].iloc[0])
+    if stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
+        return []
+    return [
+        f"The model takes the noise (sigma) to be {prose.number(sigma)}, but is off by {prose.number(error)} on unseen "
+        f"rows. It has fitted some noise, so its intervals are too narrow and φγ is overstated: a summary with a φγ "
+        f"up to {error / sigma - 1:.2f} may predict as well as the model does."
+    ]
 
 
 def meaning(subject: str, r2: Floats, phi: Floats) -> str:
@@ -48,7 +117,7 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
     return f"{name} (generated)" if settings["locations"] == "generated" else name
 
 
-def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
+def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
     subject = f"The {name.lower()} summary" if name in ("Linear", "Additive") else f"The summary “{name}”"
     told = [meaning(subject, fields["r2"], fields["phi"])]
     if "effects" in fields:
@@ -80,22 +149,6 @@ def findings(name: str, design: Design, region: Region, fields: dict[str, Any]) 
     ]
 
 
-def tables(fields: dict[str, Any]) -> dict[str, pd.DataFrame]:
-    if "effects" in fields:
-        named = {f"effect of {' × '.join(names)}": table for names, table in fields["effects"].items()}
-    else:
-        named = {
-            "coefficients": fields["coefficients"],
-            "least squares": fields["ols"],
-            "refit": fields["refit"],
-        }
-    per_draw = pd.DataFrame({"r2": fields["r2"], "phi": fields["phi"]})
-    return {
-        **{name: table for name, table in named.items() if table is not None},
-        "diagnostics by draw": per_draw,
-    }
-
-
 def additive_warnings(model: Additive) -> list[str]:
     straight = [
         prose.quoted(term.name)
@@ -120,7 +173,7 @@ def _pair(row: pd.Series) -> str:
     return f"{prose.name(row['first'])} and {prose.name(row['second'])}"
 
 
-def ranking(pairs: pd.DataFrame, before: float) -> list[str]:
+def of_ranking(pairs: pd.DataFrame, before: float) -> list[str]:
     supported, tried = pairs[pairs["supported"]], prose.count(len(pairs), "pair")
     best = (supported if len(supported) else pairs).iloc[0]
     gain, p = f"R²γ goes from {before:.1%} to {best['r2']:.1%}", prose.p_value(best["p_adjusted"])

@@ -9,9 +9,9 @@ from latentcore.arrays import Bools, rounding_step
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import FULL_LEVERAGE
 from latentcore.inference.pooled import is_perfect
-from latentcore.ols.interval import PERFECT_FIT
-from latentcore.ols.subsets import Round, Search, SubsetFit
-from latentcore.ols.trimmed import trimmed_core
+from latentcore.ols.outliers.interval import PERFECT_FIT
+from latentcore.ols.outliers.subsets import Round, Search, SubsetFit
+from latentcore.ols.outliers.trimmed import trimmed_core
 from latentcore.progress import SILENT, Progress
 from latentcore.prose import count
 

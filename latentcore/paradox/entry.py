@@ -1,4 +1,4 @@
-"""`scan_paradoxes`: the table-aware entry point."""
+"""`scan_paradoxes`: the entry point."""
 
 from collections.abc import Sequence
 from dataclasses import replace

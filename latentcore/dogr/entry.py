@@ -1,4 +1,4 @@
-"""`fit_dogr`: the table-aware entry point."""
+"""`fit_dogr`: the entry point."""
 
 import pandas as pd
 

@@ -9,9 +9,9 @@ from latentcore.arrays import Bools
 from latentcore.design import Design
 from latentcore.design.phrases import Outcome, Term
 from latentcore.inference.pooled import is_perfect
+from latentcore.ols.outliers.subsets import Search
+from latentcore.ols.outliers.tails import Tails
 from latentcore.ols.result import OLSResult
-from latentcore.ols.subsets import Search
-from latentcore.ols.tails import Tails
 
 METHOD_NAMES = {"interval": "the published rule", "robust": "the robust method"}
 HEAVY_TAILS = "Noise with heavy tails looks the same as outliers, so check flagged rows before you drop them."

@@ -1,4 +1,4 @@
-"""`fit_posterior` and `posterior_from_draws`: the table-aware entry points, and the check of a fit."""
+"""`fit_posterior` and `posterior_from_draws`: the entry points."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,24 +13,21 @@ from latentcore.design import Design, Roles, build_design
 from latentcore.design.build import require_rows, require_varying_outcome
 from latentcore.design.repeats import one_row_a_case
 from latentcore.errors import InputError, check_choice, check_count
-from latentcore.inference.covariance import FULL_LEVERAGE, leverage, mean_over_error
 from latentcore.inference.pooled import fit_pooled
-from latentcore.inference.solve import LeastSquares, least_squares
+from latentcore.inference.solve import LeastSquares
 from latentcore.inference.suggest import role_hints
+from latentcore.posterior import findings, tabulate
 from latentcore.posterior.bart import fit_bart
 from latentcore.posterior.gp import fit_gp
 from latentcore.posterior.horseshoe import fit_horseshoe
 from latentcore.posterior.inputs import Inputs
-from latentcore.posterior.result import LEAST_R_SQUARED, Posterior, UploadedPosterior
-from latentcore.posterior.stage import FirstStage, HeldOut, chain_diagnostics, rows_to_keep
+from latentcore.posterior.result import Posterior, UploadedPosterior
+from latentcore.posterior.stage import FirstStage, chain_diagnostics, rows_to_keep
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Placeholder
 
 MODELS = ("gp", "horseshoe", "bart")
 MOST_FLEXIBLE_INPUTS = 300
-FOUND_NOTHING = (
-    "The model predicts unseen rows hardly better than their mean, so its summaries mostly describe noise."
-)
 _LEAST_ROWS, _LEAST_DRAWS = 12, 20
 
 
@@ -52,120 +49,15 @@ def _prepare(design: Design) -> tuple[Design, LeastSquares | None]:
     return replace(design.keeping(np.flatnonzero(varies)), warnings=warnings), None
 
 
-def _ols_errors(design: Design, pooled: LeastSquares, held: HeldOut) -> Floats:
-    """Held-out errors of least squares, for the same rows and folds as the model's."""
-    x, y = design.x[held.rows], design.y[held.rows]
-    if held.folds is None:
-        basis = pooled.basis(x)
-        hat = leverage(basis)
-        return (y - pooled.predict(basis)) / np.where(hat < FULL_LEVERAGE, 1 - hat, np.nan)
-    errors = np.empty(len(y))
-    for fold in np.unique(held.folds):
-        in_fold = held.folds == fold
-        train = np.ones(len(design.y), dtype=bool)
-        train[held.rows[in_fold]] = False
-        fit = least_squares(design.x[train], design.y[train], has_intercept=True)
-        errors[in_fold] = y[in_fold] - fit.predict(fit.basis(x[in_fold]))
-    return errors
-
-
-def _check(design: Design, pooled: LeastSquares | None, stage: FirstStage) -> tuple[pd.DataFrame, float]:
-    """The table of errors, and by how many standard errors the model's beats that of least squares."""
-    y, held = design.y[stage.rows], stage.held_out
-    errors: dict[str, Floats] = {stage.name: design.y[held.rows] - held.predictions if held else np.zeros(1)}
-    r_squared = [1 - np.mean((y - stage.f.mean(axis=0)) ** 2) / y.var()]
-    if pooled is not None:
-        errors["least squares"] = _ols_errors(design, pooled, held) if held else np.zeros(1)
-        r_squared.append(1 - pooled.rss / (len(design.y) * design.y.var()))
-    stacked = np.array(list(errors.values()))
-    is_judged = np.isfinite(stacked).all(axis=0)
-    squares = stacked[:, is_judged] ** 2
-    rmse = np.sqrt(squares.mean(axis=1)) if held else np.nan
-    lead = (
-        mean_over_error(squares[-1] - squares[0], design.cases.subset(held.rows[is_judged]))[0]
-        if held
-        else 0.0
-    )
-    columns = {
-        "r_squared": r_squared,
-        "held_out_rmse": rmse,
-        "held_out_r_squared": 1 - rmse**2 / design.y.var(),
-    }
-    return pd.DataFrame(columns, pd.Index(errors, name="model")), lead
-
-
-def _verdict(
-    design: Design, stage: FirstStage, check: pd.DataFrame, lead: float
-) -> tuple[list[str], list[str]]:
-    flexible = check.iloc[0]
-    share = prose.percent(max(flexible["r_squared"], 0.0))
-    fit = f"The {stage.name} explains {share} of the variation in {prose.name(design.outcome)}"
-    findings, warnings = [f"{fit}."], []
-    if stage.held_out is None:
-        warnings.append(
-            "Uploaded draws cannot be checked on held-out rows here. Check that model where it was fitted."
-        )
-        if flexible["r_squared"] < 0:
-            warnings.append(
-                "The draws fit worse than the outcome's mean. Check their order of rows, and their scale."
-            )
-    else:
-        rival = ""
-        if len(check) > 1:
-            errors = check["held_out_rmse"]
-            is_clear = abs(lead) > 2 and abs(errors.iloc[0] / errors.iloc[1] - 1) > 0.01
-            standing = (
-                ("better than" if lead > 0 else "worse than") if is_clear else "not clearly different from"
-            )
-            rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
-        findings = [
-            f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
-            f"{prose.number(flexible['held_out_rmse'])}{rival}."
-        ]
-        if flexible["held_out_r_squared"] < LEAST_R_SQUARED:
-            warnings.append(FOUND_NOTHING)
-        elif (
-            flexible["held_out_rmse"]
-            > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min()
-        ):
-            warnings.append(
-                "Least squares predicts unseen rows better than this model does. Try another model."
-            )
-    if stage.diagnostics is not None:
-        worst, fewest = stage.diagnostics["r_hat"].max(), stage.diagnostics["effective_draws"].min()
-        if worst > 1.05 or fewest < min(100, len(stage.sigma) / 4):
-            warnings.append(
-                f"The sampler has mixed slowly (R-hat up to {worst:.2f}, as few as {fewest:,.0f} effective draws), so "
-                "intervals are rough. More draws would help."
-            )
-    if len(stage.rows) < len(design.y):
-        warnings.append(
-            f"Summaries are taken at a random {len(stage.rows):,} of the {len(design.y):,} rows, and their intervals "
-            "leave out the luck of that sample."
-        )
-    return findings, warnings
-
-
-def _sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
-    sigma, error = float(np.median(stage.sigma)), float(check["held_out_rmse"].iloc[0])
-    if stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
-        return []
-    return [
-        f"The model takes the noise (sigma) to be {prose.number(sigma)}, but is off by {prose.number(error)} on unseen "
-        f"rows. It has fitted some noise, so its intervals are too narrow and φγ is overstated: a summary with a φγ "
-        f"up to {error / sigma - 1:.2f} may predict as well as the model does."
-    ]
-
-
 def _fields(
     design: Design, pooled: LeastSquares | None, stage: FirstStage, data: pd.DataFrame
 ) -> dict[str, Any]:
-    check, lead = _check(design, pooled, stage)
-    findings, warnings = _verdict(design, stage, check, lead)
-    sigma_warnings = _sigma_warnings(stage, check)
+    check, lead = tabulate.check_table(design, pooled, stage)
+    told, warnings = findings.of_fit(design, stage, check, lead)
+    sigma_warnings = findings.sigma_warnings(stage, check)
     sampler = {} if stage.diagnostics is None else {"sampler": stage.diagnostics}
     return {
-        "findings": findings,
+        "findings": told,
         "warnings": [
             *design.warnings,
             *sigma_warnings,

@@ -1,4 +1,4 @@
-"""`mine_subgroups` and `score_subgroup`: the table-aware entry points."""
+"""`mine_subgroups` and `score_subgroup`: the entry points."""
 
 import math
 from collections.abc import Sequence
@@ -116,7 +116,7 @@ def _result_fields(target: Target, covers: list[np.ndarray], descriptions: list[
         "subgroups": subgroups,
         "coefficients": coefficients,
         "overlap": overlap,
-        "overall": target.overall,
+        "overall": target.pooled,
         "terms": target.terms,
         "design": target.design,
         "yes_level": target.design.yes_level,
@@ -125,7 +125,7 @@ def _result_fields(target: Target, covers: list[np.ndarray], descriptions: list[
         "tables": {
             "subgroups": subgroups,
             "coefficients": coefficients,
-            "overall fit": target.overall,
+            "overall fit": target.pooled,
             "overlap": overlap,
         },
     }

@@ -13,7 +13,7 @@ from latentcore.design.build import require_rows
 from latentcore.errors import InputError, check_count, check_names
 from latentcore.inference.pooled import fit_pooled
 from latentcore.inference.suggest import role_hints
-from latentcore.ols.fit import summarize_fit
+from latentcore.ols.entry import summarize_fit
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Housekeeping

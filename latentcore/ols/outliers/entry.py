@@ -1,74 +1,30 @@
-"""`find_outliers` and its result."""
+"""`find_outliers`: the entry point."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import Bools, Floats
+from latentcore.arrays import Bools
 from latentcore.design import Design, Roles, build_design
 from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
 from latentcore.errors import check_choice, check_count, check_level
-from latentcore.inference.coefficients import classical_table
 from latentcore.inference.limits import within_limits
 from latentcore.inference.pooled import fit_pooled, is_perfect
-from latentcore.inference.shape import Remedy
 from latentcore.inference.suggest import role_hints
-from latentcore.ols.fit import STANDARD_ERRORS, summarize_fit
-from latentcore.ols.interval import remove_outside_intervals, removed_from_clean_data
-from latentcore.ols.outlier_findings import METHOD_NAMES, Comparison, outlier_findings
-from latentcore.ols.result import OLSResult
-from latentcore.ols.robust import remove_robustly
-from latentcore.ols.shape import find_misfit
-from latentcore.ols.subsets import Round, SubsetFit
-from latentcore.ols.tails import judge_tails
+from latentcore.ols.entry import STANDARD_ERRORS, summarize_fit
+from latentcore.ols.outliers.findings import METHOD_NAMES, Comparison, outlier_findings
+from latentcore.ols.outliers.interval import remove_outside_intervals, removed_from_clean_data
+from latentcore.ols.outliers.result import OutlierResult
+from latentcore.ols.outliers.robust import remove_robustly
+from latentcore.ols.outliers.shape import find_misfit
+from latentcore.ols.outliers.subsets import SubsetFit
+from latentcore.ols.outliers.tabulate import flagged_table, rounds_tables
+from latentcore.ols.outliers.tails import judge_tails
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
-from latentcore.result import Result
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OutlierResult(Result):
-    """Rows that do not follow the regression.
-
-    iteration: for every row of the data, 0 if it was kept (or left out as incomplete), else its round.
-    other_iteration: the same under the method that was not asked for.
-    expected_on_clean_data: rows that the published rule removes, on average, from Gaussian data like this.
-    suggested_terms: what to add to the formula if the model's shape looks wrong, as `shape_warning` says.
-    remedy: a formula to try if the flagged rows are only the tail of skewed or uneven noise.
-    steps: the fit that each round used, and then that of the kept rows.
-    """
-
-    title: ClassVar[str] = "Outliers (OLS)"
-    function: ClassVar[str] = "find_outliers"
-
-    iteration: pd.Series
-    other_iteration: pd.Series
-    rounds: pd.DataFrame
-    flagged: pd.DataFrame
-    before: OLSResult
-    after: OLSResult
-    stop_reason: str
-    expected_on_clean_data: float
-    suggested_terms: list[str]
-    shape_warning: str = ""
-    remedy: Remedy | None = None
-    steps: list[Round]
-
-    def row_columns(self) -> pd.DataFrame:
-        design = self.before.design
-        removed_in = self.iteration.to_numpy()[design.rows]
-        fitted = self.after.solution.predict(self.after.solution.basis(design.x))
-        columns = {
-            "outlier": pd.array(removed_in > 0, dtype="boolean"),
-            "removed_in_round": pd.array(removed_in, dtype="Int64"),
-            "fitted": fitted,
-            "residual": design.y - fitted,
-        }
-        return design.on_all_rows(pd.DataFrame(columns))
 
 
 def _name_loss(design: Design, kept: Bools) -> str:
@@ -77,32 +33,6 @@ def _name_loss(design: Design, kept: Bools) -> str:
         if len(emptied):
             return f"empty level {prose.quoted(levels[emptied[0]])} of {prose.quoted(factor.label)}"
     return "leave a coefficient undetermined"
-
-
-def _rounds_tables(design: Design, steps: list[Round], level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    index = pd.RangeIndex(1, len(steps) + 1, name="round")
-    rows = [(step.fit.n_rows, step.n_removed, step.n_restored, step.fit.sigma) for step in steps]
-    rounds = pd.DataFrame(rows, index, ["rows_fitted", "removed", "restored", "residual_sd"])
-    paths = pd.concat([classical_table(step.fit, design.names, level) for step in steps], keys=index)
-    return rounds, paths[["estimate", "std_error", "ci_low", "ci_high"]]
-
-
-def _flagged_table(
-    design: Design, chosen: Bools, residuals: Floats, columns: dict[str, np.ndarray]
-) -> pd.DataFrame:
-    observed, residual = design.y[chosen], residuals[chosen]
-    details = {name: values[chosen] for name, values in columns.items()}
-    if design.cases.counts is not None:
-        details["cases"] = design.cases.counts[chosen]
-    table = {
-        "row": design.row_numbers[chosen],
-        **details,
-        "observed": observed,
-        "fitted": observed - residual,
-    }
-    return pd.DataFrame(
-        {**table, "residual": residual}, index=design.index[chosen].set_names([None] * design.index.nlevels)
-    )
 
 
 def find_outliers(
@@ -173,10 +103,10 @@ def find_outliers(
     before = summarize_fit(design, fit, fit_settings)
     after = summarize_fit(cleaned, search.final.fit, fit_settings)
     steps = [*search.rounds, search.final]
-    rounds, paths = _rounds_tables(design, steps, level)
+    rounds, paths = rounds_tables(design, steps, level)
     flags = {name: outcome.iteration > 0 for name, outcome in searches.items()}
     other = next(name for name in METHOD_NAMES if name != method)
-    flagged = _flagged_table(
+    flagged = flagged_table(
         design, removed, residuals, {"round": search.iteration, f"{other}_agrees": flags[other]}
     )
     warnings = [*([misfit.warning] if misfit else []), *design.warnings]
@@ -206,7 +136,7 @@ def find_outliers(
                 pd.Index(["before", "after"], name="fit")
             ),
             "coefficient paths": paths,
-            "disagreements": _flagged_table(design, flags["interval"] != flags["robust"], residuals, flags),
+            "disagreements": flagged_table(design, flags["interval"] != flags["robust"], residuals, flags),
         },
         settings={
             **fit_settings,

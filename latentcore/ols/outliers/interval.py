@@ -11,7 +11,7 @@ from latentcore.arrays import Floats, blocks
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.pooled import is_perfect
 from latentcore.inference.solve import LeastSquares
-from latentcore.ols.subsets import Round, Search, SubsetFit
+from latentcore.ols.outliers.subsets import Round, Search, SubsetFit
 from latentcore.parallel import run_tasks
 from latentcore.progress import SILENT, Progress
 from latentcore.prose import count

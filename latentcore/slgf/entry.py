@@ -1,4 +1,4 @@
-"""`select_schemes`: the table-aware entry point."""
+"""`select_schemes`: the entry point."""
 
 from collections.abc import Sequence
 
