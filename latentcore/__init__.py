@@ -1,19 +1,52 @@
 """Is this trend true for everyone in the table?"""
 
-from latentcore.design import add_column, filter_rows, from_rates, stack_columns
-from latentcore.dogr import ComparisonResult, DoGRRegressor, DoGRResult, compare_predictions, fit_dogr
-from latentcore.emm import SubgroupResult, mine_subgroups, score_subgroup
-from latentcore.errors import InputError, LatentcoreError
-from latentcore.inference.suggest import suggest_roles
-from latentcore.ols import LogisticResult, OLSResult, OutlierResult, find_outliers, fit_logistic, fit_ols
-from latentcore.paradox import ParadoxResult, scan_paradoxes
-from latentcore.posterior import Posterior, Summary, fit_posterior, posterior_from_draws, read_draws
-from latentcore.project import Project, open_project
-from latentcore.report import html_report
-from latentcore.result import Result
-from latentcore.slgf import SchemeResult, propose_models, select_schemes
-from latentcore.tables import Table, load_sample, read_table, samples
-from latentcore.trend import TrendResult, check_trend
+from typing import TYPE_CHECKING
+
+from latentcore.lazy import lazy_exports
+
+# Editors and type checkers read the first branch, and Python runs the second.
+if TYPE_CHECKING:
+    from latentcore.design import add_column, filter_rows, from_rates, stack_columns
+    from latentcore.dogr import ComparisonResult, DoGRRegressor, DoGRResult, compare_predictions, fit_dogr
+    from latentcore.emm import SubgroupResult, mine_subgroups, score_subgroup
+    from latentcore.errors import InputError, LatentcoreError
+    from latentcore.inference.suggest import suggest_roles
+    from latentcore.ols import LogisticResult, OLSResult, OutlierResult, find_outliers, fit_logistic, fit_ols
+    from latentcore.paradox import ParadoxResult, scan_paradoxes
+    from latentcore.posterior import Posterior, Summary, fit_posterior, posterior_from_draws, read_draws
+    from latentcore.project import Project, open_project
+    from latentcore.report import html_report
+    from latentcore.result import Result
+    from latentcore.slgf import SchemeResult, propose_models, select_schemes
+    from latentcore.tables import Table, load_sample, read_table, samples
+    from latentcore.trend import TrendResult, check_trend
+else:
+    __getattr__, __dir__ = lazy_exports(
+        __name__,
+        {
+            "design": ["add_column", "filter_rows", "from_rates", "stack_columns"],
+            "dogr": ["ComparisonResult", "DoGRRegressor", "DoGRResult", "compare_predictions", "fit_dogr"],
+            "emm": ["SubgroupResult", "mine_subgroups", "score_subgroup"],
+            "errors": ["InputError", "LatentcoreError"],
+            "inference.suggest": ["suggest_roles"],
+            "ols": [
+                "LogisticResult",
+                "OLSResult",
+                "OutlierResult",
+                "find_outliers",
+                "fit_logistic",
+                "fit_ols",
+            ],
+            "paradox": ["ParadoxResult", "scan_paradoxes"],
+            "posterior": ["Posterior", "Summary", "fit_posterior", "posterior_from_draws", "read_draws"],
+            "project": ["Project", "open_project"],
+            "report": ["html_report"],
+            "result": ["Result"],
+            "slgf": ["SchemeResult", "propose_models", "select_schemes"],
+            "tables": ["Table", "load_sample", "read_table", "samples"],
+            "trend": ["TrendResult", "check_trend"],
+        },
+    )
 
 __version__ = "0.1.0"
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 from numpy.typing import NDArray
-from scipy import sparse
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
@@ -43,7 +43,7 @@ def group_sums(values: Floats, codes: Ints, weights: Floats | None = None) -> Fl
     """(groups, m) sums of the rows of values (n, m), each times its weight."""
     n_rows = len(codes)
     entries = np.ones(n_rows) if weights is None else weights
-    return sparse.csc_array((entries, codes, np.arange(n_rows + 1)), (codes.max() + 1, n_rows)) @ values
+    return scipy.sparse.csc_array((entries, codes, np.arange(n_rows + 1)), (codes.max() + 1, n_rows)) @ values
 
 
 def renumbered(codes: Ints) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+import latentcore as lc
 from latentcore.columns import flat_table
 from latentcore.prose import distinct_names
 from latentcore.result import Result
@@ -66,10 +67,8 @@ def settings_code(target: str, owner: str, function: Callable[..., Any], setting
 
 
 def _result_code(target: str, result: Result) -> str:
-    import latentcore  # the public names are only complete once this module has loaded
-
     if result.parent is None:
-        return settings_code(target, "lc", getattr(latentcore, result.function), result.settings)
+        return settings_code(target, "lc", getattr(lc, result.function), result.settings)
     call = settings_code(target, "fit", getattr(result.parent, result.function), result.settings)
     return f"{_result_code('fit', result.parent)}\n{call}"
 

@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 import psutil
 
+import latentcore as lc
 from latentcore import __version__
 from latentcore.design import Roles
 from latentcore.errors import InputError
@@ -21,11 +22,9 @@ from latentcore.export import call_code
 from latentcore.locations import APP_ROOT
 from latentcore.parallel import connect
 from latentcore.project import is_project, open_project
-from latentcore.report import html_report
 from latentcore.result import RoleHint
 from latentcore.tables import read_table
 from latentcore.tables.formats.source import file_content
-from latentcore.trend import check_trend
 
 FILE_VARIABLE = "LATENTCORE_FILE"
 SCHEDULER_VARIABLE = "LATENTCORE_SCHEDULER"
@@ -124,9 +123,9 @@ def run_check(options: argparse.Namespace) -> str:
     if options.report is not None and options.report.resolve() == options.file.resolve():
         raise InputError("--report names the table itself, which would be lost. Choose another file.")
     data, notes, roles, code = _open(options.file)
-    result = check_trend(options.check, data, options.term, **roles | Roles.among(vars(options)).given)
+    result = lc.check_trend(options.check, data, options.term, **roles | Roles.among(vars(options)).given)
     if options.report is not None:
-        html_report(result, path=options.report, title=options.file.name, data_code=code, notes=notes)
+        lc.html_report(result, path=options.report, title=options.file.name, data_code=code, notes=notes)
     warnings = [
         f"{warning.sign} To allow for that, add --{warning.role} {shlex.quote(warning.column)}."
         if isinstance(warning, RoleHint)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, special
+import scipy  # which loads each of its parts on first use
 
 
 def pasta_bmi(sizes: tuple[int, int, int] = (200, 200, 200), *, seed: int = 0) -> pd.DataFrame:
@@ -116,7 +116,7 @@ def subgroups(
 def two_sigmoids(side: int = 50, *, seed: int = 0) -> pd.DataFrame:
     """Section 4.1 of the posterior-summaries paper: a surface that is not additive, on a grid."""
     x1, x2 = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-2.0, 2.0, side)] * 2))
-    f = special.expit(2 * x1 + 2 * x2) + special.expit(x1 - 4 * x2)
+    f = scipy.special.expit(2 * x1 + 2 * x2) + scipy.special.expit(x1 - 4 * x2)
     y = f + np.random.default_rng(seed).normal(0.0, 0.5, len(f))
     return pd.DataFrame({"x1": x1, "x2": x2, "y": y}).round(4)
 
@@ -128,14 +128,18 @@ def hidden_interaction(n_rows: int = 400, *, seed: int = 0) -> pd.DataFrame:
     covariance = 0.5 ** np.abs(place[:, None] - place)
     covariance[:3, :3] = [[1.0, 0.0, 0.5], [0.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
     x = rng.normal(size=(n_rows, 6)) @ np.linalg.cholesky(covariance).T
-    y = special.expit(2 * x[:, 0] * x[:, 1]) + (x[:, 2] / 3) ** 3 + rng.normal(0.0, np.sqrt(0.5), n_rows)
+    y = (
+        scipy.special.expit(2 * x[:, 0] * x[:, 1])
+        + (x[:, 2] / 3) ** 3
+        + rng.normal(0.0, np.sqrt(0.5), n_rows)
+    )
     return pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(6)]).assign(y=y).round(4)
 
 
 def _autoregressive(shocks: np.ndarray, memory: float) -> np.ndarray:
     """An AR(1) series with unit variance, from standard normal shocks."""
     scaled = np.append(shocks[0], shocks[1:] * np.sqrt(1 - memory**2))
-    return signal.lfilter([1.0], [1.0, -memory], scaled)
+    return scipy.signal.lfilter([1.0], [1.0, -memory], scaled)
 
 
 def with_roles(kind: str, n_rows: int = 300, *, effect: float = 0.0, seed: int = 0) -> pd.DataFrame:
@@ -167,7 +171,7 @@ def with_roles(kind: str, n_rows: int = 300, *, effect: float = 0.0, seed: int =
     mean = (0.5 + effect * (d1 > 0)) * x
     y = mean + noise + (0.4 * x**2 if kind == "bend" else 0.0)
     if kind == "logit":
-        y = (rng.random(n_rows) < special.expit(3 * mean - 1)).astype(int)
+        y = (rng.random(n_rows) < scipy.special.expit(3 * mean - 1)).astype(int)
     return pd.DataFrame({"x": x, "y": y, "d1": d1, "d2": x + 0.7 * d2, "d3": d3, **roles})
 
 

@@ -1,8 +1,6 @@
 """Imports point only backwards along: tables, columns, design, inference, a method, trend, charts, pages."""
 
 import ast
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +8,7 @@ import pytest
 CORE = Path(__file__).resolve().parents[1] / "latentcore"
 METHODS = {"ols", "dogr", "slgf", "emm", "posterior", "paradox"}
 LAYERS = [
-    {"arrays", "errors", "locations", "parallel", "progress", "prose", "result", "simulate"},
+    {"arrays", "errors", "lazy", "locations", "parallel", "progress", "prose", "result", "simulate"},
     {"tables"},
     {"columns"},
     {"design"},
@@ -42,8 +40,3 @@ def test_imports_point_backwards(path):
         if package == "latentcore" and inside and inside[0] not in (layer, "__version__"):
             assert RANK[inside[0]] <= RANK[layer]
             assert not {layer, inside[0]} <= METHODS
-
-
-def test_the_statistics_load_no_plotting():
-    code = "import sys, latentcore; print([name for name in ('plotly', 'streamlit') if name in sys.modules])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

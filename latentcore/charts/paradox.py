@@ -1,5 +1,9 @@
 """Charts of a trend within groups and over all of them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,7 +14,9 @@ from latentcore.charts import style
 from latentcore.charts.cases import drawn_groups, rate_bars
 from latentcore.charts.rows import finish_rows
 from latentcore.design import Cases
-from latentcore.paradox import Paradox
+
+if TYPE_CHECKING:  # the start page draws a paradox without loading the scan
+    from latentcore.paradox import Paradox
 
 
 def _add_fit(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from latentcore.arrays import Floats, Ints, group_sums, renumbered
 from latentcore.design.roles import Cases
@@ -223,11 +223,16 @@ def restored_residuals(basis: Floats, residuals: Floats, cases: Cases) -> Floats
     return restored
 
 
+def typical_df(df: Floats) -> float:
+    """One number of degrees of freedom for several terms: their harmonic mean."""
+    return float(len(df) / np.sum(1 / df))
+
+
 def wald_test(effects: Floats, matrix: Floats, df: Floats) -> tuple[float, float]:
     """F and its p-value for q effects all being 0, as Hotelling's T² on their typical degrees of freedom."""
-    q, typical = len(effects), float(stats.hmean(df))
+    q, typical = len(effects), typical_df(df)
     f_statistic = float(effects @ np.linalg.pinv(matrix, hermitian=True) @ effects) / q
     spare = typical - q + 1
     if spare <= 0:  # too few clusters to judge this many effects together
         return np.nan, np.nan
-    return f_statistic, float(stats.f.sf(f_statistic * spare / typical, q, spare))
+    return f_statistic, float(special.fdtrc(q, spare, max(f_statistic, 0.0) * spare / typical))

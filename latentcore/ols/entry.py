@@ -12,6 +12,7 @@ from latentcore.design import Design, build_design
 from latentcore.design.roles import Roles
 from latentcore.errors import InputError, check_choice, check_level
 from latentcore.inference.coefficients import classical_table, cluster_warnings
+from latentcore.inference.covariance import typical_df
 from latentcore.inference.logistic import fit_logit
 from latentcore.inference.pooled import fit_pooled, is_perfect
 from latentcore.inference.solve import LeastSquares
@@ -46,7 +47,7 @@ def summarize_fit(design: Design, fit: LeastSquares, settings: dict[str, Any]) -
         design=design,
         solution=fit,
         effect_covariance=covariance,
-        df_intervals=float(len(df) / np.sum(1 / df)),
+        df_intervals=typical_df(df),
         **summary,
     )
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design
 from latentcore.inference.coefficients import cluster_warnings, coefficient_table, sandwich_table
-from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage, sandwich, wald_test
+from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage, sandwich, typical_df, wald_test
 from latentcore.inference.logistic import Logit
 from latentcore.inference.pooled import is_perfect
 from latentcore.inference.solve import LeastSquares
@@ -33,7 +33,7 @@ def fit_statistics(fit: LeastSquares, design: Design, covariance: Floats, df: Fl
     else:
         precision = np.linalg.pinv(covariance[tested, tested], hermitian=True)
         f_statistic = float(effects @ precision @ effects) / len(effects)
-        f_p_value = float(stats.f.sf(f_statistic, len(effects), fit.df))
+        f_p_value = float(special.fdtrc(len(effects), fit.df, max(f_statistic, 0.0)))
     return {
         "n_rows": fit.n_rows,
         "df_model": len(effects),
@@ -86,7 +86,7 @@ def logistic_parts(
         basis @ logit.root * spread[:, None], (is_yes - logit.probabilities) / spread, design.cases, mapping
     )
     table = sandwich_table(design.names, estimates, mapping, covariance, level)
-    return table, logit.root @ covariance.matrix @ logit.root.T, float(stats.hmean(covariance.df))
+    return table, logit.root @ covariance.matrix @ logit.root.T, typical_df(covariance.df)
 
 
 def logistic_statistics(design: Design, logit: Logit) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+import latentcore as lc
 from latentcore import prose
-from latentcore.posterior import read_draws
 from latentcore.progress import ProgressCallback
 from latentcore.project import calls
 from latentcore.result import Result
@@ -50,7 +50,7 @@ class Analysis:
     def of(
         cls, result: Result, further: tuple["Analysis", ...] = (), draws: tuple[str, bytes] | None = None
     ) -> "Analysis":
-        names = calls.setting_names(calls.ANALYSES[result.function])
+        names = calls.setting_names(calls.function_named(result.function, calls.ANALYSES))
         settings = {name: value for name, value in result.settings.items() if name in names}
         claims = {name: bool(claim) for name, claim in result.claims.items()}
         return cls(
@@ -76,11 +76,11 @@ class Analysis:
         self, data: pd.DataFrame, parent: Result | None = None, progress: ProgressCallback | None = None
     ) -> Result:
         """Compute it again. If the numbers have changed, the result's first warning says so."""
-        function, keywords = calls.ANALYSES[self.function], dict(self.settings)
+        function, keywords = calls.function_named(self.function, calls.ANALYSES), dict(self.settings)
         if "progress" in inspect.signature(function).parameters:
             keywords["progress"] = progress
         if self.draws is not None:
-            keywords["f"], keywords["sigma"] = read_draws(self.draws[1])
+            keywords["f"], keywords["sigma"] = lc.read_draws(self.draws[1])
         if self.function in calls.OF_A_POSTERIOR:
             result: Result = calls.call(function, parent, **keywords)
         else:

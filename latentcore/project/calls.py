@@ -1,32 +1,22 @@
 """The only functions that a project can name. A name that was ever listed here must keep working."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+import latentcore as lc
 from latentcore import prose
-from latentcore.design import add_column, filter_rows, from_rates, stack_columns
-from latentcore.dogr import compare_predictions, fit_dogr
-from latentcore.emm import mine_subgroups, score_subgroup
 from latentcore.errors import InputError
-from latentcore.ols import find_outliers, fit_logistic, fit_ols
-from latentcore.paradox import scan_paradoxes
-from latentcore.posterior import Posterior, fit_posterior, posterior_from_draws
-from latentcore.slgf import select_schemes
-from latentcore.trend import check_trend
 
 Function = Callable[..., Any]
 
 
-def _by_name(*functions: Function) -> dict[str, Function]:
-    return {function.__name__: function for function in functions}
-
-
-STEPS = _by_name(add_column, filter_rows, from_rates, stack_columns)
-OF_A_POSTERIOR = _by_name(Posterior.summarize, Posterior.sparse_path, Posterior.rank_interactions)
-ANALYSES = OF_A_POSTERIOR | _by_name(
-    *(check_trend, scan_paradoxes, fit_dogr, compare_predictions, select_schemes, mine_subgroups),
-    *(score_subgroup, fit_posterior, posterior_from_draws, find_outliers, fit_ols, fit_logistic),
+STEPS = ("add_column", "filter_rows", "from_rates", "stack_columns")
+OF_A_POSTERIOR = ("summarize", "sparse_path", "rank_interactions")
+ANALYSES = (
+    *("check_trend", "scan_paradoxes", "fit_dogr", "compare_predictions", "select_schemes", "mine_subgroups"),
+    *("score_subgroup", "fit_posterior", "posterior_from_draws", "find_outliers", "fit_ols", "fit_logistic"),
+    *OF_A_POSTERIOR,
 )
 _SUPPLIED = {"self", "data", "progress", "f", "sigma", "path_or_bytes"}
 
@@ -36,12 +26,17 @@ def setting_names(function: Function) -> list[str]:
     return [name for name in inspect.signature(function).parameters if name not in _SUPPLIED]
 
 
-def check_call(name: str, known: Mapping[str, Function], settings: Mapping[str, Any]) -> None:
-    if name not in known:
+def function_named(name: str, allowed: Collection[str]) -> Function:
+    """One of `STEPS` or `ANALYSES`. Only its own method is imported."""
+    if name not in allowed:
         raise InputError(
             f"It asks for {prose.quoted(name)}, which is not a function that a project may use there."
         )
-    if unknown := [key for key in settings if key not in setting_names(known[name])]:
+    return getattr(lc.Posterior if name in OF_A_POSTERIOR else lc, name)
+
+
+def check_settings(name: str, function: Function, settings: Mapping[str, Any]) -> None:
+    if unknown := [key for key in settings if key not in setting_names(function)]:
         raise InputError(f"It gives {name} the unknown setting {prose.quoted(unknown[0])}.")
 
 

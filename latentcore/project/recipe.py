@@ -1,6 +1,6 @@
 """What a project holds, and its form as JSON. docs/projects.md is the format's definition."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -112,7 +112,7 @@ def _origin(source: Json, fetch: Callable[[str], bytes]) -> Origin:
     if "sample" in source:
         return Origin(_field(source, "sample", str, is_needed=True))
     overrides = _field(source, "overrides", dict)
-    calls.check_call("read_table", {"read_table": read_table}, overrides)
+    calls.check_settings("read_table", read_table, overrides)
     for name, value in overrides.items():
         if isinstance(value, dict):
             others = {} if value.get("others") is None else {None: value["others"]}
@@ -123,9 +123,9 @@ def _origin(source: Json, fetch: Callable[[str], bytes]) -> Origin:
     )
 
 
-def _call(entry: Json, known: Mapping[str, calls.Function]) -> tuple[str, Json]:
+def _call(entry: Json, allowed: Collection[str]) -> tuple[str, Json]:
     function, settings = _field(entry, "function", str, is_needed=True), _field(entry, "settings", dict)
-    calls.check_call(function, known, settings)
+    calls.check_settings(function, calls.function_named(function, allowed), settings)
     return function, settings
 
 
@@ -154,7 +154,7 @@ def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
             f"version {VERSION}. Upgrade latentcore."
         )
     roles: dict[str, str] = _all_of(whole, "roles", str)
-    calls.check_call("roles", {"roles": Roles}, roles)
+    calls.check_settings("roles", Roles, roles)
     return Recipe(
         _origin(_field(whole, "source", dict, is_needed=True), fetch),
         tuple(

@@ -11,9 +11,8 @@ import pyarrow as pa
 from latentcore import prose
 from latentcore.errors import InputError, check_count, check_flag
 from latentcore.tables import limits
-from latentcore.tables.formats import arrow, containers, records, statistical
+from latentcore.tables.formats import containers, records
 from latentcore.tables.formats.encoding import to_utf8
-from latentcore.tables.formats.sheets import read_sheet
 from latentcore.tables.formats.source import Source, file_content
 from latentcore.tables.layout.body import find_body
 from latentcore.tables.layout.grid import Grid
@@ -72,6 +71,8 @@ def _read_text(content: bytes, options: Options, found: _Found) -> dict[str, Rea
 
 
 def _read_typed(content: bytes, kind: str, options: Options, found: _Found) -> dict[str, Reading]:
+    from latentcore.tables.formats import arrow, statistical  # most files are text, and need neither
+
     with containers.reading(kind):
         if kind in statistical.LABELLED_FORMATS:
             typed = statistical.read_labelled_file(content, kind)
@@ -107,6 +108,8 @@ def _read(content: bytes, options: Options) -> Table:
     if kind == "text":
         readings = _read_text(content, options, found)
     elif kind == "Excel":
+        from latentcore.tables.formats.sheets import read_sheet
+
         grid, found.detected["sheet"], found.sheets, found.notes = read_sheet(content, options["sheet"])
         readings = _read_grid(grid, options, found)
     else:

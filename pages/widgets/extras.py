@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import latentcore as lc
 from latentcore.progress import ProgressCallback
+
+if TYPE_CHECKING:
+    from latentcore.posterior import InteractionRanking, SparsePath
 
 Value = TypeVar("Value")
 Interactions = tuple[tuple[str, ...], ...]
@@ -28,24 +31,26 @@ class FurtherResults:
 
     summaries: list[lc.Summary] = field(default_factory=list)
     comparison: lc.ComparisonResult | None = None
-    sparse_path: lc.posterior.SparsePath | None = None
-    rankings: dict[Interactions, lc.posterior.InteractionRanking] = field(default_factory=dict)
+    sparse_path: SparsePath | None = None
+    rankings: dict[Interactions, InteractionRanking] = field(default_factory=dict)
     others: list[lc.Result] = field(default_factory=list)
 
     def add(self, result: lc.Result) -> None:
+        from latentcore.posterior import InteractionRanking, SparsePath  # the start page loads no method
+
         match result:
             case lc.Summary():
                 self.summaries.append(result)
             case lc.ComparisonResult():
                 self.comparison = result
-            case lc.posterior.SparsePath():
+            case SparsePath():
                 self.sparse_path = result
-            case lc.posterior.InteractionRanking():
+            case InteractionRanking():
                 self.rankings[_as_key(result.settings["interactions"])] = result
             case _:
                 self.others.append(result)
 
-    def ranking(self, interactions: Iterable[Iterable[str]]) -> lc.posterior.InteractionRanking | None:
+    def ranking(self, interactions: Iterable[Iterable[str]]) -> InteractionRanking | None:
         return self.rankings.get(_as_key(interactions))
 
     def as_list(self) -> list[lc.Result]:

@@ -1,15 +1,12 @@
 """The list of pages, and the way between them."""
 
-import functools
-import gc
-import importlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
 import streamlit as st
 
-from pages.widgets import tab
+from pages.widgets import loading, tab
 
 _FOLDER = Path(__file__).resolve().parent.parent
 _ROUTED = "routed_by_app"
@@ -87,20 +84,15 @@ def _menu() -> st.Page:
     return st.navigation(sections, position="top")
 
 
-@functools.cache
-def _spare_libraries_from_collection() -> None:
-    """Streamlit collects all garbage after each run. Going over the libraries' objects would take 0.1 s of it."""
-    importlib.import_module("latentcore.charts.gallery")
-    gc.collect()
-    gc.freeze()
-
-
 def run() -> None:
-    _spare_libraries_from_collection()
     st.set_page_config(page_title="latentcore", page_icon=Path(__file__).with_name("icon.svg"), layout="wide")
     st.session_state[_ROUTED] = True
     page = _menu()
     tab.begin()
+    if page.title == PAGES["start"].label:
+        loading.load_start_page()
+    else:
+        loading.load_methods()
     page.run()
 
 

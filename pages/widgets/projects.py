@@ -9,6 +9,7 @@ from latentcore.design import Roles
 from latentcore.progress import ProgressCallback
 from latentcore.project import Analysis, Origin, Recipe, Step, archive, calls, is_project
 from latentcore.project.project import refusal, shape_notes
+from pages.widgets import loading
 from pages.widgets.dataset import Dataset
 from pages.widgets.state import PageState, Preset, Workspace
 
@@ -84,7 +85,10 @@ def _workspace_of(recipe: Recipe) -> Workspace:
         )
     for step in recipe.steps:
         dataset = calls.call(
-            dataset.changed, step.description or step.function, calls.STEPS[step.function], **step.settings
+            dataset.changed,
+            step.description or step.function,
+            calls.function_named(step.function, calls.STEPS),
+            **step.settings,
         )
     roles = Roles(**recipe.roles)
     workspace = Workspace(dataset if roles == dataset.roles else dataset.with_roles(roles))
@@ -101,6 +105,7 @@ def _workspace_of(recipe: Recipe) -> Workspace:
 
 def open_file(content: bytes, name: str, is_pasted: bool = False) -> Workspace:
     """A new workspace for a table or a project."""
+    loading.load_methods()
     if not is_project(content):
         return Workspace(Dataset.from_file(content, name, is_pasted))
     try:

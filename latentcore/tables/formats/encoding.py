@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import charset_normalizer
-
 from latentcore.errors import InputError
 
 _MARKS = {
@@ -44,6 +42,8 @@ def _code_page(sample: bytes) -> str:
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][@-\xfc]){2,}", words)))
     n_letters = len(words.replace(b" ", b""))
     if in_runs > 0.4 * n_letters:
+        import charset_normalizer  # slow to load, and rarely needed
+
         text = b" ".join([words] * (1 + 200 // n_letters))
         is_thai = re.search(_THAI_SYLLABLE, words) and not re.search(_NOT_THAI, words)
         pages = [*_OTHER_PAGES, "cp874"] if is_thai else list(_OTHER_PAGES)

@@ -1,15 +1,13 @@
 """Read every column of a table: text cells by a cast or their spellings, typed ones as they come."""
 
 import contextlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import joblib
 import pandas as pd
 import pyarrow as pa
 
-from latentcore.parallel import run_tasks
 from latentcore.prose import level_label
 from latentcore.tables.table import ColumnRules
 from latentcore.tables.values.casts import cast_column
@@ -18,6 +16,7 @@ from latentcore.tables.values.spellings import Spellings
 from latentcore.tables.values.suggestions import spelling_map
 
 _TYPE_OF_KIND = {"i": "number", "u": "number", "f": "number", "m": "number", "b": "yes/no", "M": "date"}
+_LEAST_CELLS_FOR_THREADS = 200_000
 
 
 def agreed(values: Iterable[Any]) -> Any:
@@ -30,12 +29,23 @@ def _read_cells(name: str, cells: pa.ChunkedArray, rules: ColumnRules, habits: H
     return cast_column(cells, rules) or Spellings(name, cells, rules, habits).read()
 
 
+def _for_each_column(read: Callable[[str], Reading], columns: Mapping[str, pa.ChunkedArray]) -> list[Reading]:
+    if sum(map(len, columns.values())) < _LEAST_CELLS_FOR_THREADS:
+        return [read(name) for name in columns]
+    # Importing these takes longer than reading a small table does.
+    import joblib
+
+    from latentcore.parallel import run_tasks
+
+    with joblib.parallel_config(backend="threading"):  # never on a cluster
+        return run_tasks(read, list(columns))
+
+
 def read_text_columns(
     columns: Mapping[str, pa.ChunkedArray], rules: Mapping[str, ColumnRules], assumed: Habits
 ) -> dict[str, Reading]:
     """Read each column alone, then read again those that could go two ways, as the others went."""
-    with joblib.parallel_config(backend="threading"):  # never on a cluster
-        alone = run_tasks(lambda name: _read_cells(name, columns[name], rules[name], assumed), list(columns))
+    alone = _for_each_column(lambda name: _read_cells(name, columns[name], rules[name], assumed), columns)
     readings = dict(zip(columns, alone, strict=True))
     habits = Habits(
         agreed(reading.decimal for reading in readings.values() if not reading.is_two_way)
