@@ -21,6 +21,7 @@ def reference(name):
     return pd.read_csv(REFERENCE / f"{name}.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "claim", "kind", "n_seeds"),
     [
@@ -42,6 +43,7 @@ def test_a_guard_stops_what_the_methods_own_rule_would_claim(method, claim, kind
     assert unguarded >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "truth",
     [truth for truth in claims.TRUTHS if "overlap" not in truth.setting],

@@ -89,6 +89,7 @@ def awkward_tables():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(awkward_tables()))
 def test_an_awkward_table_gets_a_result_or_a_reason_on_every_page(name):
     app = start(uploaded(awkward_tables()[name]), "data")

@@ -61,6 +61,7 @@ def test_any_number_of_threads(on_one_thread):
         assert_identical(every_method(), on_one_thread)
 
 
+@pytest.mark.slow
 def test_a_cluster(cluster, on_one_thread):
     with (
         parallel.connect(cluster.scheduler_address).as_current(),
@@ -70,6 +71,7 @@ def test_a_cluster(cluster, on_one_thread):
         assert_identical(every_method(), on_one_thread)
 
 
+@pytest.mark.slow
 def test_a_worker_lost_midway(cluster):
     def search(**more):
         return lc.mine_subgroups("y ~ x", simulate.subgroups(2000), n_null=160, **more).null_qualities

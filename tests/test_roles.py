@@ -140,6 +140,7 @@ def test_which_level_is_the_yes(values, yes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["units", "time", "bend", "logit"])
 def test_null_data_keeps_what_is_no_subgroup(kind):
     """Flipping each residual around the line raises an alarm in a third to all of these tables."""

@@ -8,7 +8,7 @@ import pytest
 
 import latentcore as lc
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 MAIN_CHARTS = {
     "check": "verdict",

@@ -130,6 +130,7 @@ def test_many_rows_are_searched_on_a_sample_and_fitted_on_all(monkeypatch):
     assert "random 1,500 rows" in " ".join(sampled.warnings)
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_overlapping_components():
     covered = []
     for seed in range(150):
@@ -139,6 +140,7 @@ def test_intervals_cover_on_overlapping_components():
     assert 0.92 <= np.mean(covered) <= 0.98
 
 
+@pytest.mark.slow
 def test_a_skewed_predictor_makes_groups_but_no_reversal():
     fits = [lc.fit_dogr("y ~ x", simulate.one_line(skewed=True, seed=seed), n_starts=4) for seed in range(12)]
     assert all(fit.n_components > 1 and fit.reversals.empty for fit in fits)

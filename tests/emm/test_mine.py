@@ -133,6 +133,7 @@ def test_a_planted_subgroup_is_found_first(kind):
     assert result.subgroups["quality"].iloc[0] > result.chance_threshold == result.null_qualities.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", QUALITIES)
 def test_uneven_noise_and_a_correlated_descriptor_raise_few_alarms(kind):
     tables = (simulate.subgroups(400, 3, seed=seed) for seed in range(60))

@@ -66,6 +66,7 @@ def test_a_third_of_the_rows_in_one_bad_cluster():
     assert flagged(lc.find_outliers("y ~ .", table, method="robust")) == list(range(1, 1001))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n_rows", "n_tables"), [(30, 200), (5000, 80)])
 def test_the_robust_method_rarely_flags_clean_data(n_rows, n_tables, no_clean_runs):
     tables = (simulate.linear_model(n_rows, 2, seed=seed) for seed in range(n_tables))

@@ -78,6 +78,7 @@ def test_copies_and_bands_of_the_outcome_are_no_groupings(penguins):
     assert not set(lc.scan_paradoxes(table, outcome="bill_depth_mm").paradoxes["by"]) & {"logged", "band"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("truth", ["noise", "one factor", "chain"])
 def test_few_scans_of_data_without_a_reversal_report_one(truth):
     alarms = 0

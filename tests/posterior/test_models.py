@@ -118,6 +118,7 @@ def test_diagnostics_tell_good_chains_from_bad():
     assert table["r_hat"].gt(1.05).tolist() == [False, False, True]
 
 
+@pytest.mark.slow
 def test_bart_with_a_category(penguins):
     posterior = lc.fit_posterior(
         "body_mass_g ~ species + sex + flipper_length_mm", penguins, model="bart", n_draws=60

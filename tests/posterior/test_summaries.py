@@ -115,6 +115,7 @@ def test_section_4_1():
     assert medians(posterior.summarize("additive")) == pytest.approx([0.82, 0.06], abs=0.03)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_projection():
     covered = []
     for seed in range(60):
@@ -141,6 +142,7 @@ def test_us_crime():
     assert posterior.diagnostics["r_hat"].max() < 1.02
 
 
+@pytest.mark.slow
 @pytest.mark.reference
 def test_california():
     tracts = pd.read_csv(REFERENCE / "california_housing.csv")

@@ -50,6 +50,7 @@ def test_sharing_adds_up_the_models_that_put_two_levels_together():
     )
 
 
+@pytest.mark.slow
 def test_pure_noise_lowers_the_probability_of_unequal_variances():
     results = [
         lc.select_schemes(data=simulate.one_way(5, 20, seed=seed), **ONE_WAY, m0=9) for seed in range(20)

@@ -90,6 +90,7 @@ def written(table, rng):
     return pick(rng, bytes, bytes, gzip.compress)(content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(4))
 def test_a_table_reads_back_equal(batch):
     for seed in range(60 * batch, 60 * batch + 60):
@@ -143,6 +144,7 @@ def outcome(content):
         return lc.InputError
 
 
+@pytest.mark.slow
 def test_random_and_damaged_bytes_give_a_table_or_a_refusal(penguins):
     rng = np.random.default_rng(0)
     alphabet = np.array(list(b'ab12 ,,;\t|"\n\n\r.-%$\xe9\x00#'), dtype=np.uint8)

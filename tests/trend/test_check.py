@@ -84,12 +84,14 @@ def test_hidden_groups_with_one_slope_leave_the_verdict_alone():
     assert (result.verdict, found(result)) == ("holds", ["hidden groups"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["bend", "shifts", "uneven", "t(3)", "units", "AR(1)", "yes/no"])
 def test_a_fault_in_the_table_does_not_pass_for_a_subgroup(kind):
     results = [lc.check_trend("y ~ x", world(kind, seed), **ROLES.get(kind, {})) for seed in range(15)]
     assert sum(result.claims["subgroup"] for result in results) <= 2
 
 
+@pytest.mark.slow
 def test_the_difference_said_to_be_missable_is_usually_found():
     told = lc.check_trend("y ~ x", planted(lambda t: t.x)).checks.loc["subgroup", "summary"]
     size = float(told.split("under ")[1].split()[0])
