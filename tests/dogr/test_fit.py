@@ -6,8 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import latentcore as lc
 from latentcore import simulate
-from latentcore.dogr import fit as fit_module
-from latentcore.dogr import search
+from latentcore.dogr import entry, search
 from tests.reference import REFERENCE
 
 BILLS = "bill_depth_mm ~ bill_length_mm"
@@ -124,7 +123,7 @@ def test_many_rows_are_searched_on_a_sample_and_fitted_on_all(monkeypatch):
     table = simulate.regression_mixture(3000, 2, 3, seed=4)
     exact = lc.fit_dogr("y ~ x1 + x2", table)
     monkeypatch.setattr(search, "SEARCH_ROWS", 500)
-    monkeypatch.setattr(fit_module, "_SELECTION_ROWS", 1500)
+    monkeypatch.setattr(entry, "_SELECTION_ROWS", 1500)
     sampled = lc.fit_dogr("y ~ x1 + x2", table)
     assert sampled.log_likelihood == pytest.approx(exact.log_likelihood, abs=0.05)
     assert "random 1,500 rows" in " ".join(sampled.warnings)

@@ -4,7 +4,7 @@ import pytest
 
 import latentcore as lc
 from latentcore import simulate
-from latentcore.ols import interval
+from latentcore.ols.outliers import interval
 from tests.ols.twin import published_loop
 from tests.reference import REFERENCE
 
