@@ -127,10 +127,32 @@ def html_report(
     data_code: str = "data = ...  # the table that was analysed",
     notes: Iterable[str] = (),
 ) -> str:
-    """The findings, warnings, charts, tables, settings and code of some results. Also written to `path`, if given.
+    """Write results as one HTML page that opens offline, with their findings, charts, tables and code.
 
-    A checked trend comes first, and its verdict opens the page.
-    data_code: Python that defines `data`, for the snippets. notes: sentences about the data, for the top.
+    Parameters
+    ----------
+    results : Result or list of Result
+        A checked trend is put first, and its verdict opens the page.
+    path : path, optional
+        A file to write the page to as well.
+    title : str, default "latentcore report"
+        The page's heading.
+    data_code : str, optional
+        Python that defines `data`, with which each result's snippet starts.
+    notes : list of str
+        Sentences about the data, for the top of the page.
+
+    Returns
+    -------
+    str
+        The page. Its charts hold rows of the data.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_ols("price ~ lotsize", lc.load_sample("windsor_housing"))
+    >>> lc.html_report(fit, title="Houses").startswith("<!doctype html>")
+    True
     """
     from latentcore.charts import gallery  # so that the statistics never load Plotly
 

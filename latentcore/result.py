@@ -45,14 +45,31 @@ class Placeholder:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What a method found.
+    """What any method found. Each method's result adds its own attributes to these, and is frozen.
 
-    findings: plain sentences with the numbers in them, most important first.
-    warnings: what was left out or approximated, and reasons for doubt.
-    tables: name -> DataFrame, the main one first.
-    settings: the arguments of the call, apart from the data.
-    claims: name -> whether the findings assert it. Programs read these, since the sentences may change.
-    yes_level: for a yes/no outcome, the level that counts as yes.
+    Attributes
+    ----------
+    findings : list of str
+        Sentences with the numbers in them, the conclusion first. They may change between releases.
+    warnings : list of str
+        What was left out or approximated, and reasons for doubt.
+    tables : dict of str to DataFrame
+        Every table of the result, the main one first.
+    settings : dict
+        The arguments of the call, apart from the data.
+    claims : dict of str to bool
+        Whether the findings assert each thing that the method looks for. Programs should read these.
+    yes_level : str or None
+        For a yes/no outcome, the level that counts as yes.
+    pooled : DataFrame or None
+        The coefficient table of one regression on all rows.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> result = lc.find_outliers("log_light ~ log_temperature", lc.load_sample("stars"))
+    >>> isinstance(result, lc.Result), result.claims
+    (True, {'outliers': True})
     """
 
     findings: list[str]
@@ -76,7 +93,13 @@ class Result:
         return None if self.parent is None else self.parent.pooled
 
     def row_columns(self) -> pd.DataFrame | None:
-        """New per-row columns, with a row for each row of the data and in its order."""
+        """Give what the method adds to each row, such as its group or its residual.
+
+        Returns
+        -------
+        DataFrame or None
+            A row for each row of the data, in its order. None if the method adds nothing.
+        """
         return None
 
     @property

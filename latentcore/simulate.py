@@ -8,7 +8,7 @@ import scipy  # which loads each of its parts on first use
 
 
 def pasta_bmi(sizes: tuple[int, int, int] = (200, 200, 200), *, seed: int = 0) -> pd.DataFrame:
-    """The DoGR paper's nutrition study: BMI rises with pasta at each fitness level, and falls overall.
+    """After Alipourfard, Burghardt and Lerman: BMI rises with pasta at each fitness level, and falls overall.
 
     Each level has a random stream of its own, and noise with no trend, so its slope is the same at any size.
     """
@@ -23,7 +23,7 @@ def pasta_bmi(sizes: tuple[int, int, int] = (200, 200, 200), *, seed: int = 0) -
 
 
 def parallel_lines(*, seed: int = 0) -> pd.DataFrame:
-    """The DoGR paper's synthetic data: two parallel lines whose x share a mean and differ in spread."""
+    """After Alipourfard, Burghardt and Lerman: parallel lines whose x share a mean and differ in spread."""
     rng = np.random.default_rng(seed)
     upper = np.repeat([False, True], [3000, 2000])
     x = rng.normal(500.0, np.sqrt(np.where(upper, 600.0, 100.0)))
@@ -67,7 +67,7 @@ def regression_mixture(n_rows: int, n_predictors: int, n_groups: int, *, seed: i
 
 
 def cubic_with_outliers(n_rows: int = 200, n_outliers: int = 20, *, seed: int = 0) -> pd.DataFrame:
-    """The OLS report's example: y = x^3 / 35 - 15 x + 10 with noise, and outliers planted around it."""
+    """After Broekman: y = x^3 / 35 - 15 x + 10 with noise, and outliers planted around it."""
     rng = np.random.default_rng(seed)
     total = n_rows + n_outliers
     planted = rng.permutation(total) < n_outliers
@@ -114,7 +114,7 @@ def subgroups(
 
 
 def two_sigmoids(side: int = 50, *, seed: int = 0) -> pd.DataFrame:
-    """Section 4.1 of the posterior-summaries paper: a surface that is not additive, on a grid."""
+    """Section 4.1 of Woody, Carvalho and Murray: a surface that is not additive, on a grid."""
     x1, x2 = (axis.ravel() for axis in np.meshgrid(*[np.linspace(-2.0, 2.0, side)] * 2))
     f = scipy.special.expit(2 * x1 + 2 * x2) + scipy.special.expit(x1 - 4 * x2)
     y = f + np.random.default_rng(seed).normal(0.0, 0.5, len(f))
@@ -122,7 +122,7 @@ def two_sigmoids(side: int = 50, *, seed: int = 0) -> pd.DataFrame:
 
 
 def hidden_interaction(n_rows: int = 400, *, seed: int = 0) -> pd.DataFrame:
-    """Section 4.2 of that paper: x1 and x2 interact, x3 acts alone, and x4 to x6 are correlated noise."""
+    """Section 4.2 of Woody, Carvalho and Murray: x1 and x2 interact, x3 acts alone, and the rest are noise."""
     rng = np.random.default_rng(seed)
     place = np.array([0, 0, 0, 1, 2, 3])
     covariance = 0.5 ** np.abs(place[:, None] - place)

@@ -110,7 +110,7 @@ with page.form("Compare groupings"):
                 "Published approximations",
                 page.preset("published", False),
                 **page.field("published"),
-                help="Reproduces the paper's numbers, which overstate unequal spread under the flat prior.",
+                help="Reproduces Metzger and Franck's numbers, which overstate unequal spread under the flat prior.",
             ),
         }
     st.caption(

@@ -124,8 +124,8 @@ def one_population(result: DoGRResult) -> go.Figure:
 def radar(result: DoGRResult, extra: pd.DataFrame | None = None, scaling: str = "standard") -> go.Figure:
     """Each group's means, on the columns that separate the groups most. `extra`: numeric columns of the data to try.
 
-    scaling: "standard" for standard deviations from the overall mean, or the paper's "largest" for each mean as a
-    share of the largest.
+    scaling: "standard" for standard deviations from the overall mean, or "largest" for each mean as a
+    share of the largest, as Alipourfard, Burghardt and Lerman draw it.
     """
     design, names = result.design, []
     shares = result.memberships.to_numpy() * design.cases.full_mass[:, None]

@@ -58,7 +58,7 @@ class Profiles:
         return cls(pd.DataFrame(means)[chosen], table[chosen])
 
     def over_largest(self) -> pd.DataFrame:
-        """The DoGR paper's scaling. An axis with a negative mean runs from the lowest group to the highest."""
+        """Each mean as a share of the largest. An axis with a negative mean runs from the lowest to the highest."""
         low, high = self.means.min(), self.means.max()
         origin = (low - 0.25 * (high - low)).where(low < -1e-9 * high.abs(), 0.0)
         return ((self.means - origin) / (high - origin).replace(0.0, np.nan)).fillna(1.0)

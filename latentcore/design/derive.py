@@ -54,9 +54,30 @@ def _truth(data: pd.DataFrame, tokens: list[Token]) -> Any:
 
 
 def add_column(data: pd.DataFrame, name: str, expression: str) -> pd.DataFrame:
-    """A copy of `data` with a new column, such as "weight / (height / 100)^2". Undefined values are missing.
+    """Add a column that is computed from the others.
 
-    A condition as in `filter_rows`, such as 'status == "Dead"', makes a yes/no column.
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    name : str
+        The new column's name.
+    expression : str
+        Arithmetic such as "weight / (height / 100)^2", with log, log2, log10, log1p, sqrt, exp and abs. A
+        condition as in `filter_rows`, such as 'status == "Dead"', makes a yes/no column. An odd name goes in
+        backticks.
+
+    Returns
+    -------
+    DataFrame
+        A copy with the new column last. Undefined values, such as log(0), are missing.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.add_column(lc.load_sample("penguins"), "mass_kg", "body_mass_g / 1000")
+    >>> data["mass_kg"].head(2).tolist()
+    [3.75, 3.8]
     """
     with _hinting(expression, data):
         tokens = tokenize(expression, "expression")
@@ -179,9 +200,27 @@ def rows_where(data: pd.DataFrame, condition: str) -> Bools:
 
 
 def filter_rows(data: pd.DataFrame, condition: str) -> pd.DataFrame:
-    """The rows where `condition` is true, such as 'year >= 2008 and species in ("Adelie", "Gentoo")'.
+    """Keep the rows that meet a condition.
 
-    A default index becomes `original_row`, counted from 1, so that results name rows as the file does.
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    condition : str
+        Comparisons with `== != < <= > >=` or `in (a, b)`, joined by `and`, `or` and `not`. Text and dates go
+        in quotes. `missing(x)` is true for an empty cell, and any other comparison with one selects nothing.
+
+    Returns
+    -------
+    DataFrame
+        Those rows. A default index becomes `original_row`, counted from 1, so that results name rows as the
+        file does.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> len(lc.filter_rows(lc.load_sample("penguins"), 'year >= 2008 and species in ("Adelie", "Gentoo")'))
+    192
     """
     kept = rows_where(data, condition)
     if not kept.any():

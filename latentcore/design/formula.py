@@ -87,7 +87,26 @@ class Formula:
 
 
 def write_formula(outcome: str, predictors: Sequence[str]) -> str:
-    """The formula of an outcome on a sum of columns, whatever their names."""
+    """Write the formula of an outcome on a sum of columns, whatever their names.
+
+    Parameters
+    ----------
+    outcome : str
+        A column's name.
+    predictors : list of str
+        Columns' names. With none, the formula has only an intercept.
+
+    Returns
+    -------
+    str
+        With backticks where a name needs them.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.design.write_formula("price", ["lot size", "rooms"])
+    'price ~ `lot size` + rooms'
+    """
     return f"{quote_name(outcome)} ~ {' + '.join(map(quote_name, predictors)) or '1'}"
 
 

@@ -32,9 +32,28 @@ def _free_name(wanted: str, taken: Sequence[str]) -> str:
 
 
 def from_rates(data: pd.DataFrame, *, successes: str, trials: str) -> pd.DataFrame:
-    """Two rows for each row of successes out of trials: one for the yeses, and one for the noes.
+    r"""Turn successes out of trials into a yes/no outcome with counts.
 
-    The column `successes` becomes yes/no, and `trials` gives way to a last column, "count", to pass as `counts`.
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    successes, trials : str
+        The columns with each row's number of yeses, and its total.
+
+    Returns
+    -------
+    DataFrame
+        Two rows for each row: its yeses, then its noes. `successes` becomes yes/no, and `trials` gives way to
+        a last column, "count", to pass as `counts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> shop = lc.read_table(b"page,orders,visits\nold,30,1000\nnew,45,1000\n").data
+    >>> long = lc.from_rates(shop, successes="orders", trials="visits")
+    >>> long["orders"].tolist(), long["count"].tolist()
+    ([True, False, True, False], [30, 970, 45, 955])
     """
     require_table(data)
     successes, trials = str(successes), str(trials)
@@ -87,11 +106,31 @@ def stack_columns(
     values: str = "value",
     as_numbers: bool = False,
 ) -> pd.DataFrame:
-    """From wide to long: a row for each of the `columns` in each row, with the other columns repeated.
+    r"""Turn one measure in several columns into one column: from wide to long.
 
-    names, values: the new columns, for where a value came from and for the value.
-    as_numbers: turn names such as week_1 and week_2 into the numbers 1 and 2.
-    The rows made from one row are a unit. If no column names that row, a first column, "unit", numbers it.
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    columns : list of str
+        Two or more columns of one kind.
+    names, values : str, default "name" and "value"
+        What to call the new columns: for where a value came from, and for the value.
+    as_numbers : bool, default False
+        Turn names such as week_1 and week_2 into the numbers 1 and 2.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of `columns` in each row, with the other columns repeated. The rows made from one row
+        are a unit. If no column names that row, a first column, "unit", numbers it.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> wide = lc.read_table(b"pupil,week_1,week_2\nA,3,5\nB,4,8\n").data
+    >>> lc.stack_columns(wide, ["week_1", "week_2"], names="week", as_numbers=True).to_dict("list")
+    {'pupil': ['A', 'A', 'B', 'B'], 'week': [1, 2, 1, 2], 'value': [3, 5, 4, 8]}
     """
     require_table(data)
     columns = list(dict.fromkeys(check_names("columns", columns)))

@@ -1,4 +1,4 @@
-"""The paper's comparison of predictions: DoGR, least squares and a regression tree, by nested cross-validation."""
+"""`compare_predictions`: DoGR, least squares and a regression tree, by nested cross-validation."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -36,7 +36,27 @@ _LOOSE_TOL = 1e-4
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ComparisonResult(Result):
-    """`scores`: mean and spread of RMSE and MAE by method. `folds`: each fold's. `tests`: which gaps are real."""
+    """Errors on unseen rows, from `compare_predictions`. It also has all that a `Result` has.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        By method, the mean and standard deviation over folds of RMSE and of MAE.
+    folds : DataFrame
+        Each method's errors in each fold, with the number of groups or the depth that it chose.
+    tests : DataFrame
+        Kruskal-Wallis and Tukey tests of the gaps. Folds share training rows, so they are only a guide.
+    pooled : DataFrame
+        The coefficient table of one regression on all rows.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("stars")
+    >>> comparison = lc.compare_predictions("log_light ~ log_temperature", data, n_folds=3, max_components=2)
+    >>> comparison.scores.index.tolist()
+    ['DoGR', 'OLS', 'CART']
+    """
 
     title: ClassVar[str] = "Does DoGR predict better?"
     function: ClassVar[str] = "compare_predictions"
@@ -135,9 +155,48 @@ def compare_predictions(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> ComparisonResult:
-    """Held-out RMSE and MAE of DoGR, OLS and CART. Inner folds choose DoGR's groups and the tree's depth.
+    """Compare how well DoGR, least squares and a regression tree (CART) predict unseen rows.
 
-    The settings and roles are those of `fit_dogr`. Folds hold out whole units, or stretches of time.
+    Cross-validation is nested: inner folds choose DoGR's groups and the tree's depth.
+
+    Parameters
+    ----------
+    formula : str
+        As in `fit_dogr`.
+    data : DataFrame
+        The table. Of a larger one, a random 20,000 rows are used.
+    n_folds : int, default 5
+        The number of outer folds, and of inner folds in each.
+    max_components : int, default 6
+        The most groups to try.
+    n_starts : int, default 3
+        First guesses for each fit of DoGR.
+    ridge, max_vif : float, default 0 and 5
+        As in `fit_dogr`. The two rivals keep every predictor.
+    seed : int, default 0
+        The same seed gives the same result.
+    counts, weights, unit, time : str, optional
+        As in `fit_dogr`. Folds hold out whole units, or stretches of time.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    ComparisonResult
+        With each method's errors as `scores`.
+
+    References
+    ----------
+    Alipourfard, Burghardt and Lerman (2021), "DoGR: Disaggregated Gaussian Regression for Reproducible
+    Analysis of Heterogeneous Data".
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("pasta_bmi")
+    >>> comparison = lc.compare_predictions("bmi ~ pasta_calories", data, n_folds=3, max_components=3)
+    >>> comparison.scores["rmse"].idxmax()
+    'OLS'
     """
     effort = Effort.checked(n_starts, 300, _LOOSE_TOL, seed)
     n_folds = check_count("n_folds", n_folds, 3, 20)

@@ -70,13 +70,55 @@ def fit_dogr(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> DoGRResult:
-    """Find hidden groups of rows, each with a regression of its own.
+    """Find hidden groups of rows, each with its own regression.
 
-    n_components: the number of groups, or None to choose up to `max_components` by BIC.
-    max_iter: passes over the rows for each start. tol: the gain in log-likelihood a row at which it stops.
-    ridge: penalty on each group's squared slopes, with numeric columns standardised.
-    max_vif: numeric predictors with a higher variance inflation factor are dropped; None keeps all.
-    counts, weights, unit, time: the columns with those roles, if any. DoGR cannot allow for weights, and says so.
+    It fits a mixture in which each component has a Gaussian for its predictors and a line for the outcome.
+    The components are claimed as groups only if they predict unseen rows better than one population does.
+
+    Parameters
+    ----------
+    formula : str
+        Such as "y ~ x1 + x2", with an intercept. The outcome needs many values.
+    data : DataFrame
+        The table. It is not changed.
+    n_components : int, optional
+        The number of groups. By default BIC chooses it.
+    max_components : int, default 8
+        The most that BIC may choose.
+    n_starts : int, default 10
+        Fits from different first guesses, of which the best is kept.
+    max_iter : int, default 1000
+        The most passes over the rows for each start.
+    tol : float, default 1e-6
+        A start ends when it gains less than this in log-likelihood a row.
+    ridge : float, default 0
+        A penalty on each group's squared slopes, with numeric columns standardised.
+    max_vif : float or None, default 5
+        Numeric predictors with a higher variance inflation factor are dropped. None keeps all.
+    seed : int, default 0
+        The same seed gives the same result.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time. DoGR cannot allow for weights, and then says so.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    DoGRResult
+        With each row's `memberships`, each group's `coefficients`, and any `reversals`.
+
+    References
+    ----------
+    Alipourfard, Burghardt and Lerman (2021), "DoGR: Disaggregated Gaussian Regression for Reproducible
+    Analysis of Heterogeneous Data".
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_dogr("bill_depth_mm ~ bill_length_mm", lc.load_sample("penguins"))
+    >>> fit.n_components, fit.claims["reversal"], fit.matching_column
+    (3, True, 'species')
     """
     effort = Effort.checked(n_starts, max_iter, tol, seed)
     if n_components is not None:

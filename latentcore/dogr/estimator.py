@@ -20,10 +20,42 @@ def _with_intercept(x: Floats) -> Floats:
 
 
 class DoGRRegressor(RegressorMixin, BaseEstimator):
-    """A mixture of regressions, for pipelines and cross-validation. It keeps every predictor it is given.
+    """DoGR as a scikit-learn regressor, for pipelines and cross-validation.
 
-    The parameters are those of `fit_dogr`. Fitting sets `n_components_`, `weights_` (K,), `intercept_` (K,),
-    `coef_` (K, n_features), `log_likelihood_`, `n_iter_` and `converged_`.
+    It takes numbers only, keeps every predictor, and does not test whether the groups are real.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        The number of groups. By default BIC chooses it, up to `max_components`.
+    max_components, n_starts, max_iter, tol, ridge : number
+        As in `fit_dogr`, with the same defaults.
+    random_state : int, RandomState or None, default 0
+        The seed.
+
+    Attributes
+    ----------
+    n_components_ : int
+        The number of components, K.
+    weights_, intercept_ : ndarray of shape (K,)
+        Each one's share of the rows, and its intercept.
+    coef_ : ndarray of shape (K, n_features)
+        Each one's slopes.
+    log_likelihood_, n_iter_, converged_ : float, int, bool
+        As in `DoGRResult`.
+
+    References
+    ----------
+    Alipourfard, Burghardt and Lerman (2021), "DoGR: Disaggregated Gaussian Regression for Reproducible
+    Analysis of Heterogeneous Data".
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("pasta_bmi")
+    >>> model = lc.DoGRRegressor(3).fit(data[["pasta_calories"]], data["bmi"])
+    >>> model.coef_.shape, bool((model.coef_ > 0).all())
+    ((3, 1), True)
     """
 
     def __init__(
@@ -55,6 +87,20 @@ class DoGRRegressor(RegressorMixin, BaseEstimator):
             raise InputError(f"{error}{hint}") from error
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            The predictors.
+        y : array of shape (n_rows,)
+            The outcome.
+
+        Returns
+        -------
+        DoGRRegressor
+            This estimator.
+        """
         seed = self.random_state
         if seed is None or isinstance(seed, np.random.RandomState):
             seed = int(check_random_state(seed).randint(2**31 - 1))
@@ -92,5 +138,17 @@ class DoGRRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> Floats:
+        """Predict the outcome, with each group weighted by how likely the predictors make it.
+
+        Parameters
+        ----------
+        X : array of shape (n_rows, n_features)
+            The predictors.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The expected outcomes.
+        """
         check_is_fitted(self)
         return self._scaling.predict(self._mixture, _with_intercept(self._validated(X, reset=False)))

@@ -18,13 +18,52 @@ from latentcore.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DoGRResult(Result):
-    """Hidden groups. Components are numbered from 1, the largest first.
+    """Hidden groups, from `fit_dogr`. It also has all that a `Result` has.
 
-    log_likelihood: of the predictors and outcome together, summed over rows, in the data's units.
-    dropped: each predictor pruned for collinearity, with its VIF at the time.
-    contest: the components against one population, or None if there is only one. They are groups only if they win.
-    remedy: if they lose, a formula that may describe the one population better.
-    matching_column: if they win, a column of the data that they line up with, or "".
+    Components are numbered from 1, the largest first. They are groups only if `claims["groups"]` is true.
+
+    Attributes
+    ----------
+    n_components : int
+        The number of components.
+    log_likelihood : float
+        Of the predictors and outcome together, summed over rows, in the data's units.
+    n_iter : int
+        The passes over the rows that the best start took.
+    converged : bool
+        Whether it settled within `max_iter`.
+    memberships : DataFrame
+        For each row used, the probability of each component.
+    components : DataFrame
+        Each one's size, share, mean outcome with its interval, and residual_sd.
+    means : DataFrame
+        Each component's mean of every term and of the outcome.
+    coefficients : DataFrame
+        By (component, term), with errors that allow for uncertain membership, and a z-test against `pooled`.
+    pooled : DataFrame
+        The coefficient table of one regression on all rows.
+    reversals : DataFrame
+        The rows of `coefficients` whose sign is credibly opposite to the pooled one.
+    selection : DataFrame
+        BIC and ICL for each number of components tried.
+    dropped : dict
+        Each predictor that was pruned for collinearity, with its variance inflation factor at the time.
+    contest : Contest or None
+        The components against one population on unseen rows, with `gain` and `p_value`. None for one
+        component.
+    remedy : Remedy or None
+        If they lose, it has a `formula` that may describe the one population better.
+    matching_column : str
+        If they win, a column of the data that they line up with, or "".
+    design, mixture, scaling : object
+        The model's matrix and parameters, for `predict` and `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_dogr("bmi ~ pasta_calories", lc.load_sample("pasta_bmi"), n_components=3)
+    >>> fit.components["share"].round(1).tolist(), len(fit.reversals)
+    ([0.3, 0.3, 0.3], 3)
     """
 
     title: ClassVar[str] = "Hidden groups (DoGR)"
@@ -62,14 +101,38 @@ class DoGRResult(Result):
         return self.contest is not None and not self.contest.groups_win
 
     def predict(self, new: pd.DataFrame) -> pd.Series:
-        """The expected outcome for each row of `new`, from its predictors alone. NaN for incomplete rows."""
+        """Predict the outcome from the predictors alone, with each group weighted by how likely they make it.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+
+        Returns
+        -------
+        Series
+            The expected outcome for each row. NaN for incomplete rows.
+        """
         x, complete = self.design.encoder.encode(new)
         predictions = np.full(len(new), np.nan)
         predictions[complete] = self.scaling.predict(self.mixture, x)
         return pd.Series(predictions, index=new.index, name=self.design.outcome)
 
     def cross_table(self, data: pd.DataFrame, column: str) -> pd.DataFrame:
-        """Cases of the fitted `data`, counted by most likely component and by `column` (binned if numeric)."""
+        """Compare the groups with another column.
+
+        Parameters
+        ----------
+        data : DataFrame
+            The table that was fitted.
+        column : str
+            Any of its columns. A number with many values is binned.
+
+        Returns
+        -------
+        DataFrame
+            The cases, counted by likeliest component and by level.
+        """
         require_table(data)
         if not data.index.equals(self.design.full_index):
             raise InputError(

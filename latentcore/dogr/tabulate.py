@@ -24,7 +24,7 @@ def component_index(n_components: int) -> pd.Index:
 def coefficients_table(
     mixture: Mixture, scaling: Scaling, uncertainty: Uncertainty, pooled: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row for each (component, term), with the paper's z-test against the pooled fit."""
+    """A row for each (component, term), with a z-test of its difference from the pooled fit."""
     n_components, q = mixture.coefficients.shape
     mapping = linalg.block_diag(*[scaling.coefficient_map] * n_components)
     std_error = np.sqrt(np.vecdot(mapping @ uncertainty.covariances, mapping).max(axis=0))

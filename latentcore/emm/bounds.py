@@ -1,4 +1,4 @@
-"""The chapter's upper bounds 7.2 to 7.5 on Cook's distance, which need no regression."""
+"""Upper bounds on Cook's distance that need no regression: 7.2 to 7.5 in Duivesteijn (2013)."""
 
 import numpy as np
 

@@ -15,7 +15,25 @@ OPERATORS = ("=", "!=", "<=", ">=", "is missing", "is present")
 
 @dataclass(frozen=True)
 class Condition:
-    """`value` is a level, a number or a date, as text. Only "is missing" holds for a missing cell."""
+    """One condition of a subgroup. Only "is missing" holds for a missing cell.
+
+    Attributes
+    ----------
+    column : str
+        The column's name.
+    operator : str
+        "=", "!=", "<=", ">=", "is missing" or "is present".
+    value : str
+        A level, a number or a date, as text.
+    is_number : bool
+        Whether the value is a number, which `code` then leaves unquoted.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.emm.Condition("house type", "=", "flat").code
+    '`house type` == "flat"'
+    """
 
     column: str
     operator: str

@@ -153,18 +153,64 @@ def mine_subgroups(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> SubgroupResult:
-    """Search for subgroups, of up to `depth` conditions, whose regression is unlike the whole table's.
+    """Search for describable sets of rows whose regression is unlike the whole table's.
 
-    descriptors: the columns for conditions. None takes all that the formula does not use.
-    quality: "cook" (Cook's distance), "slope_difference" (-log10 p of Welch's t against the other rows) or
-        "sign_change" (t, counted against the overall sign). The last two take the best of the `terms`.
-    terms: the coefficients of interest. None takes all for "cook", and all but the intercept otherwise.
-    beam_width: subgroups refined at each level, or None for an exhaustive search.
-    min_size: None takes 5% of a small table and 2% of a large one, and at least 30 rows if it can.
-    n_null: searches on null data, for the p-values. 0 skips them.
-    max_overlap: a subgroup that shares more than this of the rows in either with a better one is passed over.
-    prune: skip candidates by the chapter's bounds on Cook's distance. The result is the same.
-    counts, weights, unit, time: the columns with those roles, if any. Sizes count cases.
+    The whole search is repeated on data with no real subgroup, so that each p-value allows for it.
+
+    Parameters
+    ----------
+    formula : str
+        The regression, such as "y ~ x". The outcome is a number or has two levels.
+    data : DataFrame
+        The table. It is not changed.
+    descriptors : list of str, optional
+        The columns for conditions; by default all that the formula does not use.
+    quality : {"cook", "slope_difference", "sign_change"}, default "cook"
+        Cook's distance from the overall coefficients; -log10 p of Welch's t against the other rows; or a
+        coefficient's t, counted against its overall sign. The last two take the best of the `terms`.
+    terms : list of str, optional
+        The coefficients of interest. By default all for "cook", and all but the intercept otherwise.
+    depth : int, default 2
+        The most conditions in one description.
+    beam_width : int or None, default 50
+        The subgroups that are refined at each level. None makes the search exhaustive.
+    min_size : int, optional
+        The fewest cases in a subgroup. By default 5% of a small table and 2% of a large one, and at least 30
+        where the table allows.
+    bins : int, default 12
+        Numbers and dates are cut into this many parts of like size.
+    top : int, default 20
+        The most subgroups to list.
+    n_null : int, default 199
+        The searches on null data. 0 skips them, and the p-values.
+    max_overlap : float, default 0.7
+        A subgroup is passed over if it and a better one share more than this of the rows in either.
+    prune : bool, default False
+        Skip candidates by Duivesteijn's bounds on Cook's distance. The result is the same.
+    seed : int, default 0
+        The same seed gives the same result.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    SubgroupResult
+        With the best first in `subgroups`.
+
+    References
+    ----------
+    Duivesteijn (2013), "Exceptional Model Mining", doctoral thesis, Leiden University, chapter 7.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> houses = lc.load_sample("ames_housing")
+    >>> result = lc.mine_subgroups("sale_price ~ lot_area", houses, quality="slope_difference", n_null=19)
+    >>> result.claims["subgroup"], len(result.conditions[0])
+    (True, 2)
     """
     descriptors = None if descriptors is None else check_names("descriptors", descriptors)
     bins, top = check_count("bins", bins, 2, 250), check_count("top", top, 1, 1_000)
@@ -273,7 +319,39 @@ def score_subgroup(
     unit: str | None = None,
     time: str | None = None,
 ) -> ScoredSubgroup:
-    """Score the rows that meet all `conditions`, each in the notation of `filter_rows`."""
+    """Score one subgroup that you describe, as `mine_subgroups` would.
+
+    Parameters
+    ----------
+    formula : str
+        The regression, such as "y ~ x".
+    data : DataFrame
+        The table. It is not changed.
+    conditions : list of str
+        The subgroup is the rows that meet them all. Each is written as for `filter_rows`.
+    quality, terms : str, list of str
+        As in `mine_subgroups`, with the same defaults.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+
+    Returns
+    -------
+    SubgroupResult
+        With one row in `subgroups`. It has no p-value, since how it was chosen is unknown.
+
+    References
+    ----------
+    Duivesteijn (2013), "Exceptional Model Mining", doctoral thesis, Leiden University, chapter 7.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> houses = lc.load_sample("windsor_housing")
+    >>> result = lc.score_subgroup("price ~ lotsize", houses, conditions=["bedrooms >= 4", "aircon == 'yes'"])
+    >>> result.subgroups["size"].tolist(), result.subgroups["slope"].round(1).tolist()
+    ([43], [14.4])
+    """
     conditions = check_names("conditions", conditions)
     if not conditions:
         raise InputError("Give at least one condition, such as 'year >= 2008'.")

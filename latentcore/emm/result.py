@@ -34,11 +34,38 @@ def refit(design: Design, rows: Bools) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SubgroupResult(Result):
-    """Subgroups, best first. Methods take `i`, a row of `subgroups`.
+    """Exceptional subgroups, from `mine_subgroups` or `score_subgroup`. It also has all that a `Result` has.
 
-    coefficients: a row a subgroup, a column a term. overlap: shared rows over rows in either.
-    null_qualities: the best quality of each search on null data. chance_threshold: the quality at p = 0.05.
-    bend: the predictor whose bend accounts for most of what sets the best subgroup apart, or "".
+    Attributes
+    ----------
+    subgroups : DataFrame
+        The best first, with description, size, quality, p_value, and the most telling term with its slope.
+    conditions : list of list of Condition
+        Each one's conditions, if the search found it.
+    coefficients : DataFrame
+        A row for each subgroup, and a column for each term.
+    overall : DataFrame
+        The same as `pooled`: the coefficient table of all rows.
+    overlap : DataFrame
+        For each two subgroups, the rows in both as a share of those in either.
+    terms : list of str
+        The coefficients of interest.
+    null_qualities : ndarray
+        The best quality of each search on null data, sorted.
+    chance_threshold : float
+        The quality that a subgroup must exceed for a p-value of 0.05 or less.
+    bend : str
+        The predictor whose bend accounts for most of what sets the best subgroup apart, or "".
+    design, scorer, condition_covers : object
+        The model's matrix and each condition's rows, for the methods below and `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> houses = lc.load_sample("windsor_housing")
+    >>> result = lc.mine_subgroups("price ~ lotsize", houses, depth=1, n_null=0)
+    >>> result.compare(0).index.unique("rows").tolist()
+    ['subgroup', 'rest', 'all']
     """
 
     title: ClassVar[str] = "Exceptional subgroups (EMM)"
@@ -68,17 +95,50 @@ class SubgroupResult(Result):
         return self.condition_covers[check_count("The subgroup's row", i, 0, len(self.subgroups) - 1)]
 
     def used_rows(self, i: int) -> Bools:
-        """Which of the rows used are in the subgroup."""
+        """Mark a subgroup among the rows that the fit used.
+
+        Parameters
+        ----------
+        i : int
+            A row of `subgroups`.
+
+        Returns
+        -------
+        ndarray of bool
+            One value for each row used. `mask` has one for each row of the data.
+        """
         return unpack(np.bitwise_and.reduce(self._covers(i)), len(self.design.y))
 
     def mask(self, i: int) -> pd.Series:
-        """Which rows of the data are in the subgroup. Rows left out of the fit are in none."""
+        """Mark a subgroup among the rows of the data.
+
+        Parameters
+        ----------
+        i : int
+            A row of `subgroups`.
+
+        Returns
+        -------
+        Series of bool
+            With the data's index. Rows that were left out of the fit are in no subgroup.
+        """
         inside = np.zeros(len(self.design.full_index), dtype=bool)
         inside[self.design.rows] = self.used_rows(i)
         return pd.Series(inside, self.design.full_index, name=self.subgroups["description"].iloc[i])
 
     def compare(self, i: int) -> pd.DataFrame:
-        """Coefficient tables of the subgroup, the rest and all rows, indexed by (rows, term)."""
+        """Fit a subgroup and the other rows apart. The intervals do not allow for the search.
+
+        Parameters
+        ----------
+        i : int
+            A row of `subgroups`.
+
+        Returns
+        -------
+        DataFrame
+            The coefficient tables of "subgroup", "rest" and "all", indexed by (rows, term).
+        """
         inside = self.used_rows(i)
         fits = {
             "subgroup": refit(self.design, inside),
@@ -88,7 +148,18 @@ class SubgroupResult(Result):
         return pd.concat(fits, names=["rows"])
 
     def contributions(self, i: int) -> pd.DataFrame:
-        """For each condition, the size and quality that the subgroup would have without it."""
+        """Show what each of a subgroup's conditions adds.
+
+        Parameters
+        ----------
+        i : int
+            A row of `subgroups`.
+
+        Returns
+        -------
+        DataFrame
+            By condition: size_without and quality_without it, and the gain in quality from it.
+        """
         covers = self._covers(i)
         whole = pack(np.ones(len(self.design.y), dtype=bool))
         without = np.array(

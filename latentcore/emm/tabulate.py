@@ -74,7 +74,7 @@ def subgroup_tables(
 
 
 def pruning_table(levels: list[Level]) -> pd.DataFrame:
-    """The chapter's Table 7.2: bounds are tried from the loosest on, each on what the last could not prune."""
+    """Duivesteijn's Table 7.2: bounds are tried from the loosest on, each on what the last could not prune."""
     rows = []
     for depth, level in enumerate(levels, start=1):
         left = np.ones(len(level.scores), dtype=bool)

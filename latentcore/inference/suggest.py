@@ -185,10 +185,28 @@ def _spot(data: pd.DataFrame, design: Design | None, known: Roles) -> dict[str, 
 
 
 def suggest_roles(data: pd.DataFrame, formula: str | None = None) -> dict[str, str]:
-    """The roles that the table seems to have, as keywords for any method, such as {"counts": "applicants"}.
+    """Guess which columns say what a row stands for.
 
     A count or a weight is known by its name and shape. A unit or a time is only suggested if its rows, or
-    neighbours, are alike in what `formula` leaves unexplained; without one, in any numeric column.
+    neighbours, are alike in what a regression leaves unexplained.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    formula : str, optional
+        The model whose residuals are judged. Without one, each numeric column is tried as the outcome.
+
+    Returns
+    -------
+    dict
+        Any of "counts", "weights", "unit" and "time", each with a column's name: keywords for any method.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.suggest_roles(lc.load_sample("berkeley_counts"))
+    {'counts': 'applicants'}
     """
     require_table(data)
     return _spot(data, None if formula is None else build_design(formula, data), Roles())

@@ -63,12 +63,39 @@ def fit_ols(
     unit: str | None = None,
     time: str | None = None,
 ) -> OLSResult:
-    """Fit a linear model such as "y ~ x + log(z)". An outcome of two words is 1 for the yes and 0 for the no.
+    """Fit a linear model by least squares.
 
-    standard_errors: "classical", or "hc3" to allow for uneven noise (in the F test too). Weights, units and time
-        bring errors of their own, which allow for it too.
-    level: the coverage of all intervals.
-    counts, weights, unit, time: the columns with those roles, if any.
+    Parameters
+    ----------
+    formula : str
+        Such as "y ~ x + log(z)". An outcome of two words is 1 for the yes and 0 for the no.
+    data : DataFrame
+        The table. It is not changed.
+    standard_errors : {"classical", "hc3"}, default "classical"
+        "hc3" allows for uneven noise, in the F test too. Weights, units and time always get errors that allow
+        for it.
+    level : float, default 0.95
+        The coverage of all intervals.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+
+    Returns
+    -------
+    OLSResult
+        With the `coefficients`, the fit's statistics and `predict`.
+
+    References
+    ----------
+    Broekman (2021), "DataMining Project", sections 3 and 4. Errors for units and time are Bell and
+    McCaffrey's CR2.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_ols("reaction_ms ~ days", lc.load_sample("sleep_study"), unit="subject")
+    >>> fit.coefficients.loc["days", ["estimate", "std_error"]].round(2).tolist()
+    [10.47, 1.55]
     """
     roles = Roles.checked(counts, weights, unit, time)
     settings = {
@@ -91,10 +118,38 @@ def fit_logistic(
     unit: str | None = None,
     time: str | None = None,
 ) -> LogisticResult:
-    """Fit the log odds of a two-level outcome, such as "survived ~ sex + age".
+    """Fit the log odds of a two-level outcome by maximum likelihood.
 
-    level: the coverage of all intervals.
-    counts, weights, unit, time: the columns with those roles, if any.
+    A model that predicts every row without error is refused. If only some rows are, it warns and gives their
+    terms an infinite estimate.
+
+    Parameters
+    ----------
+    formula : str
+        Such as "survived ~ sex + age". The result's `yes_level` says which level counts as yes.
+    data : DataFrame
+        The table. It is not changed.
+    level : float, default 0.95
+        The coverage of all intervals.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+
+    Returns
+    -------
+    LogisticResult
+        With the `coefficients` in log odds, and `predict`.
+
+    References
+    ----------
+    Errors for units and time are Bell and McCaffrey's CR2.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_logistic("survived ~ sex", lc.load_sample("titanic"))
+    >>> fit.yes_level, fit.coefficients["estimate"].round(2).to_dict()
+    ('yes', {'Intercept': 0.98, 'sex[male]': -2.43})
     """
     roles = Roles.checked(counts, weights, unit, time)
     settings = {"formula": formula, "level": (level := check_level("level", level)), **roles.given}

@@ -21,9 +21,34 @@ from latentcore.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OLSResult(Result):
-    """A least-squares fit. Sums of squares are about the mean, or about 0 if there is no intercept.
+    """A least-squares fit, from `fit_ols`. It also has all that a `Result` has.
 
-    n_rows: the cases, which with counts are more than the rows. df_intervals: the degrees of freedom of `predict`.
+    Attributes
+    ----------
+    coefficients : DataFrame
+        By term: estimate, std_error, statistic, p_value, ci_low and ci_high. With weights, a unit or a time,
+        also df.
+    n_rows : int
+        The number of cases, which with counts is more than the rows.
+    df_model, df_residual, df_intervals : number
+        The degrees of freedom of the model, of the residuals, and of the intervals from `predict`.
+    sigma : float
+        The residuals' standard deviation.
+    ss_total, ss_explained, ss_residual : float
+        Sums of squares: about the mean, or about 0 if there is no intercept.
+    r_squared, adjusted_r_squared : float
+        The share of `ss_total` that is explained, and that less a charge for each coefficient.
+    f_statistic, f_p_value : float
+        The test that all slopes are 0.
+    design, solution, effect_covariance : object
+        The model's matrix and its factorisation, for `predict` and `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> fit = lc.fit_ols("price ~ lotsize", lc.load_sample("windsor_housing"))
+    >>> fit.n_rows, round(fit.r_squared, 3)
+    (546, 0.287)
     """
 
     title: ClassVar[str] = "Least squares"
@@ -47,7 +72,21 @@ class OLSResult(Result):
     effect_covariance: Floats
 
     def predict(self, new: pd.DataFrame, *, level: float | None = None) -> pd.DataFrame:
-        """fit, ci_low, ci_high (for the mean) and pi_low, pi_high (for one row). NaN for incomplete rows."""
+        """Predict the outcome at new rows.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+        level : float, optional
+            The intervals' coverage; by default that of the fit.
+
+        Returns
+        -------
+        DataFrame
+            `fit`, with `ci_low` and `ci_high` for the mean, and `pi_low` and `pi_high` for one row. NaN for
+            incomplete rows.
+        """
         x, complete = self.design.encoder.encode(new)
         values = np.full((len(new), 5), np.nan)
         values[complete] = self.intervals(x, level)
@@ -56,7 +95,20 @@ class OLSResult(Result):
         )
 
     def intervals(self, x: Floats, level: float | None = None) -> Floats:
-        """(n, 5) the columns of `predict` for rows of the design matrix."""
+        """As `predict`, for rows that are already in the form of the model's matrix.
+
+        Parameters
+        ----------
+        x : ndarray of shape (rows, terms)
+            With the intercept's column, if there is one.
+        level : float, optional
+            The intervals' coverage; by default that of the fit.
+
+        Returns
+        -------
+        ndarray of shape (rows, 5)
+            The columns of `predict`.
+        """
         level = self.settings["level"] if level is None else check_level("level", level)
         basis = self.solution.basis(x)
         fit = self.solution.predict(basis)
@@ -92,10 +144,12 @@ class OLSResult(Result):
 
     @property
     def leverage(self) -> pd.Series:
+        """For each row used, how far its predictors are from the others', from 0 to 1."""
         return self.diagnostics["leverage"]
 
     @property
     def cooks_distance(self) -> pd.Series:
+        """For each row used, how far the fit would move without one of its cases."""
         return self.diagnostics["cooks_distance"]
 
     def row_columns(self) -> pd.DataFrame:
@@ -104,10 +158,29 @@ class OLSResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LogisticResult(Result):
-    """A logistic regression. `coefficients` are in log odds of `yes_level`.
+    """A logistic regression, from `fit_logistic`. It also has all that a `Result` has.
 
-    n_rows: the cases, which with counts are more than the rows. r_squared: McFadden's.
-    separated_terms: those with no finite estimate, because some rows are all yes or all no.
+    Attributes
+    ----------
+    coefficients : DataFrame
+        As in `OLSResult`, in log odds of `yes_level`.
+    n_rows : int
+        The number of cases, which with counts is more than the rows.
+    deviance, null_deviance : float
+        Of the model, and of an intercept alone.
+    r_squared : float
+        McFadden's: 1 less the ratio of those two.
+    separated_terms : list of str
+        Those with no finite estimate, because some rows are all yes or all no.
+    design, coordinates, solution, effect_covariance, df_intervals : object
+        The model's matrix and parameters, for `predict`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> titanic = lc.load_sample("titanic")
+    >>> lc.fit_logistic("survived ~ sex", titanic).predict(titanic.head(2))["fit"].round(2).tolist()
+    [0.73, 0.19]
     """
 
     title: ClassVar[str] = "Logistic regression"
@@ -126,7 +199,20 @@ class LogisticResult(Result):
     df_intervals: float
 
     def predict(self, new: pd.DataFrame, *, level: float | None = None) -> pd.DataFrame:
-        """The probability of yes as `fit`, with ci_low and ci_high. NaN for incomplete rows."""
+        """Predict the probability of yes at new rows.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+        level : float, optional
+            The interval's coverage; by default that of the fit.
+
+        Returns
+        -------
+        DataFrame
+            The probability as `fit`, with `ci_low` and `ci_high`. NaN for incomplete rows.
+        """
         level = self.settings["level"] if level is None else check_level("level", level)
         x, complete = self.design.encoder.encode(new)
         basis = self.coordinates.basis(x)

@@ -146,10 +146,43 @@ def scan_paradoxes(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> ParadoxResult:
-    """Compare the pooled slope with the slope within groups, for every outcome, predictor and grouping.
+    """Look for Simpson's paradox: compare each pooled slope with the slope within the groups of a third column.
 
-    Each of `outcome`, `predictors` and `by` narrows the scan, which also lowers the bar for a credible finding.
-    counts, weights, unit, time: the columns with those roles, if any.
+    Each of `outcome`, `predictors` and `by` narrows the scan, which also lowers the bar for a credible
+    finding.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    outcome : str, optional
+        A number, or a column with two levels. By default each such column in turn.
+    predictors : list of str, optional
+        By default all. A category with more than two levels is tried one level at a time, against the rest.
+    by : list of str, optional
+        The columns to group by; by default all. A number with many values is cut into five bins.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    ParadoxResult
+        With the trends that reverse or vanish as `paradoxes`, and single groups that go against a trend as
+        `opposite_groups`.
+
+    References
+    ----------
+    Credibility allows for all triples tried, by Benjamini and Hochberg's false discovery rate.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> scan = lc.scan_paradoxes(lc.load_sample("penguins"), outcome="bill_depth_mm", by=["species"])
+    >>> scan.claims["reversal"], scan.paradoxes.loc[0, "kind"]
+    (True, 'reversal')
     """
     require_table(data)
     predictors, by = (

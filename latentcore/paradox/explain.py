@@ -69,12 +69,36 @@ def _why(outcome: Outcome, term: Term, split: Split, between_slope: float) -> st
 
 @dataclass(frozen=True, eq=False)
 class Paradox:
-    """One triple, on the rows that have all three columns.
+    """One outcome, predictor and grouping from a scan, on the rows that have all three.
 
-    groups: each one's size, means and own slope.
-    parts: the pooled slope as the sum of a within-group and a between-group part, each a slope times its share
-        of the predictor's variation.
-    group: the one that goes the other way, if that is the finding.
+    Attributes
+    ----------
+    sentence, why : str
+        What happens, and the reason for it.
+    kind : str
+        As in `ParadoxResult.listing`.
+    outcome, predictor : Measure
+        Each with its `name`, and its `levels` if it has two.
+    by : str
+        The grouping column.
+    groups : DataFrame
+        Each group's size, means and slope.
+    parts : DataFrame
+        The pooled slope as the sum of a within-group and a between-group part. Each is a slope times its
+        share of the predictor's variation.
+    x, y, codes, row_numbers, cases : object
+        Each row's predictor, outcome, group and number, and what it stands for. They are for
+        `latentcore.charts`.
+    group : str
+        The group that goes the other way, if that is the finding.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("penguins")
+    >>> scan = lc.scan_paradoxes(data, outcome="bill_depth_mm", predictors=["bill_length_mm"], by=["species"])
+    >>> scan.explain(0).parts["slope"].round(3).to_dict()
+    {'within groups': 0.2, 'between groups': -0.203, 'pooled': -0.085}
     """
 
     sentence: str

@@ -21,11 +21,31 @@ _ORDER = ("reversal", "opposite group", "vanishes", "possible reversal")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ParadoxResult(Result):
-    """`paradoxes`, strongest first, and `opposite_groups`: single groups that go against a trend.
+    """What `scan_paradoxes` found. It also has all that a `Result` has.
 
-    In both, `level` is the level of a many-level predictor that is set against the others, `is_mirror` marks an
-    earlier row with its two columns swapped, and `is_proxy` one whose predictor or grouping is another measure of
-    the outcome. overview: the finding that sums up the whole scan.
+    Attributes
+    ----------
+    paradoxes : DataFrame
+        Strongest first, with outcome, predictor, by, pooled_slope, within_slope, kind ("reversal", "vanishes"
+        or "possible reversal") and q_value. `level` is the level of a many-level predictor that is set
+        against the others. `is_mirror` marks an earlier row with its two columns swapped, and `is_proxy` one
+        whose predictor or grouping is another measure of the outcome.
+    opposite_groups : DataFrame
+        Single groups that go against a trend, with group, slope and p_adjusted. The other columns are as
+        above.
+    n_tested : int
+        The number of (outcome, predictor, grouping) triples tried.
+    overview : str
+        The finding that sums up the whole scan.
+    measures, splits, row_numbers, cases : object
+        The columns as they were scanned, for `explain`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> scan = lc.scan_paradoxes(lc.load_sample("kidney_stones"))
+    >>> scan.paradoxes.loc[0, ["predictor", "by", "kind"]].tolist()
+    ['treatment', 'stone_size', 'possible reversal']
     """
 
     title: ClassVar[str] = "Paradox scan"
@@ -84,15 +104,48 @@ class ParadoxResult(Result):
         )
 
     def explain_listed(self, row: pd.Series) -> Paradox:
-        """For a row of `listing`."""
+        """Take one finding of either kind apart.
+
+        Parameters
+        ----------
+        row : Series
+            A row of `listing`.
+
+        Returns
+        -------
+        Paradox
+            As from `explain` or `explain_group`.
+        """
         return (self.explain_group if row["kind"] == "opposite group" else self.explain)(int(row["row"]))
 
     def explain(self, i: int = 0) -> Paradox:
-        """Row `i` of `paradoxes` in words, by group, and split into its within and between parts."""
+        """Take one paradox apart.
+
+        Parameters
+        ----------
+        i : int, default 0
+            A row of `paradoxes`.
+
+        Returns
+        -------
+        Paradox
+            In words, by group, and split into its within-group and between-group parts.
+        """
         return self._explain(self.paradoxes, i)
 
     def explain_group(self, i: int = 0) -> Paradox:
-        """The same for row `i` of `opposite_groups`."""
+        """Take one opposite group apart.
+
+        Parameters
+        ----------
+        i : int, default 0
+            A row of `opposite_groups`.
+
+        Returns
+        -------
+        Paradox
+            With that group as its `group`.
+        """
         return self._explain(self.opposite_groups, i)
 
     def _explain(self, table: pd.DataFrame, i: int) -> Paradox:

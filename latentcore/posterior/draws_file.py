@@ -30,7 +30,28 @@ def _from_arrays(content: bytes) -> tuple[Floats, Floats]:
 
 
 def read_draws(path_or_bytes: Source) -> tuple[Floats, Floats]:
-    """`f` and `sigma` for `posterior_from_draws`, from a table or an .npz file."""
+    r"""Read posterior draws that other software wrote.
+
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or open file
+        A table with a row for each draw, a column named sigma, and a column for each row of the data. Or an
+        .npz file with the arrays f and sigma.
+
+    Returns
+    -------
+    f : ndarray of shape (draws, rows)
+        The regression function, for `posterior_from_draws`.
+    sigma : ndarray of shape (draws,)
+        The noise's standard deviation.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> f, sigma = lc.read_draws(b"sigma,a,b,c\n0.5,1,2,3\n0.6,1,2,4\n")
+    >>> f.shape, sigma.tolist()
+    ((2, 3), [0.5, 0.6])
+    """
     content, name = file_content(path_or_bytes, None)
     if content.startswith(b"PK") and b".npy" in content[:300]:
         return _from_arrays(content)

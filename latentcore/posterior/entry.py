@@ -92,11 +92,43 @@ def fit_posterior(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> Posterior:
-    """Fit a flexible Bayesian model once, to be summarised in many ways.
+    """Fit a flexible Bayesian model once, to be summarised in many ways without refitting.
 
-    model: "gp" (a Gaussian process), "horseshoe" (linear, with most slopes shrunk) or "bart" (trees).
-    counts, weights, unit, time: the columns with those roles, if any. The check holds out whole units or stretches
-        of time, but the posterior allows only for counts, and says so.
+    Parameters
+    ----------
+    formula : str
+        Such as "y ~ x1 + x2", with an intercept. "gp" and "bart" find curves and interactions by themselves.
+    data : DataFrame
+        The table. It is not changed.
+    model : {"gp", "horseshoe", "bart"}, default "gp"
+        A Gaussian process; a linear model with most slopes shrunk; or a sum of trees, which needs the bart
+        extra.
+    n_draws : int, default 1000
+        The number of posterior draws.
+    seed : int, default 0
+        The same seed gives the same result.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time. The check holds out whole units or stretches of time, but the posterior
+        allows only for counts, and says so.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    Posterior
+        Read its `check` first, and then call `summarize`.
+
+    References
+    ----------
+    Woody, Carvalho and Murray, "Model Interpretation Through Lower-Dimensional Posterior Summarization".
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> posterior = lc.fit_posterior("y ~ .", lc.load_sample("hidden_interaction"), n_draws=200)
+    >>> posterior.f.shape, posterior.check["held_out_rmse"].idxmin()
+    ((200, 400), 'Gaussian process')
     """
     roles = Roles.checked(counts, weights, unit, time)
     settings = {
@@ -144,11 +176,38 @@ def posterior_from_draws(
     unit: str | None = None,
     time: str | None = None,
 ) -> Posterior:
-    """Summarise a model that other software fitted.
+    """Take the draws of a model that other software fitted, to summarise them.
 
-    f: (draws, rows) of the regression function, for all rows of `data` or for its complete ones, in order.
-    sigma: (draws,) of the noise's standard deviation, or one value for all draws.
-    counts, weights, unit, time: as in `fit_posterior`.
+    Parameters
+    ----------
+    formula : str
+        The outcome and the predictors that summaries may use.
+    data : DataFrame
+        The table that the model was fitted to.
+    f : array of shape (draws, rows)
+        The regression function, at all rows of `data` or at its complete ones, in order.
+    sigma : array of shape (draws,), or float
+        The noise's standard deviation.
+    counts, weights, unit, time : str, optional
+        As in `fit_posterior`.
+
+    Returns
+    -------
+    Posterior
+        It has no check on unseen rows, and cannot predict.
+
+    References
+    ----------
+    Woody, Carvalho and Murray, "Model Interpretation Through Lower-Dimensional Posterior Summarization".
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("stars")
+    >>> f = [slope * data["log_temperature"] for slope in (1.0, 1.2)]
+    >>> posterior = lc.posterior_from_draws("log_light ~ log_temperature", data, f=f, sigma=0.5)
+    >>> print(posterior.summarize().coefficients.loc["log_temperature", "estimate"].round(2))
+    1.1
     """
     roles = Roles.checked(counts, weights, unit, time)
     given = build_design(formula, data, roles=roles)

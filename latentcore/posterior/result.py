@@ -51,12 +51,34 @@ def _try_pair(base: Additive, pair: tuple[int, int]) -> tuple[Any, ...] | None:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Posterior(Result):
-    """A flexible model's posterior.
+    """A flexible model's posterior, from `fit_posterior`. It also has all that a `Result` has.
 
-    f: (draws, rows) of the regression function, at `index`: the rows used, or a sample of very many.
-    sigma: (draws,) of the noise. r_squared: of the posterior mean, on the rows that it was fitted to.
-    check: its error beside least squares. diagnostics: of the sampler, or None if draws are independent.
-    sigma_warnings: says so if sigma is well below the error on unseen rows, which overstates every φγ.
+    Attributes
+    ----------
+    f : ndarray of shape (draws, rows)
+        The regression function, at `index`.
+    sigma : ndarray of shape (draws,)
+        The noise's standard deviation.
+    index : Index
+        The rows used, or a sample of them if they are very many.
+    r_squared : float
+        Of the posterior mean, on the rows that it was fitted to.
+    check : DataFrame
+        Its error on unseen rows, beside that of least squares.
+    diagnostics : DataFrame or None
+        The sampler's r_hat and effective_draws. None if the draws are independent.
+    sigma_warnings : list of str
+        Says so if sigma is well below the error on unseen rows, which overstates every summary's phi.
+    stage, design, inputs, data : object
+        The fitted model and its table, for the methods below.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("penguins")
+    >>> posterior = lc.fit_posterior("body_mass_g ~ flipper_length_mm", data, n_draws=200)
+    >>> round(posterior.r_squared, 1), list(posterior.predict(data.head()))
+    (0.8, ['fit', 'sd', 'ci_low', 'ci_high'])
     """
 
     title: ClassVar[str] = "Explain a flexible model"
@@ -191,13 +213,29 @@ class Posterior(Result):
         n_neighbours: int | None = None,
         locations: str = "observed",
     ) -> Summary:
-        """Project every draw onto a "linear" or "additive" function of the predictors.
+        """Project every draw onto a simple function of the predictors.
 
-        interactions: for an additive summary, pairs or triples of predictors that get a joint smooth.
-        terms: for a linear summary, the only terms to use.
-        rows: a region, as a condition like 'county == "Fresno"', a boolean mask or index labels.
-        around: a region of the `n_neighbours` rows nearest to this one, counted from 1.
-        locations: "observed" rows, or 1,000 "generated" ones with the region's means and covariances.
+        Parameters
+        ----------
+        kind : {"linear", "additive"}, default "linear"
+            A slope for each term, or a curve for each predictor.
+        interactions : list of tuple of str, optional
+            For an additive summary, pairs or triples of predictors that get a joint smooth.
+        terms : list of str, optional
+            For a linear summary, the only terms to use.
+        rows : str, boolean mask or index labels, optional
+            A region to summarise in. Text is a condition as in `filter_rows`.
+        around : int, optional
+            In place of `rows`: the neighbourhood of this row, counted from 1.
+        n_neighbours : int, optional
+            Its size. By default a tenth of the rows, from 30 to 500, and at least 4 for each term.
+        locations : {"observed", "generated"}, default "observed"
+            The region's rows, or 1,000 made-up ones with their means and covariances.
+
+        Returns
+        -------
+        Summary
+            With `r2`, the share of the model that it captures, and its `coefficients` or `effects`.
         """
         kind = check_choice("kind", kind, ("linear", "additive"))
         generated = check_choice("locations", locations, ("observed", "generated")) == "generated"
@@ -244,7 +282,13 @@ class Posterior(Result):
         return self.within_limits(summary)
 
     def sparse_path(self) -> SparsePath:
-        """Linear summaries of 1, 2, ... terms, chosen by the adaptive lasso on the posterior mean."""
+        """Make linear summaries of 1, 2, 3 and more terms, chosen by the adaptive lasso on the posterior mean.
+
+        Returns
+        -------
+        SparsePath
+            With each size's terms in `steps`, and a `suggested_size`.
+        """
         columns, projections = linear.lasso_steps(
             self._whole.target, self._whole.matrix(self.design)[:, 1:], self.stage.slopes
         )
@@ -290,7 +334,20 @@ class Posterior(Result):
     def rank_interactions(
         self, *, interactions: Interactions | None = None, progress: ProgressCallback | None = None
     ) -> InteractionRanking:
-        """Add each pair of predictors in turn to the additive summary, which already has `interactions`."""
+        """Add each pair of predictors in turn to the additive summary, and rank the pairs by what they gain.
+
+        Parameters
+        ----------
+        interactions : list of tuple of str, optional
+            Those that the summary already has.
+        progress : callable, optional
+            Called with the fraction done and a message. Raising from it cancels the call.
+
+        Returns
+        -------
+        InteractionRanking
+            With the best first in `pairs`.
+        """
         variables, joint = self.inputs.variables, self._interactions(interactions)
         if len(variables) > MOST_RANKED_PREDICTORS:
             raise InputError(
@@ -343,7 +400,18 @@ class Posterior(Result):
         return self.within_limits(ranking)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """The posterior mean `fit`, its `sd`, and ci_low, ci_high (95%). NaN for incomplete rows."""
+        """Predict the regression function at new rows.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+
+        Returns
+        -------
+        DataFrame
+            The posterior mean `fit`, its `sd`, and `ci_low` and `ci_high` (95%). NaN for incomplete rows.
+        """
         if self.stage.at is None:
             raise InputError(
                 "Uploaded draws exist only at the rows that they were made for, so they cannot predict."

@@ -22,12 +22,36 @@ class _OfPosterior(Result):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Summary(_OfPosterior):
-    """A simple description of the model. `r2` and `phi` have a value for each draw.
+    """A simple description of a flexible model, from `Posterior.summarize`. It also has all that a `Result` has.
 
-    Linear summaries have `coefficients` (posterior mean, sd and 95% interval), their `coefficient_draws`, and
-    `ols` on the same rows; with only some terms, also the `refit` of those alone.
-    Additive ones have `effects`, a table for each tuple of predictors.
-    tree: a regression tree on what the summary misses of the posterior mean.
+    Attributes
+    ----------
+    label : str
+        Its kind, interactions and region, in a few words.
+    r2 : ndarray of shape (draws,)
+        R²γ: the share of the model's variation that the summary captures.
+    phi : ndarray of shape (draws,)
+        φγ: how much wider prediction intervals get with the summary in the model's place.
+    tree : DataFrame
+        A small regression tree on what the summary misses of the posterior mean.
+    is_local : bool
+        Whether it was taken in a region, or at generated locations.
+    coefficients, coefficient_draws : DataFrame or None
+        For a linear summary: each term's posterior mean, sd and 95% interval, and its value in each draw.
+    ols, refit : DataFrame or None
+        For a linear summary: least squares in the same region, with all terms and with only the chosen ones.
+        `pooled` is always of the whole table.
+    effects : dict or None
+        For an additive summary: by tuple of predictors, the curve or surface on a grid, with its 95% band.
+    posterior, design : object
+        What it summarises, and that model's matrix.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> posterior = lc.fit_posterior("y ~ x1 + x2", lc.load_sample("hidden_interaction"), n_draws=200)
+    >>> list(posterior.summarize("additive", interactions=[("x1", "x2")]).effects)
+    [('x1',), ('x2',), ('x1', 'x2')]
     """
 
     title: ClassVar[str] = "Posterior summary"
@@ -48,7 +72,27 @@ class Summary(_OfPosterior):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SparsePath(_OfPosterior):
-    """Linear summaries of growing size. `r2` and `phi` are (steps, draws); `steps` has their medians."""
+    """Linear summaries of growing size, from `Posterior.sparse_path`. It also has all that a `Result` has.
+
+    Attributes
+    ----------
+    steps : DataFrame
+        Each step's size and terms, with its median r2 and phi.
+    suggested_size : int
+        The smallest that keeps 95% of the largest step's r2 in at least a quarter of the draws.
+    r2, phi : ndarray of shape (steps, draws)
+        As in `Summary`.
+    posterior : Posterior
+        What it summarises.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("penguins")
+    >>> posterior = lc.fit_posterior("body_mass_g ~ flipper_length_mm + year", data, n_draws=200)
+    >>> posterior.sparse_path().steps["terms"].tolist()
+    [['flipper_length_mm'], ['flipper_length_mm', 'year']]
+    """
 
     title: ClassVar[str] = "Sparse linear summaries"
     function: ClassVar[str] = "sparse_path"
@@ -59,17 +103,41 @@ class SparsePath(_OfPosterior):
     phi: Floats
 
     def summary(self, size: int | None = None) -> Summary:
-        """The whole summary for one step, by default the suggested one."""
+        """Make the whole summary for one step.
+
+        Parameters
+        ----------
+        size : int, optional
+            Its number of terms; by default `suggested_size`.
+
+        Returns
+        -------
+        Summary
+            A linear one with that step's terms.
+        """
         size = self.suggested_size if size is None else check_count("size", size, 1, len(self.steps))
         return self.posterior.summarize("linear", terms=self.steps["terms"].iloc[size - 1])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InteractionRanking(_OfPosterior):
-    """`pairs`, best first: the additive summary's median R²γ with that pair's smooth added, and the gain.
+    """Pairs of predictors, from `Posterior.rank_interactions`. It also has all that a `Result` has.
 
-    p_adjusted: of a test on the data themselves, allowing for the pairs tried, for the first 15.
-    supported: whether that is below 5%, with a gain of at least one point.
+    Attributes
+    ----------
+    pairs : DataFrame
+        The best first. `r2` is the additive summary's median R²γ with that pair's smooth added, and `gain`
+        the rise in it. For the first 15, `p_adjusted` is from a test on the data themselves, allowing for the
+        pairs tried. A pair is `supported` if that is below 5%, with a gain of at least one point.
+    posterior : Posterior
+        What it summarises.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> posterior = lc.fit_posterior("y ~ x1 + x2 + x3", lc.load_sample("hidden_interaction"), n_draws=200)
+    >>> posterior.rank_interactions().pairs.loc[0, ["first", "second"]].tolist()
+    ['x1', 'x2']
     """
 
     title: ClassVar[str] = "Interactions, ranked"

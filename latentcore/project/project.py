@@ -33,7 +33,7 @@ def refusal(name: str, error: InputError) -> InputError:
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """Saved work.
+    """Saved work, from `open_project`.
 
     Attributes
     ----------
@@ -43,6 +43,14 @@ class Project:
         How the file was read, and whether the table's size has changed since it was saved.
     recipe : Recipe
         The file's bytes, the steps, the roles and the analyses.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> from latentcore.project import Analysis, Origin, Recipe
+    >>> recipe = Recipe(Origin("sat_scores"), analyses=(Analysis("fit_ols", {"formula": "sat ~ expend"}),))
+    >>> [result.title for result in lc.Project(lc.load_sample("sat_scores"), [], recipe).results()]
+    ['Least squares']
     """
 
     data: pd.DataFrame = field(repr=False)
@@ -55,13 +63,30 @@ class Project:
         return dict(self.recipe.roles)
 
     def results(self, progress: ProgressCallback | None = None) -> list[Result]:
-        """Every saved analysis, computed again. One whose numbers have changed says so in its first warning."""
+        """Compute every saved analysis again, with its saved settings and seed.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the fraction done and a message. Raising from it cancels the call.
+
+        Returns
+        -------
+        list of Result
+            In the order saved. One whose numbers have changed says so in its first warning.
+        """
         return [
             result for analysis in self.recipe.analyses for result in analysis.run_all(self.data, progress)
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the project to a file, in the newest version of the format."""
+        """Write the project to a file, in the newest version of the format.
+
+        Parameters
+        ----------
+        path : path
+            The file. One that exists is replaced.
+        """
         content = archive.pack(self.recipe)
         try:
             Path(path).write_bytes(content)
@@ -97,6 +122,15 @@ def open_project(path: Source, name: str | None = None) -> Project:
     -------
     Project
         With the table as `data`, and the saved analyses from `results()`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> recipe = lc.project.Recipe(lc.project.Origin("sleep_study"), roles={"unit": "subject"})
+    >>> lc.Project(lc.load_sample("sleep_study"), [], recipe).save("study.latentcore")  # as the dashboard does
+    >>> project = lc.open_project("study.latentcore")
+    >>> project.data.shape, project.roles
+    ((180, 3), {'unit': 'subject'})
     """
     content, name = file_content(path, name)
     try:

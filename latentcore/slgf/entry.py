@@ -104,19 +104,60 @@ def select_schemes(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> SchemeResult:
-    """Weigh every way to split a factor's levels into groups, by fractional Bayes factors.
+    """Find which levels of a factor belong together, in effect or in variance.
 
-    formulas: the model classes. In one, `group` stands for each split of `effect_factor` in turn.
-    effect_factor, variance_factor: a column, a list of columns to cross, or None.
-    same_scheme: whether effects and variances split alike. None means yes, if they have the same factor.
-    heteroscedastic: whether to try each formula with two variances too; one flag, or one a formula.
-    prior: "flat", "zs" (Zellner-Siow), or "auto" for flat unless that needs over a fifth of the rows.
-    m0: the training sample size. None, or too low a value, gives the least that works.
-    max_groups: the most groups in effect. Variances are split in two at most, and under `same_scheme` only
-        between effect groups.
-    factors: further numeric columns to treat as categories.
-    published: under the flat prior, copy the biased approximations of R's slgf 2.0.0.
-    counts, weights, unit, time: the columns with those roles, if any. SLGF allows only for counts, and says so.
+    Every way to split the levels (a scheme) is weighed against the models with no split, by fractional Bayes
+    factors.
+
+    Parameters
+    ----------
+    formulas : list of str
+        The kinds of model to compare. In one, a bare `group` stands for each split of `effect_factor` in
+        turn. `propose_models` writes the usual set.
+    data : DataFrame
+        The table. It is not changed.
+    effect_factor, variance_factor : str or list of str, optional
+        The column whose levels may be grouped in effect, and in variance. Several columns are crossed.
+    same_scheme : bool, optional
+        Whether effects and variances split alike. By default they do, if they have the same factor.
+    heteroscedastic : bool or list of bool, default True
+        Whether to try each formula with two variances too: one flag, or one for each formula.
+    prior : {"flat", "zs", "auto"}, default "flat"
+        "zs" is Zellner-Siow. "auto" is flat, unless that needs over a fifth of the rows for training.
+    m0 : int, optional
+        The rows' worth of data that sets the prior. None, or too low a value, gives the least that works.
+    min_effect_levels, min_variance_levels : int, default 1
+        The fewest levels in a group. Raise them to try fewer splits.
+    max_groups : int, default 2
+        The most groups in effect. Variances are split in two at most, and under `same_scheme` only between
+        effect groups.
+    factors : list of str
+        Further numeric columns to treat as categories.
+    published : bool, default False
+        Under the flat prior, copy the approximations of R's slgf 2.0.0, which overstate unequal variances.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time. SLGF allows only for counts, and says so if given another.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    SchemeResult
+        With every model's probability in `models`, the likeliest first.
+
+    References
+    ----------
+    Metzger and Franck, the R package slgf and its paper in The R Journal.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> formulas = ["count ~ 1", "count ~ spray", "count ~ group"]
+    >>> sprays = lc.load_sample("insect_sprays")
+    >>> result = lc.select_schemes(formulas, sprays, effect_factor="spray", variance_factor="spray")
+    >>> result.models.loc[0, "effect_scheme"], result.claims
+    ('{A,B,F}{C,D,E}', {'effects': True, 'spread': True})
     """
     require_table(data)
     roles = Roles.checked(counts, weights, unit, time)

@@ -16,7 +16,22 @@ _MOST_LEVELS_TO_SPLIT_TWICE = 6
 
 @dataclass(frozen=True)
 class Proposal:
-    """`layout` names the design. The other fields are arguments for `select_schemes`."""
+    """The usual models for a layout, from `propose_models`.
+
+    Attributes
+    ----------
+    layout : str
+        "one-way", "ANCOVA", "two-way with replication" or "two-way without replication".
+    formulas, effect_factor, variance_factor, same_scheme : object
+        The arguments of those names for `select_schemes`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> data = lc.load_sample("penguins")
+    >>> lc.propose_models(data, outcome="body_mass_g", factor="species", covariates=["bill_depth_mm"]).layout
+    'ANCOVA'
+    """
 
     layout: str
     formulas: list[str]
@@ -47,7 +62,37 @@ def propose_models(
     covariates: Sequence[str] = (),
     counts: str | None = None,
 ) -> Proposal:
-    """One-way, ANCOVA, or two-way with or without replication, as the columns suggest."""
+    """Write the usual models for `select_schemes`: one-way, ANCOVA, or two-way with or without replication.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The table. It is not changed.
+    outcome : str
+        A numeric column.
+    factor : str
+        The column whose levels may form groups.
+    covariates : list of str
+        Other columns to allow for. Text is a second factor, and so are a few whole numbers that occur in
+        every level.
+    counts : str, optional
+        The column with each row's number of cases. A row of several cases is replication.
+
+    Returns
+    -------
+    Proposal
+        The layout's name, and arguments for `select_schemes`.
+
+    References
+    ----------
+    Metzger and Franck, the R package slgf and its paper in The R Journal.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.propose_models(lc.load_sample("insect_sprays"), outcome="count", factor="spray").formulas
+    ['count ~ 1', 'count ~ spray', 'count ~ group']
+    """
     require_table(data)
     outcome, factor = str(outcome), str(factor)
     covariates = [name for name in map(str, covariates) if name not in (outcome, factor)]

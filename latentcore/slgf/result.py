@@ -23,12 +23,38 @@ from latentcore.slgf.study import Study
 
 @dataclass(frozen=True, eq=False)
 class ModelEstimates:
-    """One model, taking its schemes as given.
+    """One model of a `SchemeResult`, taking its schemes as given.
 
-    coefficients: weighted by the variances, with the unweighted `ols_estimate` beside them.
-    variances: posterior modes, by group. g: its posterior mode under the Zellner-Siow prior.
-    effect_groups, variance_groups: the groups' labels. The `in_second_` arrays mark rows of the second.
-    effect_group: for each row, the place of its group among `effect_groups`.
+    Attributes
+    ----------
+    description : str
+        The model in words.
+    coefficients : DataFrame
+        Weighted by the variances, with the unweighted `ols_estimate` beside them.
+    variances : Series
+        The posterior mode for each variance group.
+    g : float or None
+        Under the Zellner-Siow prior, the posterior mode of its scale.
+    aliased : list of str
+        The terms that were dropped because others determine them.
+    effect_groups, variance_groups : list of str
+        The groups' labels.
+    in_second_effect_group, in_second_variance_group : ndarray of bool
+        For each row used, whether it is in the second of them.
+    effect_group : ndarray of int
+        For each row used, the place of its group among `effect_groups`.
+    fitted : ndarray
+        Each row's fitted outcome.
+    design : Design
+        The model's matrix, for `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> sprays = lc.load_sample("insect_sprays")
+    >>> result = lc.select_schemes(["count ~ spray"], sprays, variance_factor="spray")
+    >>> result.estimates(0).variances.round().to_dict()
+    {'{A,B,F}': 26.0, '{C,D,E}': 4.0}
     """
 
     description: str
@@ -47,10 +73,34 @@ class ModelEstimates:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SchemeResult(Result):
-    """Posterior probabilities of every model. A scheme is written {A,B}{C,D,E} or {A,D}{B,E}{C,F}, or "" for none.
+    """The probability of every grouping of levels, from `select_schemes`. It also has all that a `Result` has.
 
-    effect_sharing, variance_sharing: levels x levels, the probability of having the same effect or variance.
-    prior, m0: as used, where the settings left them open.
+    A scheme is written {A,B}{C,D,E} or {A,D}{B,E}{C,F}, or "" for no split.
+
+    Attributes
+    ----------
+    models : DataFrame
+        The likeliest first, with model, effect_scheme, variance_scheme, log_marginal, prior and probability.
+    classes, effect_schemes, variance_schemes : DataFrame
+        Those probabilities added up: by formula and number of variances, and by scheme.
+    effect_sharing, variance_sharing : DataFrame or None
+        For each two levels, the probability that they have the same effect, or the same variance.
+    anova : DataFrame or None
+        The classical table of the largest formula without `group`, with a test of equal spread.
+    effect_grouping_probability, variance_grouping_probability : float
+        The probability that the levels form groups of any kind.
+    prior, m0 : str, int
+        As they were used, where the settings left them open.
+    study, codes, sums : object
+        The models' matrices and sums, for `estimates` and `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> sprays = lc.load_sample("insect_sprays")
+    >>> result = lc.select_schemes(["count ~ 1", "count ~ group"], sprays, effect_factor="spray")
+    >>> result.effect_sharing.loc["A", ["B", "C"]].round(2).to_dict()
+    {'B': 1.0, 'C': 0.0}
     """
 
     title: ClassVar[str] = "Which levels belong together? (SLGF)"
@@ -80,7 +130,18 @@ class SchemeResult(Result):
         return next((table for table in tables if table is not None), None)
 
     def estimates(self, i: int = 0) -> ModelEstimates:
-        """Coefficients, variances and g for row `i` of `models`."""
+        """Fit one model, taking its schemes as given.
+
+        Parameters
+        ----------
+        i : int, default 0
+            A row of `models`.
+
+        Returns
+        -------
+        ModelEstimates
+            Its coefficients and variances.
+        """
         (code,) = self.codes.iloc[[check_count("The model's row", i, 0, len(self.codes) - 1)]].itertuples()
         study, model = self.study, self.study.models[code.formula]
         effect_group = study.effect_groups(code.effect)

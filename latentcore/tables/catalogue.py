@@ -14,9 +14,28 @@ from latentcore.locations import SAMPLE_FOLDER
 
 @dataclass(frozen=True)
 class Sample:
-    """A sample's story and credit. `presets` holds, for each page it suits, the settings to open with.
+    """A built-in table's story and credit.
 
-    `roles` are the keywords that say what its rows stand for. `teaches` is its heading in the gallery.
+    Attributes
+    ----------
+    name : str
+        What `load_sample` takes.
+    title, story, credit : str
+        What the gallery says of it, and whose data it is.
+    simulator : str or None
+        For simulated data, its function in `latentcore.simulate`.
+    presets : dict
+        For each page that it suits, the settings to open with.
+    roles : dict
+        The keywords that say what its rows stand for.
+    teaches : str
+        Its heading in the gallery.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.samples()["sleep_study"].roles
+    {'unit': 'subject'}
     """
 
     name: str
@@ -36,12 +55,41 @@ def _catalogue() -> dict[str, Sample]:
 
 
 def samples() -> dict[str, Sample]:
-    """Every sample by name, in the order of the catalogue."""
+    """List the built-in tables.
+
+    Returns
+    -------
+    dict of str to Sample
+        By name, in the order of the gallery.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> "penguins" in lc.samples()
+    True
+    """
     return dict(_catalogue())
 
 
 def load_sample(name: str) -> pd.DataFrame:
-    """A fresh copy of a built-in sample, such as "penguins"."""
+    """Load a built-in table.
+
+    Parameters
+    ----------
+    name : str
+        One of the keys of `samples()`, which also gives each table's credit.
+
+    Returns
+    -------
+    DataFrame
+        A fresh copy.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.load_sample("penguins").shape
+    (344, 8)
+    """
     sample = _catalogue()[check_choice("The sample's name", name, _catalogue())]
     if sample.simulator:
         return getattr(simulate, sample.simulator)()

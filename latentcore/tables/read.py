@@ -158,18 +158,55 @@ def read_table(
     tidy_levels: Sequence[str] = (),
     line_breaks: bool | None = None,
 ) -> Table:
-    """Read a table from a file, compressed or not, or from pasted cells. What is left as None is detected.
+    r"""Read a table from a file, compressed or not, or from pasted cells. What is left as None is detected.
 
-    It reads text, Excel, Stata, SPSS, SAS, R, Parquet, Feather, JSON and ARFF.
+    It reads text, Excel, OpenDocument, Stata, SPSS, SAS, R, Parquet, Feather, JSON and ARFF.
 
-    name: the file's name, for messages. The content alone decides the format.
-    sheet: a sheet or an R data frame, by name or by position from 0.
-    separator: a character, "whitespace", "aligned" or "none".
-    header_row: the row of names, counted from 1, or 0 if there is none. footer_rows: rows to drop at the end.
-    decimal, day_first, missing, types: one value for all columns, or a dict by column (None for the rest).
-    missing: codes for a missing value, besides the usual marks. types: "number", "text", "date" or "yes/no".
-    tidy_levels: columns in which to merge levels that differ only in case or spaces.
-    line_breaks: whether a quoted cell may span lines. By default it may, unless those lines look like rows.
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or open file
+        The file, or its content.
+    name : str, optional
+        The file's name, for messages. The content alone decides the format.
+    sheet : str or int, optional
+        A workbook's sheet or an R data frame, by name or by position from 0.
+    encoding : str, optional
+        Of a text file, such as "utf-8" or "cp1252".
+    separator : str, optional
+        One character, "whitespace", "aligned" for fixed columns, or "none" for a single column.
+    header_row : int, optional
+        The row of names, counted from 1, or 0 if there is none.
+    footer_rows : int, optional
+        The number of rows to drop at the end.
+    pad_short_rows : bool, default False
+        Fill lines that end early with missing values, in place of refusing the file.
+    decimal : {".", ","} or dict, optional
+        The decimal mark. This and the next two, and `types`, take one value for all columns, or a dict by
+        column in which the key None stands for the rest.
+    day_first : bool or dict, optional
+        Whether 01/02/2024 is in February.
+    missing : str, number, list or dict, optional
+        Codes for a missing value, such as -999, besides the usual marks.
+    usual_missing : bool, default True
+        Whether marks such as "?", "." and "N/A" are missing values.
+    types : {"number", "text", "date", "yes/no"} or dict, optional
+        The type to read a column as.
+    tidy_levels : list of str
+        Columns in which to merge levels that differ only in case or spaces.
+    line_breaks : bool, optional
+        Whether a quoted cell may span lines. By default it may, unless those lines look like rows.
+
+    Returns
+    -------
+    Table
+        With the DataFrame as `data`, and `notes` on each choice that could have gone another way.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> table = lc.read_table(b"age;income\n31;1.250,50\n-999;980\n", missing={"age": [-999]})
+    >>> table.data.to_dict("list")
+    {'age': [31.0, nan], 'income': [1250.5, 980.0]}
     """
     options = {
         "sheet": sheet,

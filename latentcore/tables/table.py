@@ -24,12 +24,33 @@ class Suggestion:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A file's contents, and how they were read.
+    r"""A file's contents, and how they were read.
 
-    notes: each choice that could have gone another way, with the way to change it.
-    detected: format, encoding, separator, decimal, header_row and sheet, where they apply.
-    types: each column's, from TYPES. stray: the cells that did not fit their column's type, and became missing.
-    labels: the descriptions that a Stata, SPSS or SAS file gives its columns.
+    Attributes
+    ----------
+    data : DataFrame
+        The table.
+    notes : list of str
+        Each choice that could have gone another way, with the way to change it.
+    detected : dict
+        The format, encoding, separator, decimal, header_row and sheet, where they apply.
+    types : dict
+        By column: "number", "text", "date" or "yes/no".
+    sheets : list of str
+        The file's sheets or data frames, if it is of a kind that has several.
+    suggestions : list of Suggestion
+        Likely faults that were left alone. Each has a `note`, and the `overrides` for `read_table` that mend
+        it.
+    stray : DataFrame
+        The cells that did not fit their column's type and became missing, as column, row and text.
+    labels : dict
+        The descriptions that a Stata, SPSS or SAS file gives its columns.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> lc.read_table(b"day,sold\n2024-01-31,yes\n2024-02-01,no\n").types
+    {'day': 'date', 'sold': 'yes/no'}
     """
 
     data: pd.DataFrame

@@ -139,13 +139,48 @@ def check_trend(
     seed: int = 0,
     progress: ProgressCallback | None = None,
 ) -> TrendResult:
-    """Is this trend true for everyone in the table? Six checks, which share one 5% error rate, give one verdict.
+    """Ask whether a trend is true for everyone in the table, and get one verdict.
 
-    formula: such as "y ~ x + control". The outcome is a number or has two levels.
-    term: the predictor asked about; by default the first. One with many levels is checked by its most distinctive
-        levels, each against the rest, unless `term` names one, as in "cut[Fair]".
-    columns: those that may explain the trend; by default all others. Leave out any that are results of the outcome.
-    counts, weights, unit, time: the columns with those roles, if any.
+    Six checks look for a bend, confounding, a subgroup, differences between units, a few decisive rows and
+    hidden groups. They share one 5% error rate.
+
+    Parameters
+    ----------
+    formula : str
+        Such as "y ~ x + control". The outcome is a number or has two levels.
+    data : DataFrame
+        The table. It is not changed.
+    term : str, optional
+        The predictor asked about; by default the first. One with many levels is checked by its most
+        distinctive levels, each against the rest, unless `term` names one, as in "cut[Fair]".
+    columns : list of str, optional
+        Those that may explain the trend; by default all others. Leave out any that are results of the
+        outcome.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    TrendResult
+        With the `verdict`, the `checks` behind it, and the overall `coefficients`.
+
+    References
+    ----------
+    Alipourfard, Burghardt and Lerman (2021), "DoGR: Disaggregated Gaussian Regression for Reproducible
+    Analysis of Heterogeneous Data". This is the check for hidden groups. The check for a few rows starts from
+    Rousseeuw and Van Driessen's FAST-LTS.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> result = lc.check_trend("bill_depth_mm ~ bill_length_mm", lc.load_sample("penguins"))
+    >>> result.verdict, result.checks.loc["confounding", "column"]
+    ('reverses', 'species')
     """
     roles = Roles.checked(counts, weights, unit, time)
     columns = None if columns is None else check_names("columns", columns)

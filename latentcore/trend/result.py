@@ -22,16 +22,35 @@ class CausalChoice(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrendResult(Result):
-    """One verdict on one trend.
+    """One verdict on one trend, from `check_trend`. It also has all that a `Result` has.
 
-    verdict: the weightiest that applies of "rests on few rows", "reverses", "opposite for some", "explained away",
-        "varies", "bends", "holds" and "no clear trend". deciding_check: the check that it comes from, or "".
-    checks: a row a check, with found, p_value, column, summary, matters (enough to decide the verdict), applies
-        and is_doubtful (not found, but worth a mention).
-    coefficients: the overall fit, as `fit_ols` gives it.
-    groups: the slope in every group of every column tried. For two levels, a slope is the gap between them.
-    causal_choice: set where a column reverses the trend, explains it away or hides it.
-    question, evidence: the trend's columns, and what shows the verdict, for charts.
+    Attributes
+    ----------
+    verdict : str
+        The first that applies of "rests on few rows", "reverses", "opposite for some", "explained away",
+        "varies", "bends", "holds" and "no clear trend".
+    deciding_check : str
+        The check that the verdict comes from, or "".
+    checks : DataFrame
+        A row for each check, with found, p_value, column (the one named, or ""), summary, matters (enough to
+        decide the verdict), applies, and is_doubtful (not found, but worth a mention).
+    coefficients : DataFrame
+        The overall fit, as `fit_ols` gives it.
+    groups : DataFrame
+        The slope in every group of every column tried. For a two-level predictor, a slope is the gap between
+        its levels.
+    causal_choice : CausalChoice or None
+        Where a column reverses the trend, explains it away or hides it: the `question` to ask, and the slope
+        to believe `if_before` and `if_after`.
+    question, evidence : object
+        The trend's columns, and what shows the verdict. They are for `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> result = lc.check_trend("reaction_ms ~ days", lc.load_sample("sleep_study"), unit="subject")
+    >>> result.verdict, result.deciding_check
+    ('varies', 'units')
     """
 
     title: ClassVar[str] = "Check a trend"

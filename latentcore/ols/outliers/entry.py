@@ -51,13 +51,53 @@ def find_outliers(
     time: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> OutlierResult:
-    """Find rows that do not follow a regression. Both methods run, so that the result can compare them.
+    """Find the rows that do not follow a regression.
 
-    method: "interval" removes the rows outside the `level` prediction interval, round after round, until a
-        round removes fewer than `min_removed`. "robust" starts from a trimmed fit, and flags anything in clean
-        data with a chance of about 1 - `level`.
-    standard_errors: for the fits before and after, as in `fit_ols`.
-    counts, weights, unit, time: the columns with those roles, if any. The search allows only for counts, and says so.
+    Both methods always run, so that the result can compare them. Outliers are claimed only on the robust
+    one's evidence.
+
+    Parameters
+    ----------
+    formula : str
+        Such as "y ~ x". The outcome needs many values.
+    data : DataFrame
+        The table. It is not changed.
+    method : {"interval", "robust"}, default "interval"
+        "interval" is Broekman's rule: remove the rows outside the prediction interval, refit, and repeat. It
+        eats into clean data. "robust" starts from a trimmed fit, and finds outliers that hide each other.
+    level : float, default 0.95
+        For "interval", that interval's coverage. For "robust", about the chance that a clean table gets no
+        flag. It is also the coverage of the coefficients' intervals.
+    min_removed : int, default 1
+        "interval" stops after a round that removes fewer rows than this.
+    max_iter : int, default 50
+        The most rounds.
+    standard_errors : {"classical", "hc3"}, default "classical"
+        For the fits before and after, as in `fit_ols`. It does not change which rows go.
+    seed : int, default 0
+        The same seed gives the same result.
+    counts, weights, unit, time : str, optional
+        The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
+        rows, and its order in time. The search allows only for counts, and says so if given another.
+    progress : callable, optional
+        Called with the fraction done and a message. Raising from it cancels the call.
+
+    Returns
+    -------
+    OutlierResult
+        With the `flagged` rows, and the fits `before` and `after` their removal.
+
+    References
+    ----------
+    Broekman (2021), "DataMining Project", sections 3 and 4. The robust start is Rousseeuw and Van Driessen's
+    FAST-LTS.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> result = lc.find_outliers("log_light ~ log_temperature", lc.load_sample("stars"), method="robust")
+    >>> result.flagged["row"].tolist()
+    [11, 20, 30, 34]
     """
     method = check_choice("method", method, METHOD_NAMES)
     level, seed = check_level("level", level), check_count("seed", seed, 0)

@@ -14,14 +14,40 @@ from latentcore.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OutlierResult(Result):
-    """Rows that do not follow the regression.
+    """Rows that do not follow a regression, from `find_outliers`. It also has all that a `Result` has.
 
-    iteration: for every row of the data, 0 if it was kept (or left out as incomplete), else its round.
-    other_iteration: the same under the method that was not asked for.
-    expected_on_clean_data: rows that the published rule removes, on average, from Gaussian data like this.
-    suggested_terms: what to add to the formula if the model's shape looks wrong, as `shape_warning` says.
-    remedy: a formula to try if the flagged rows are only the tail of skewed or uneven noise.
-    steps: the fit that each round used, and then that of the kept rows.
+    Attributes
+    ----------
+    iteration : Series
+        For every row of the data, the round that removed it, or 0 if it was kept or left out as incomplete.
+    other_iteration : Series
+        The same under the method that was not asked for.
+    rounds : DataFrame
+        Each round's rows_fitted, removed, restored and residual_sd. The last is the fit of the kept rows.
+    flagged : DataFrame
+        The removed rows, each with its number from 1, its round, its residual, and whether the other method
+        agrees.
+    before, after : OLSResult
+        The fits of all rows, and of the kept ones. The errors of the second are too small.
+    stop_reason : str
+        Why the rounds ended.
+    expected_on_clean_data : float
+        The rows that Broekman's rule removes, on average, from Gaussian data with these predictors.
+    suggested_terms : list of str
+        What to add to the formula if the model's shape looks wrong.
+    shape_warning : str
+        The warning that then says so, or "".
+    remedy : Remedy or None
+        If the flagged rows are only the tail of skewed or uneven noise, it has a `formula` to try.
+    steps : list of Round
+        The fit behind each of `rounds`, for `latentcore.charts`.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> result = lc.find_outliers("log_light ~ log_temperature", lc.load_sample("stars"), method="robust")
+    >>> [fit.coefficients["estimate"].round(2).tolist()[1] for fit in (result.before, result.after)]
+    [-0.41, 2.05]
     """
 
     title: ClassVar[str] = "Outliers (OLS)"

@@ -1,4 +1,4 @@
-"""Signs that removed rows are not outliers but a shape that the model lacks: the report's "tunnel vision"."""
+"""Signs that removed rows are not outliers but a shape that the model lacks: Broekman's "tunnel vision"."""
 
 import itertools
 from collections.abc import Iterator
