@@ -45,7 +45,7 @@ def with_row_columns(data: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 
 def call_code(target: str, function: str, *positional: str, **keywords: Any) -> str:
-    """`target = function(...)` as source. Positional arguments are source; keywords are values."""
+    """Write `target = function(...)` as source. Positional arguments are source; keywords are values."""
     arguments = [*positional, *(f"{name}={value!r}" for name, value in keywords.items())]
     one_line = f"{target} = {function}({', '.join(arguments)})"
     if len(one_line) <= _LINE_LENGTH:

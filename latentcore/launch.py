@@ -166,6 +166,7 @@ def server_arguments(options: argparse.Namespace) -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Check a trend and print the verdict, or else start the server."""
     parser = build_parser()
     options = parser.parse_args(arguments)
     if options.check is None:

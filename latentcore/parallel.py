@@ -88,7 +88,7 @@ class _Abandoned(Exception):
 
 
 def stop_if_cancelled() -> None:
-    """For a long task to call now and then, so that it does not outlive a cancelled call."""
+    """End the current task if its call was cancelled. A long task calls this now and then."""
     job = getattr(_THREAD, "job", None)
     if job is not None and job in _CANCELLED:
         raise _Abandoned
@@ -105,7 +105,7 @@ def _run_one(function: Callable[[Task], Outcome], task: Task, job: str) -> Outco
 
 
 def run_apart(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
-    """For a task to call compiled code that holds the interpreter lock, which would freeze every other thread."""
+    """Call `function` in another process, for compiled code that would hold the interpreter lock and freeze threads."""
     if multiprocessing.current_process().daemon:  # a cluster's worker, which may not have children
         return function(*arguments)
     executor = loky.ProcessPoolExecutor(1)
@@ -159,7 +159,7 @@ def run_tasks(
     progress: Progress = SILENT,
     message: str = "Working",
 ) -> list[Outcome]:
-    """`function` of each task, in order: on threads, or as `joblib.parallel_config` says.
+    """Return `function` of each task, in order. They run on threads, or as `joblib.parallel_config` says.
 
     Each task must carry its own seed. Progress is reported from the calling thread several times a second, and
     raising from it abandons the tasks.

@@ -52,7 +52,7 @@ def count(n: int, noun: str, plural: str | None = None) -> str:
 
 
 def listing(items: Iterable[object], limit: int = 6, joiner: str = "and") -> str:
-    """`a, b and c`, cut after `limit` items."""
+    """Join items as `a, b and c`, cut after `limit` of them."""
     words = [str(item) for item in items]
     if len(words) > limit:
         words = [*words[: limit - 1], f"{len(words) - limit + 1:,} more"]
@@ -62,7 +62,7 @@ def listing(items: Iterable[object], limit: int = 6, joiner: str = "and") -> str
 
 
 def numbered(noun: str, numbers: Collection[object], limit: int = 6) -> str:
-    """`row 3`, or `rows 3 and 7`."""
+    """Name things by their numbers, as `row 3` or `rows 3 and 7`."""
     return f"{noun + 's' if len(numbers) > 1 else noun} {listing(numbers, limit)}"
 
 
@@ -127,7 +127,7 @@ def name(label: str) -> str:
 
 
 def capital(clause: str) -> str:
-    """Only a leading "the" gets a capital, since a column's name must keep its case."""
+    """Start a clause with a capital if it starts with "the". A column's name must keep its case."""
     return "T" + clause[1:] if clause.startswith("the ") else clause
 
 

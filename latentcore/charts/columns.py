@@ -10,6 +10,7 @@ from latentcore.columns.distribution import distribution
 
 
 def distribution_chart(column: pd.Series, counts: Ints | None = None) -> go.Figure:
+    """A histogram of a quantity, or a bar for each level. `counts` are the cases in each row."""
     spread = distribution(column, counts)
     chart = style.figure(style.title(column.name), "Rows" if counts is None else "Cases", height=300)
     bars = {"y": spread.counts, "marker_color": style.colour(0)}

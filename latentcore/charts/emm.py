@@ -136,7 +136,7 @@ def radar(result: SubgroupResult, i: int = 0, extra: pd.DataFrame | None = None)
 
 
 def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
-    """For a model with no predictor, where a subgroup can only differ in its mean."""
+    """The outcome inside and outside a subgroup, for a model with no predictor."""
     design, inside = result.design, result.used_rows(i)
     chart = style.figure("", style.title(design.outcome), height=360)
     shown = style.thinned(chart, len(inside), always=np.flatnonzero(inside))
@@ -149,7 +149,7 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
 
 
 def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
-    """`fits` is one subgroup's `result.compare(i)`."""
+    """A subgroup's coefficients beside the other rows' and the pooled ones. `fits` is its `result.compare(i)`."""
     moved = (
         (fits.loc["subgroup", "estimate"] - result.pooled["estimate"]) / result.pooled["std_error"]
     ).abs()
@@ -163,6 +163,7 @@ def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
 
 
 def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
+    """The quality of subgroup `i` with all its conditions, and without each one."""
     table = result.contributions(i)
     best = result.subgroups.iloc[i]
     labels = ["All conditions", *(f"Without {condition}" for condition in table.index)]
@@ -217,6 +218,7 @@ def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figur
 
 
 def overlap_chart(result: SubgroupResult) -> go.Figure:
+    """A heat map of the rows that the best subgroups share."""
     shares = result.overlap.to_numpy()[:_MOST_OVERLAPS, :_MOST_OVERLAPS]
     labels = [f"{k + 1}. {description}" for k, description in enumerate(result.overlap.index[: len(shares)])]
     numbers = range(1, len(shares) + 1)

@@ -30,7 +30,10 @@ def _marker(series: Series) -> dict[str, object]:
 
 
 def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -> go.Figure:
-    """`interest` ranks the terms to draw. Several share an axis by being scaled to their column's spread."""
+    """Draw the coefficients of several fits with their intervals, a row for each term.
+
+    `interest` ranks the terms to draw. Several share an axis by being scaled to their column's spread.
+    """
     terms = [name for name in design.names if name in interest.fillna(0.0).nlargest(_MOST_TERMS).index]
     columns = design.x[:, [design.names.index(term) for term in terms]]
     is_flag = ((columns == 0) | (columns == 1)).all(axis=0)

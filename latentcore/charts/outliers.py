@@ -187,7 +187,7 @@ def _diagnostic(
 
 
 def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
-    """`fit` is the result's `before` or `after`, here and in the two charts below."""
+    """Residuals against fitted values. `fit` is the result's `before` or `after`."""
     fitted, residual = (fit.diagnostics[name].to_numpy() for name in ("fitted", "residual"))
     chart = _diagnostic(
         result, fit, f"Fitted {style.title(fit.design.outcome)}", "Residual", fitted, residual
@@ -197,6 +197,7 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
+    """Standardised residuals against Gaussian quantiles. `fit` is the result's `before` or `after`."""
     standardized = fit.diagnostics["standardized_residual"].to_numpy()
     ordered = np.sort(standardized[~np.isnan(standardized)])
     chart = _diagnostic(
@@ -211,6 +212,7 @@ def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
+    """Cook's distance against leverage. `fit` is the result's `before` or `after`."""
     hat, distance = fit.leverage.to_numpy(), fit.cooks_distance.to_numpy()
     return _diagnostic(
         result, fit, "Leverage (how unusual the predictors are)", "Cook's distance", hat, distance

@@ -289,6 +289,7 @@ def tree_chart(summary: Summary) -> go.Figure:
 
 
 def ranking_chart(ranking: InteractionRanking) -> go.Figure:
+    """What each of the best pairs adds to R²γ, with its 95% interval."""
     pairs = ranking.pairs.head(_MOST_PAIRS)
     chart = style.figure("Gain in R²γ, with its 95% interval", height=130 + 31 * len(pairs))
     bars = {

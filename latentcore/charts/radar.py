@@ -39,7 +39,7 @@ class Profiles:
 
     @classmethod
     def of(cls, columns: Mapping[str, Floats], shares: Floats) -> "Profiles":
-        """On the columns that separate the groups most. `shares` (rows, groups) is each row's mass in each."""
+        """The profiles on the columns that separate the groups most. `shares` (rows, groups) splits each row's mass."""
         means, scores = {}, {}
         for name, values in columns.items():
             known = np.isfinite(values)
@@ -81,7 +81,10 @@ def _radial_axis(scores: pd.DataFrame) -> dict[str, object]:
 def radar_chart(
     profiles: Profiles, names: Sequence[str], groups: Sequence[int], scaling: str = "standard"
 ) -> go.Figure:
-    """`names` (markup) and `groups` (for colour) are for each row of the profiles. Under three axes, bars are drawn."""
+    """Draw each profile around a circle.
+
+    `names` (markup) and `groups` (for colour) are for each row of the profiles. Under three axes, bars are drawn.
+    """
     is_standard = scaling == "standard"
     radii = profiles.scores if is_standard else profiles.over_largest()
     n_axes, chart = radii.shape[1], style.figure(height=460)

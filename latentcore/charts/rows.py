@@ -15,13 +15,13 @@ _TIED_SHARE, _JITTER = 0.2, 0.2
 
 
 def _as_floats(values: Any) -> Floats:
-    """Dates become milliseconds, which a date axis also takes."""
+    """A trace's values as floats. Dates become milliseconds, which a date axis also takes."""
     values = np.asarray(values)
     return (values.astype("datetime64[ms]") if values.dtype.kind in "MO" else values).astype(float)
 
 
 def _unjittered(x: Floats) -> Floats:
-    """A two-level predictor is drawn a little beside its 0 or 1."""
+    """The true x of drawn points: those of a two-level predictor are drawn a little beside their 0 or 1."""
     return np.round(x) if (np.minimum(np.abs(x), np.abs(x - 1)) <= 0.1).all() and np.ptp(x) > 0.5 else x
 
 

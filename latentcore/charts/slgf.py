@@ -44,7 +44,10 @@ def _add_rows(
     hues: Ints,
     labels: list[str],
 ) -> None:
-    """`x` and `y` are of the rows `shown`. `hues` index `labels`, and an open marker is the noisier group."""
+    """Draw the rows, with a legend for the effect and variance groups.
+
+    `x` and `y` are of the rows `shown`. `hues` index `labels`, and an open marker is the noisier group.
+    """
     is_open = model.in_second_variance_group[shown] == bool(model.variances.argmax())
     is_open &= len(model.variances) > 1
     numbers = result.study.row_numbers[shown]
@@ -161,6 +164,7 @@ def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
 
 
 def class_bars(result: SchemeResult) -> go.Figure:
+    """The probability of each kind of model, beside its prior."""
     classes = result.classes
     rights = classes["model"].str.rpartition("~")[2].str.strip()
     return _probability_bars(

@@ -160,7 +160,7 @@ def jitter(values: Floats, width: float = 0.18) -> Floats:
 
 
 def point_opacity(n_points: int) -> float:
-    """Fainter in a crowd, so that the lines stay in front."""
+    """The opacity of points: fainter in a crowd, so that the lines stay in front."""
     return float(np.interp(n_points, [300, MOST_POINTS], [0.7, 0.5]))
 
 

@@ -38,7 +38,7 @@ def _range_summary(column: pd.Series, values: Floats, cases: Ints | None) -> str
 
 
 def distribution(column: pd.Series, cases: Ints | None = None) -> Distribution:
-    """`cases` is the number that each row stands for."""
+    """Count a column's values in bins, or by level. `cases` is the number that each row stands for."""
     if cases is not None:
         column, cases = column[cases > 0], cases[cases > 0]
     summary = None

@@ -20,6 +20,8 @@ _MOST_CATEGORIES = 100
 
 @dataclass(frozen=True)
 class ColumnProfile:
+    """A column's kind, such as "number" or "identifier", and its numbers of missing and distinct values."""
+
     name: str
     kind: Kind
     n_missing: int
@@ -64,7 +66,10 @@ def _kind(name: str, present: pd.Series, n_distinct: int, n_cases: int) -> Kind:
 
 
 def profile_column(column: pd.Series, counts: Ints | None = None) -> ColumnProfile:
-    """`counts` are the cases in each row: a level with one row and many cases is no identifier."""
+    """Find a column's kind, and count its missing and distinct values.
+
+    `counts` are the cases in each row: a level with one row and many cases is no identifier.
+    """
     present = column.dropna() if column.hasnans else column
     n_distinct = len((present.astype(str) if present.dtype == object else present).unique())
     name = str(column.name)
@@ -87,5 +92,6 @@ def glance_at(column: pd.Series, counts: Ints | None = None) -> ColumnProfile:
 def profile_columns(
     data: pd.DataFrame, names: Iterable[str] | None = None, counts: Ints | None = None
 ) -> dict[str, ColumnProfile]:
+    """The profile of each named column, or of all, by name."""
     chosen = column_names(data) if names is None else names
     return {name: profile_column(column, counts) for name, column in get_columns(data, chosen).items()}

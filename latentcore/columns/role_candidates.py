@@ -156,7 +156,10 @@ def likely_weights(candidates: Columns, table: Columns) -> str | None:
 
 @dataclass(frozen=True, eq=False)
 class UnitCandidate:
-    """`codes` are -1 where missing. `numbers` are the labels, if they are numbers and so might be amounts."""
+    """A column that may name units.
+
+    `codes` are -1 where missing. `numbers` are the labels, if they are numbers and so might be amounts.
+    """
 
     name: str
     codes: Ints

@@ -71,6 +71,7 @@ def _term_parts(formula: Formula, levels: Levels) -> list[tuple[Term, list[range
 
 
 def plan_columns(formula: Formula, levels: Levels, n_rows: int) -> list[Column]:
+    """The matrix's columns for a formula, with distinct names. Refuses a matrix that is too large."""
     coded = _term_parts(formula, levels)
     width = formula.has_intercept + sum(math.prod(map(len, parts)) for _, parts in coded)
     if width > MOST_COLUMNS or width * n_rows > MOST_CELLS:

@@ -91,6 +91,7 @@ class Expression:
 
 
 def spell(tokens: tuple[Token, ...] | list[Token]) -> str:
+    """The tokens as text, with even spacing and without backticks."""
     words = []
     for position, token in enumerate(tokens):
         after_value = position > 0 and (

@@ -61,7 +61,10 @@ Term = tuple[Factor, ...]
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """`terms` are in R's order: main effects, then two-way interactions, and so on."""
+    """A parsed formula.
+
+    `terms` are in R's order: main effects, then two-way interactions, and so on.
+    """
 
     text: str
     response: Factor
@@ -74,7 +77,7 @@ class Formula:
 
     @property
     def right_side(self) -> str:
-        """As it was written."""
+        """The text after the ~, as it was written."""
         return _LEFT_SIDE.sub("", self.text, count=1).strip()
 
     @property

@@ -10,7 +10,7 @@ from latentcore.design.formula import Factor
 
 @dataclass(frozen=True)
 class Outcome:
-    """With `levels`, the outcome is 0 or 1, and is told in percentages."""
+    """The words for an outcome. With `levels`, it is 0 or 1, and is told in percentages."""
 
     name: str
     levels: YesNo | None = None

@@ -237,7 +237,7 @@ class RoleColumns:
 
     @property
     def counts(self) -> Ints | None:
-        """With 0 where missing."""
+        """Each row's number of cases, with 0 where it is missing. None if no column gives counts."""
         if "counts" not in self.values:
             return None
         return np.nan_to_num(self.values["counts"], posinf=0).round().astype(np.intp)

@@ -27,7 +27,10 @@ KEYWORDS = frozenset({"and", "or", "not", "in"})
 
 @dataclass(frozen=True)
 class Token:
-    """`value` has quotes and escapes removed; `source` is as typed. A name was in backticks, a word bare."""
+    """One piece of a formula or an expression.
+
+    `value` has quotes and escapes removed; `source` is as typed. A name was in backticks, a word bare.
+    """
 
     kind: TokenKind
     value: str
@@ -64,7 +67,7 @@ def is_call(tokens: list[Token], position: int) -> bool:
 
 
 def quote_name(name: object) -> str:
-    """A column's name as a formula needs it: bare if that is unambiguous, else in backticks."""
+    """Write a column's name as a formula needs it: bare if that is unambiguous, else in backticks."""
     name = str(name)
     if _BARE_NAME.fullmatch(name) and name not in KEYWORDS:
         return name

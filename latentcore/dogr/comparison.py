@@ -97,7 +97,7 @@ def _errors(full: Design, problem: Problem, ridge: float, effort: Effort, trial:
 
 
 def _splits(rows: Ints, cases: Cases, n_folds: int, seed: int) -> list[tuple[Ints, Ints]]:
-    """`rows` are already shuffled."""
+    """The training and test rows of each fold. `rows` are already shuffled."""
     fold = np.arange(len(rows)) % n_folds
     if cases.clusters is not None:
         fold = make_folds(cases.subset(rows), n_folds, np.random.default_rng(seed))

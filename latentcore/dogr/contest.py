@@ -35,8 +35,9 @@ BAND = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """gain: the mixture's mean lead in log density a held-out row. ratio: that over its standard error.
+    """How the mixture fared against one population on held-out rows.
 
+    gain: the mixture's mean lead in log density a held-out row. ratio: that over its standard error.
     band: the rival's low, median and high outcome at some rows, indexed by their position in the table.
     pile: a floor or ceiling of the outcome whose rows were left out of the contest.
     """
@@ -86,7 +87,7 @@ def piled_value(y: Floats) -> float | None:
 def hold_contest(
     design: Design, mixture: Mixture, scaling: Scaling, seed: int, progress: Progress
 ) -> Contest:
-    """For a design with one case a row."""
+    """Score the mixture against one population by cross-validation, on a design with one case a row."""
     rng = np.random.default_rng([seed, 1])
     design = design.subset(sample_positions(len(design.y), _ROWS, seed))
     # A pile is a group only in name, and whoever puts a spike on it wins.

@@ -37,6 +37,7 @@ def data_warnings(design: Design, reversals: pd.DataFrame) -> list[str]:
 
 
 def selection_warnings(design: Design, selection: pd.DataFrame, most: int) -> list[str]:
+    """The strongest reason, if any, to doubt the number of groups that BIC chose from up to `most`."""
     sound = selection[~selection["collapsed"]]
     chosen, by_icl = sound["bic"].idxmin(), sound["icl"].idxmin()
     gaps = (sound["bic"] - sound["bic"].min()).drop(chosen)
@@ -98,6 +99,7 @@ def _floor_warnings(
 def fit_warnings(
     design: Design, solution: Solution, scaling: Scaling, uncertainty: Uncertainty, effort: Effort
 ) -> list[str]:
+    """Reasons to doubt the fit itself: floors, small groups, unsettled starts and rough errors."""
     warnings = _floor_warnings(design, solution, scaling, uncertainty)
     if solution.n_components == 1:
         return warnings

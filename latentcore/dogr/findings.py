@@ -118,6 +118,7 @@ def _overall_trend(design: Design, pooled: pd.DataFrame) -> str:
 
 
 def of_one_component(design: Design, tables: dict[str, pd.DataFrame], k_was_chosen: bool) -> list[str]:
+    """The findings for a fit with a single component."""
     rows = prose.count(len(design.y), design.cases.noun)
     if not k_was_chosen:
         opening = f"With one group, the fit is a single regression on all {rows}."
@@ -134,7 +135,7 @@ def of_one_component(design: Design, tables: dict[str, pd.DataFrame], k_was_chos
 def of_one_population(
     design: Design, tables: dict[str, pd.DataFrame], contest: Contest, shape: Shape, remedy: Remedy | None
 ) -> list[str]:
-    """For a mixture that did not beat the rival."""
+    """The findings for a mixture that did not beat one population."""
     clauses, outcome = shape.clauses(), prose.name(design.outcome)
     if shape.has_heavy_tails and not clauses:
         clauses.append("the noise has heavy tails")
@@ -166,6 +167,7 @@ def of_groups(
     contest: Contest,
     match: Match | None,
 ) -> list[str]:
+    """The findings for a mixture that beat one population, with any reversal first."""
     sizes = prose.listing(map(prose.percent, tables["components"]["share"]), 8)
     clear = prose.percent(float(np.mean(shares.max(axis=0) >= _CLEAR_MEMBERSHIP)))
     split = (

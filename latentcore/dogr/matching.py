@@ -18,14 +18,14 @@ _BONUS_FOR_LABELS = 0.05
 
 @dataclass(frozen=True)
 class Match:
-    """`agreement` is the share of rows whose group the column tells."""
+    """A column that the groups line up with. `agreement` is the share of rows whose group it tells."""
 
     column: str
     agreement: float
 
 
 def matching_column(data: pd.DataFrame, design: Design, labels: Ints) -> Match | None:
-    """`labels` (n,) are the groups of the design's rows, from 0."""
+    """The column outside the model that best tells the groups `labels` (n,), if any does so well enough."""
     sample = sample_positions(len(labels), _ROWS)
     rows, labels, apart = (
         data.iloc[design.rows[sample]],

@@ -109,7 +109,10 @@ class Mixture:
         return shares / shares.sum(axis=-1, keepdims=True)
 
     def density_terms(self, with_outcome: bool = True) -> tuple[Floats, Floats]:
-        """`roots` (K, g + 1, d) and `linear` (K, d): log(weight x density) = linear z - |roots z|^2 / 2."""
+        """Each component's log density as a quadratic form in z.
+
+        `roots` (K, g + 1, d) and `linear` (K, d): log(weight x density) = linear z - |roots z|^2 / 2.
+        """
         layout, g = self.layout, self.layout.n_gaussian
         roots = np.zeros((*self.sizes.shape, g + 1, layout.width))
         roots[..., :g, layout.gaussian] = self.whitener

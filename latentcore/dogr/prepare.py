@@ -89,6 +89,7 @@ def check_max_vif(max_vif: float | None) -> float | None:
 
 
 def prepare(design: Design, max_vif: float | None) -> Problem:
+    """Drop aliased and collinear predictors, and refuse a design that DoGR cannot fit."""
     if not design.formula.has_intercept:
         raise InputError(
             "DoGR gives each group an intercept of its own. Remove '- 1' or '0 +' from the formula."

@@ -29,7 +29,7 @@ class Scaling:
     scale: Floats
 
     def to_z(self, x: Floats, y: Floats | None = None) -> Floats:
-        """(d, n). Without y, the last row is 0."""
+        """The standardised rows z (d, n) for x and y. Without y, the last row is 0."""
         z = np.zeros((len(self.scale), len(x)))
         sources = [x[:, j] for j in self.order] + ([] if y is None else [y])
         for target, source, centre, scale in zip(z, sources, self.centre, self.scale, strict=False):
@@ -72,7 +72,7 @@ def standardize(
     categories: Sequence[Sequence[int]] = (),
     ridge: float = 0.0,
 ) -> tuple[Floats, Layout, Scaling]:
-    """z (d, n) for x (n, p), whose first column is the intercept, and y (n,).
+    """The standardised rows z (d, n), their layout and their scaling, for x (n, p), intercept first, and y (n,).
 
     gaussian: the columns of x with a normal density. categories: the dummies of each categorical predictor,
     which stay 0 and 1. Other columns (powers, interactions) only enter the regression.

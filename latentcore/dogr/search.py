@@ -26,6 +26,8 @@ _RISES_TO_STOP = 2
 
 @dataclass(frozen=True)
 class Effort:
+    """How hard to search: the starts, when each one ends, and their seed."""
+
     n_starts: int
     max_iter: int
     tol: float

@@ -60,6 +60,7 @@ def coefficients_table(
 def components_table(
     mixture: Mixture, scaling: Scaling, uncertainty: Uncertainty, shares: Floats
 ) -> pd.DataFrame:
+    """A row for each component: its size, its mean outcome with an interval, and its noise."""
     mean = scaling.in_units(mixture.means)[:, -1]
     margin = t_quantile(1 - ALPHA, uncertainty.df) * uncertainty.outcome_se * scaling.scale[-1]
     columns = {
@@ -75,6 +76,7 @@ def components_table(
 
 
 def selection_table(path: list[Solution], chosen: Solution, log_jacobian: float) -> pd.DataFrame:
+    """A row for each number of components tried, with BIC and ICL in the data's units."""
     rows = []
     for solution in path:
         shift = solution.n_rows * log_jacobian

@@ -23,7 +23,7 @@ _LEAST_INFORMATION = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """For K components with q coefficients each, in the units of z.
+    """The covariances of K components with q coefficients each, in the units of z.
 
     covariances: (2 or more, K q, K q), by the observed information and by the sandwich. The first is steadier in
         small groups and the second holds when a group is not Gaussian, so users get the more cautious.

@@ -16,6 +16,8 @@ def _largest_first(values: Floats, counts: Ints) -> tuple[Floats, Floats]:
 
 
 class CookBounds:
+    """Bounds on the quality of subgroups, from the leverage and residuals of the rows that they leave out."""
+
     def __init__(self, scorer: Scorer) -> None:
         self.scorer, cases = scorer, scorer.cases
         counts = np.ones(cases.n_rows, dtype=np.intp) if cases.counts is None else cases.counts

@@ -16,7 +16,10 @@ _BEND_ALPHA = 0.01
 
 @dataclass(frozen=True, eq=False)
 class NullScorers:
-    """`line` (n,) is the overall fit, and `sigma` the unit of the scorer's residuals."""
+    """Draws scorers for outcomes in which no subgroup differs.
+
+    `line` (n,) is the overall fit, and `sigma` the unit of the scorer's residuals.
+    """
 
     scorer: Scorer
     data: NullData

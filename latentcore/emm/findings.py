@@ -75,6 +75,7 @@ def _could_be_missed(target: Target, null_qualities: Floats) -> str:
 def findings(
     target: Target, fields: dict[str, Any], n_tried: int, null_qualities: Floats, bend: str
 ) -> list[str]:
+    """Whether the best subgroup beats chance, and how it differs. `bend` names a predictor whose curve explains it."""
     subgroups: pd.DataFrame = fields["subgroups"]
     tried, n_null = prose.count(n_tried, "description"), len(null_qualities)
     if subgroups.empty:

@@ -90,6 +90,7 @@ class _Levels:
 
 
 def bin_column(column: pd.Series, n_bins: int, min_size: int, counts: Ints | None = None) -> Descriptor:
+    """Cut a column into bins or levels, and list the conditions that it allows."""
     write: Callable[[int, int], str]
     if is_quantity(column):
         values = as_numbers(column)

@@ -120,7 +120,7 @@ class Scorer:
         )
 
     def refitted(self, departures: Floats, scatter: Floats | None = None) -> "Scorer":
-        """For another outcome, which departs from the overall fit by this much in the residuals' units."""
+        """The scorer for another outcome, which is the overall fit plus `departures`, in the residuals' units."""
         moved = (departures if self.cases.mass is None else departures * self.cases.mass) @ self.basis
         overall = self.overall + self.loadings @ moved[-len(self.overall) :]
         return Scorer(
@@ -134,7 +134,7 @@ class Scorer:
         )
 
     def features(self, rows: Ints | slice) -> Floats:
-        """(rows, width)."""
+        """(rows, width) what each row adds to a subgroup's sums: its count, and the products of (q, e)."""
         if self._stored is not None:
             return self._stored[rows] if isinstance(rows, slice) else self._stored.take(rows, axis=0)
         z = np.vstack([self.basis[rows].T, self.residuals[rows]])

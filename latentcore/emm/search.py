@@ -20,7 +20,10 @@ _CHUNK = 256
 
 @dataclass(frozen=True)
 class Plan:
-    """`beam_width` is None for an exhaustive search. Subgroups that overlap more than `max_overlap` are twins."""
+    """The settings of a search.
+
+    `beam_width` is None for an exhaustive search. Subgroups that overlap more than `max_overlap` are twins.
+    """
 
     depth: int
     beam_width: int | None
@@ -105,6 +108,7 @@ def _choose(
 
 
 def search(summer: Summer, plan: Plan, progress: Progress = SILENT) -> list[Level]:
+    """Score the candidates of 1, 2, ... conditions, each level refining the best of the last."""
     language, scorer = summer.language, summer.scorer
     bounds = CookBounds(scorer) if plan.prune else None
     levels: list[Level] = []

@@ -20,7 +20,10 @@ MOST_COEFFICIENTS = 60
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """`classical_errors` are those of the `terms`, and the units that the scorer measures them in."""
+    """The fit of all rows, and the `terms` on which subgroups are compared with it.
+
+    `classical_errors` are those of the `terms`, and the units that the scorer measures them in.
+    """
 
     design: Design
     pooled: pd.DataFrame
@@ -54,6 +57,7 @@ def _interest(design: Design, quality: str, terms: list[str] | None) -> list[int
 def build_target(
     formula: str, data: pd.DataFrame, quality: str, terms: Sequence[str] | None, roles: Roles
 ) -> Target:
+    """Fit all rows, and refuse a model that no subgroup could be judged on."""
     quality = check_choice("quality", quality, QUALITIES)
     terms = None if terms is None else check_names("terms", terms)
     design, fit = fit_pooled(build_design(formula, data, roles=roles))

@@ -11,7 +11,10 @@ from latentcore.inference.covariance import sandwich, wald_test
 
 @dataclass(frozen=True, eq=False)
 class Addition:
-    """fitted (n,): what the columns add to the fit. gain: the share of the residual variation that this explains."""
+    """What some further columns do for a fit.
+
+    fitted (n,): what the columns add to the fit. gain: the share of the residual variation that this explains.
+    """
 
     fitted: Floats
     gain: float

@@ -21,8 +21,9 @@ _MOST_CORRECTED_CLUSTERS, _MOST_CORRECTION_WORK = 500, 3e9
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """matrix (p, p): of the effects. df (m,): of each contrast.
+    """A covariance matrix, with how far it can be trusted for each contrast.
 
+    matrix (p, p): of the effects. df (m,): of each contrast.
     unseen (m,): the share of each contrast that single clusters decide alone, and whose noise `matrix` lacks.
     """
 

@@ -20,7 +20,7 @@ _IGNORED = {
 def within_limits(
     result: AnyResult, design: Design, roles: Roles, method: str, ignored: Collection[str]
 ) -> AnyResult:
-    """`result` of a `method` that needs a numeric outcome, and cannot allow for the roles `ignored`.
+    """Add to `result` the limits of a `method` that needs a numeric outcome and cannot allow for the roles `ignored`.
 
     If the design has a yes/no outcome, or one of those roles is set, the result says so first, and claims nothing.
     """

@@ -15,8 +15,9 @@ _CERTAIN = 18.0
 
 @dataclass(frozen=True, eq=False)
 class Logit:
-    """effects (p,): on the basis. log_odds (n,). root (p, p): times its transpose, the effects' covariance.
+    """A fitted logistic regression.
 
+    effects (p,): on the basis. log_odds (n,). root (p, p): times its transpose, the effects' covariance.
     separated (n,): rows whose probability runs off to 0 or 1, as the effects go on along `drift` (p,).
     """
 

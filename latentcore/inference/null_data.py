@@ -23,8 +23,9 @@ def _signs(rng: np.random.Generator, n: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class NullData:
-    """`curve` (n,) and noise: the sum of `parts`, each with a random sign for each of its codes.
+    """A source of outcomes in which one curve holds for every row.
 
+    `curve` (n,) and noise: the sum of `parts`, each with a random sign for each of its codes.
     Where a part has no codes, each case has a sign of its own. With `levels` there are no parts: each case is the
     first or the second of those values, and `curve` is its expectation.
     """

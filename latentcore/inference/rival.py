@@ -53,8 +53,9 @@ def _spread_columns(design: Design) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Rival:
-    """`y` (n,) is the outcome less `origin`, over `unit`. The bases (n, k) have columns of unit variance.
+    """One population, fitted by maximum likelihood.
 
+    `y` (n,) is the outcome less `origin`, over `unit`. The bases (n, k) have columns of unit variance.
     parameters: those of the median, then of the log spread, then the shape.
     """
 

@@ -28,8 +28,9 @@ class Remedy:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """bend: the predictor along which the trend curves. skew: 1 for a long upper tail, -1 for a lower one, or 0.
+    """The clear departures from a straight line with even, Gaussian noise.
 
+    bend: the predictor along which the trend curves. skew: 1 for a long upper tail, -1 for a lower one, or 0.
     uneven: the term along which the spread changes, or "". grows: whether it is larger where the fit is higher.
     """
 
@@ -65,7 +66,7 @@ class Shape:
 
 
 def _tamed(values: Floats, limit: float) -> Floats:
-    """In robust standard deviations from the median, and at most `limit`, so that a few rows decide nothing."""
+    """The values in robust standard deviations from their median, cut at `limit` so that a few rows decide nothing."""
     centred = values - np.median(values)
     return (centred / (np.quantile(np.abs(centred), 0.68) or np.abs(centred).max() or 1.0)).clip(
         -limit, limit

@@ -17,7 +17,7 @@ class NaturalSpline:
 
     @classmethod
     def through(cls, values: Floats, n_bends: int, counts: Ints | None = None) -> "NaturalSpline":
-        """With up to `n_bends` columns beyond a straight line: fewer if there are few distinct values."""
+        """A spline with knots at the values' quantiles, and up to `n_bends` columns beyond a straight line."""
         sample = values[sample_cases(counts, len(values), _CASES_FOR_KNOTS)]
         distinct = np.unique(sample)
         if len(distinct) <= n_bends + 2:

@@ -38,7 +38,7 @@ Leftovers = Callable[[str], Iterator[Floats]]
 
 
 def _ranked_residuals(x: Floats, y: Floats) -> Floats:
-    """Ranks, so that a few wild rows cannot make a unit. NaN where y is."""
+    """The residuals' ranks as shares, so that a few wild rows cannot make a unit. NaN where y is."""
     used, ranks = np.isfinite(y), np.full(len(y), np.nan)
     if used.sum() > x.shape[1] + 10:
         fit = least_squares(x[used], y[used], has_intercept=True)
@@ -127,7 +127,7 @@ def _likely_unit(candidates: Columns, leftovers: Leftovers) -> str | None:
 
 
 def _autocorrelation(times: Floats, residuals: Floats) -> float:
-    """Of neighbours in time, or 0 if it could be chance."""
+    """The correlation of residuals that are neighbours in time, or 0 if it could be chance."""
     used = np.flatnonzero(np.isfinite(times) & np.isfinite(residuals))
     if len(used) < 20:
         return 0.0

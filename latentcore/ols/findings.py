@@ -25,7 +25,7 @@ def _ranked_slopes(design: Design, table: pd.DataFrame, level: float) -> tuple[p
 
 
 def _interval(outcome: Outcome, row: pd.Series, level: float, as_size: bool) -> str:
-    """`as_size` for a clause that gives the direction in words."""
+    """A coefficient's interval in words. `as_size` drops the signs, for a clause that gives the direction."""
     ends = [row["ci_low"], row["ci_high"]]
     low, high = (
         outcome.figure(end, signed=not as_size) for end in (sorted(map(abs, ends)) if as_size else ends)
@@ -40,6 +40,7 @@ def _size(design: Design) -> str:
 def least_squares_findings(
     design: Design, table: pd.DataFrame, summary: dict[str, Any], level: float
 ) -> list[str]:
+    """The clearest slopes with their intervals, and how much the model explains."""
     outcome = Outcome.of(design)
     if summary["df_model"] == 0:
         mean = table["estimate"].iloc[0]
@@ -109,7 +110,10 @@ def _rates(design: Design, logit: Logit, estimates: Floats, names: list[str]) ->
 def logistic_findings(
     design: Design, table: pd.DataFrame, logit: Logit, estimates: Floats, level: float
 ) -> list[str]:
-    """`estimates` are the coefficients, finite even where the table's have run off."""
+    """The clearest terms as rates and odds ratios, and the overall rate.
+
+    `estimates` are the coefficients, finite even where the table's have run off.
+    """
     strongest = table["statistic"].abs().nlargest(_MOST_DESCRIBED).dropna().index.tolist()
     rates = _rates(design, logit, estimates, strongest)
     outcome = Outcome(design.outcome, design.yes_no)

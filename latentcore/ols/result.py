@@ -124,7 +124,7 @@ class OLSResult(Result):
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
-        """fitted, residual, standardized_residual, leverage and cooks_distance for one case of each row used."""
+        """For one case of each row used: fitted, residual, standardized_residual, leverage and cooks_distance."""
         basis = self.solution.basis(self.design.x)
         fitted = self.solution.predict(basis)
         residual = self.design.y - fitted

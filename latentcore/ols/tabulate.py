@@ -17,6 +17,7 @@ from latentcore.inference.solve import LeastSquares
 
 
 def fit_statistics(fit: LeastSquares, design: Design, covariance: Floats, df: Floats) -> dict[str, Any]:
+    """The sums of squares, R² and F test, by their names in `OLSResult`."""
     has_intercept = design.formula.has_intercept
     tested = slice(int(has_intercept), None)
     effects = fit.effects[tested]
@@ -90,6 +91,7 @@ def logistic_parts(
 
 
 def logistic_statistics(design: Design, logit: Logit) -> dict[str, Any]:
+    """The deviances and McFadden's R², by their names in `LogisticResult`."""
     rate = float(design.cases.mean(design.y == design.y.max()))
     null_deviance = float(2 * design.cases.n * (special.entr(rate) + special.entr(1 - rate)))
     return {

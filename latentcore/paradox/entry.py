@@ -116,7 +116,10 @@ def _joined(parts: list[dict[str, np.ndarray]]) -> pd.DataFrame:
 
 
 def _graded(candidates: pd.DataFrame, n_tested: Ints, measures: list[Measure]) -> pd.DataFrame:
-    """Levels of categories are a family of their own, so that their number does not drown the other predictors."""
+    """Give each candidate its kind and q-value.
+
+    Levels of categories are a family of their own, so that their number does not drown the other predictors.
+    """
     is_level = np.array([bool(measure.level) for measure in measures])
     families = (
         triples.grade(
@@ -128,7 +131,7 @@ def _graded(candidates: pd.DataFrame, n_tested: Ints, measures: list[Measure]) -
 
 
 def _unlike_outcome(measure: Measure, data: pd.DataFrame) -> int:
-    """A number is the likeliest outcome, and then a worded yes or no."""
+    """0 for a number, which is the likeliest outcome, 1 for a worded yes or no, and 2 for other labels."""
     if is_quantity(get_column(data, measure.name)):
         return 0
     return 1 if measure.is_worded else 2

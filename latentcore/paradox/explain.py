@@ -39,7 +39,7 @@ def _group(split: Split, label: str) -> str:
 
 
 def _within(row: Any, outcome: Outcome, term: Term, split: Split) -> str:
-    """`row` is one of `paradoxes`, or of `opposite_groups`."""
+    """The clause on what happens within groups, for a `row` of `paradoxes` or of `opposite_groups`."""
     if "group" in row:
         others = f"{outcome.figure(row.rest_slope)} in the other groups"
         return (

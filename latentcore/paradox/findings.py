@@ -30,6 +30,7 @@ def claims(paradoxes: pd.DataFrame, groups: pd.DataFrame) -> dict[str, bool]:
 
 
 def overview(paradoxes: pd.DataFrame, groups: pd.DataFrame, n_tested: int, n_cases: int) -> str:
+    """The sentence that counts what was found, or says how weak a reversal could have been missed."""
     counts = {**telling(paradoxes)["kind"].value_counts(), "opposite group": len(telling(groups))}
     found = prose.listing(
         prose.count(int(counts[kind]), *noun) for kind, noun in _NOUNS.items() if counts.get(kind)
@@ -47,6 +48,7 @@ def overview(paradoxes: pd.DataFrame, groups: pd.DataFrame, n_tested: int, n_cas
 
 
 def findings(result: ParadoxResult) -> list[str]:
+    """The strongest paradoxes and the overview, which comes first if none is credible."""
     listed = result.listing
     shown = listed[~listed["is_proxy"].astype(bool)].head(_SENTENCES)
     told = [result.explain_listed(row).sentence for _, row in shown.iterrows()]

@@ -32,7 +32,7 @@ class Comparison:
         )
 
     def part(self, rows: Bools, outcomes: Ints, predictors: Ints) -> "Comparison":
-        """On some rows, for the outcomes and predictors at these sorted positions among this comparison's."""
+        """This comparison on some rows, for the outcomes and predictors at these sorted positions among its own."""
         chosen, ys, xs = np.flatnonzero(rows), self.outcomes[outcomes], self.predictors[predictors]
         needed = np.union1d(ys, xs)
         line = None if self.line is None else self.line[chosen]

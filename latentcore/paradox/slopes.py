@@ -38,7 +38,7 @@ class Slopes:
 
 
 def _rows_of(array: Floats, chosen: Ints) -> Floats:
-    """`chosen` is sorted, so all of them need no copy."""
+    """The sorted `chosen` rows of an array, without a copy if they are all of them."""
     return array if len(chosen) == len(array) else array[chosen]
 
 

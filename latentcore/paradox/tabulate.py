@@ -32,8 +32,9 @@ _GROUP_DETAILS = ["std_error", "rest_slope", "n_rows", "is_mirror", "level", "is
 
 @dataclass(frozen=True, eq=False)
 class Labeller:
-    """scales (m,): each measure's spread. proxies (m, m): which measure nearly the same thing.
+    """Turns positions and standardised slopes into ranked tables.
 
+    scales (m,): each measure's spread. proxies (m, m): which measure nearly the same thing.
     unlike_outcome (m,): of two mirror images, the one whose outcome has the lower value here comes first.
     """
 
@@ -44,7 +45,7 @@ class Labeller:
     unlike_outcome: Ints
 
     def _without_bands(self, found: pd.DataFrame, is_doubted: Bools) -> pd.DataFrame:
-        """That a trend is gone within bands of the outcome itself is no finding."""
+        """Drop the doubted rows whose groups are only bands of the outcome: within those, any trend shrinks."""
         is_banding = cache(
             lambda y, by: self.splits[by].line is None and self.splits[by].is_a_banding_of(self.measures[y])
         )
@@ -54,7 +55,7 @@ class Labeller:
         ]
 
     def _ranked(self, found: pd.DataFrame, apart: list[str], slopes: list[str]) -> pd.DataFrame:
-        """In order and with names. Mirror images are the rows that agree in the `apart` columns."""
+        """The rows in order, with names. Mirror images are the rows that agree in the `apart` columns."""
         y, x, by = (found[name].to_numpy() for name in ("outcome", "predictor", "by"))
         position = {measure.key: j for j, measure in enumerate(self.measures)}
         as_measure = np.array([position.get(split.name, -1) for split in self.splits])[by]
@@ -92,7 +93,7 @@ class Labeller:
         return table.assign(between_slope=between, kind=np.array(KINDS)[table["kind"]])[COLUMNS + _DETAILS]
 
     def opposite_groups(self, found: pd.DataFrame, graded: pd.DataFrame) -> pd.DataFrame:
-        """Less those of a trend that reverses as a whole, which says more."""
+        """The table of opposite groups, less those of a trend that reverses as a whole, which says more."""
         if found.empty:
             return pd.DataFrame(columns=GROUP_COLUMNS + _GROUP_DETAILS).astype(
                 {"is_mirror": bool, "is_proxy": bool}

@@ -34,7 +34,7 @@ class Batch:
 
 
 def batches(measures: list[Measure], outcomes: list[int], predictors: list[int]) -> list[Batch]:
-    """Columns with the same missing rows share a batch, so every triple uses all the rows that it can."""
+    """Group the columns by their missing rows, so that every triple uses all the rows that it can."""
     patterns: dict[bytes, list[int]] = {}
     for j, measure in enumerate(measures):
         patterns.setdefault(np.packbits(np.isnan(measure.values)).tobytes(), []).append(j)
@@ -93,7 +93,10 @@ def _candidates(pooled: Slopes, within: Slopes, tested: Bools, n_rows: int) -> d
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`standardized` is (measures, n). `allowed` has an (outcomes, measures) array for each split."""
+    """What to scan.
+
+    `standardized` is (measures, n). `allowed` has an (outcomes, measures) array for each split.
+    """
 
     standardized: Floats
     splits: list[Split]
@@ -119,7 +122,10 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Tried:
-    """n_tested (measures,): by predictor. The lists hold parts of a table each, as columns."""
+    """What one batch of triples gave.
+
+    n_tested (measures,): by predictor. The lists hold parts of a table each, as columns.
+    """
 
     n_tested: Ints
     triples: list[dict[str, np.ndarray]] = field(default_factory=list)

@@ -21,7 +21,7 @@ _CURVE_POINTS, _SURFACE_POINTS = 80, 30
 
 @dataclass(frozen=True, eq=False)
 class Additive:
-    """`columns` holds each term's, on the target's rows."""
+    """A fitted additive summary. `columns` holds each term's, on the target's rows."""
 
     target: Target
     values: Values

@@ -80,7 +80,7 @@ class Forests:
         )
 
     def predict(self, x: Floats) -> Floats:
-        """(draws, n)."""
+        """(draws, n) the sum of each draw's trees at the rows of x."""
         draws = np.empty((len(self.starts) - 1, len(x)))
         for rows in blocks(len(x), 1_000):
             passes = (x[rows].T[self.feature] <= self.threshold[:, None]) == self.goes_left[:, None]
@@ -139,6 +139,7 @@ class _Draws:
 
 
 def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Progress) -> FirstStage:
+    """Sample the chains, and one more without a held-out part for the check."""
     if not is_available():
         raise InputError(HOW_TO_INSTALL)
     rows = sample_positions(len(design.y), min(MOST_ROWS, rows_to_keep(n_draws)), seed)

@@ -32,7 +32,10 @@ _LEAST_ROWS, _LEAST_DRAWS = 12, 20
 
 
 def _prepare(design: Design) -> tuple[Design, LeastSquares | None]:
-    """With more terms than rows there is no pooled fit, but a prior still makes a posterior."""
+    """The design without its constant or aliased columns, and its least-squares fit.
+
+    With more terms than rows there is no pooled fit, but a prior still makes a posterior.
+    """
     if not design.formula.has_intercept:
         raise InputError("Every summary has an intercept. Remove '- 1' or '0 +' from the formula.")
     require_rows(design, _LEAST_ROWS, "a flexible model")

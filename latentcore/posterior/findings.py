@@ -75,6 +75,7 @@ def of_fit(
 
 
 def sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
+    """A warning if the model's noise is well below its error on unseen rows."""
     sigma, error = float(np.median(stage.sigma)), float(check["held_out_rmse"].iloc[0])
     if stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
         return []
@@ -100,6 +101,7 @@ def meaning(subject: str, r2: Floats, phi: Floats) -> str:
 
 
 def label(settings: dict[str, Any], n_rows: int) -> str:
+    """A summary's name, such as "Additive + x1 × x2"."""
     name, joint = settings["kind"].capitalize(), settings["interactions"] or ()
     if settings["terms"] is not None:
         name += f", {prose.count(len(settings['terms']), 'term')}"
@@ -118,6 +120,7 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
 
 
 def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
+    """How much of the model the summary captures, and its largest effects or slopes."""
     subject = f"The {name.lower()} summary" if name in ("Linear", "Additive") else f"The summary “{name}”"
     told = [meaning(subject, fields["r2"], fields["phi"])]
     if "effects" in fields:
@@ -150,6 +153,7 @@ def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]
 
 
 def additive_warnings(model: Additive) -> list[str]:
+    """Which curves had to be straight, and whether the summary is too flexible for its R²γ to mean much."""
     straight = [
         prose.quoted(term.name)
         for term in model.columns
@@ -174,6 +178,7 @@ def _pair(row: pd.Series) -> str:
 
 
 def of_ranking(pairs: pd.DataFrame, before: float) -> list[str]:
+    """The best pair, and whether the data support it. `before` is R²γ without any of the pairs."""
     supported, tried = pairs[pairs["supported"]], prose.count(len(pairs), "pair")
     best = (supported if len(supported) else pairs).iloc[0]
     gain, p = f"R²γ goes from {before:.1%} to {best['r2']:.1%}", prose.p_value(best["p_adjusted"])

@@ -65,8 +65,9 @@ def _pivots(kernel: Kernel, x: Floats, rng: np.random.Generator, progress: Progr
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """In standard units, f(x) = features(x) w with w ~ N(0, I), plus what the factor leaves out.
+    """A Gaussian process given the data.
 
+    In standard units, f(x) = features(x) w with w ~ N(0, I), plus what the factor leaves out.
     `axes` diagonalise the features' Gram matrix, with eigenvalues `spreads`. `pulls` is features' y on those axes,
     and `squares` is y'y, all weighted by `trust`.
     """
@@ -214,6 +215,7 @@ def _cross_validate(
 
 
 def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Progress) -> FirstStage:
+    """Tune the kernel, draw from the posterior, and predict rows without having seen them."""
     fitted = sample_positions(len(design.y), MOST_FITTED_ROWS, seed)
     centre, scale = float(design.y.mean()), float(design.y.std())
     x, y = inputs.matrix(take(design.values, fitted)), (design.y[fitted] - centre) / scale

@@ -91,6 +91,7 @@ class _Draws:
 
 
 def fit_horseshoe(design: Design, n_draws: int, seed: int, progress: Progress) -> FirstStage:
+    """Sample the chains, and one more without each fold for the check."""
     n_rows, width = design.x.shape
     if width - 1 > MOST_SLOPES:
         raise InputError(

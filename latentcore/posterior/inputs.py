@@ -30,7 +30,7 @@ class Variable:
         return self.factor.label
 
     def columns(self, values: np.ndarray) -> Floats:
-        """Standardised, or a column a level, scaled so that any two levels are 1 apart."""
+        """The variable as inputs: standardised, or a column a level, scaled so that any two levels are 1 apart."""
         if self.levels is None:
             return ((values - self.centre) / self.scale)[:, None]
         return (values[:, None] == np.arange(len(self.levels))) / np.sqrt(2)

@@ -23,7 +23,7 @@ _LENGTH_SPREAD, _VARIANCE_SPREAD = 1.5, 3.0
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """`lengths` and `linear` have an entry for each input column."""
+    """The kernel's hyperparameters. `lengths` and `linear` have an entry for each input column."""
 
     signal: float
     noise: float
@@ -32,7 +32,7 @@ class Kernel:
 
     @classmethod
     def from_logs(cls, logs: Floats, owner: Ints) -> "Kernel":
-        """`logs`: signal, noise, then a length for each variable, then a linear variance for each."""
+        """The kernel for the logs of: signal, noise, a length for each variable, and a linear variance for each."""
         values = np.exp(logs)
         lengths, linear = values[2:].reshape(2, -1)[:, owner]
         return cls(float(values[0]), float(values[1]), lengths, linear)
@@ -51,7 +51,7 @@ class Kernel:
 
 
 def _invert_lower(factor: Floats) -> Floats:
-    """In place, by halves: matrix products run at twice the speed of OpenBLAS's own triangular inverse."""
+    """Invert a lower triangle in place, by halves: products run at twice the speed of OpenBLAS's own inverse."""
     half = len(factor) // 2
     if half < 32:
         factor[:] = lapack.dtrtri(factor, lower=True)[0]

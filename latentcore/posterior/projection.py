@@ -70,6 +70,7 @@ def _inverse(gram: Floats, penalty: Floats) -> Floats:
 
 
 def project(target: Target, sums: Sums, penalty: Floats | None = None) -> Projection:
+    """Fit every draw on the columns behind `sums`, by least squares with a `penalty` (k,) on each weight."""
     n_rows = target.f.shape[1]
     weights = sums.with_draws @ _inverse(sums.gram, np.zeros(len(sums.gram)) if penalty is None else penalty)
     length = np.vecdot(weights @ sums.gram, weights)

@@ -22,7 +22,10 @@ _LEAST_ROWS_TO_GENERATE = 3
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`rows` are the design's rows in it, even where the target is at generated locations."""
+    """The draws and predictors at which a summary is taken.
+
+    `rows` are the design's rows in it, even where the target is at generated locations.
+    """
 
     target: Target
     values: Values
@@ -109,6 +112,7 @@ def _generate(design: Design, rows: Ints, around_first: bool, seed: int) -> Valu
 def local_region(
     design: Design, stage: FirstStage, rows: Ints, generated: bool, around_first: bool, seed: int
 ) -> Region:
+    """The region of some `rows`: at those rows, or at locations generated to resemble them."""
     warnings = []
     if generated and stage.at is None:
         generated = False

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +16,8 @@ from latentcore.design.build import spread_over_rows
 from latentcore.errors import InputError, check_choice, check_names
 from latentcore.inference.limits import AnyResult, within_limits
 from latentcore.inference.pooled import pooled_table
-from latentcore.parallel import run_tasks, single_threaded_blas
-from latentcore.posterior import findings, linear, regions, support, tabulate
+from latentcore.parallel import single_threaded_blas
+from latentcore.posterior import findings, linear, ranking, regions, tabulate
 from latentcore.posterior.additive import Additive
 from latentcore.posterior.inputs import Inputs, Variable, take
 from latentcore.posterior.projection import Target
@@ -28,25 +28,10 @@ from latentcore.posterior.tree import residual_tree
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.result import Placeholder, Result
 
-MOST_RANKED_PREDICTORS = 30
-_PAIRS_TESTED = 15
 # The suggested sparse summary is the smallest that, in a quarter of draws, loses only this of the largest's R²γ.
 _TOLERATED_LOSS = 0.05
 
 Interactions = Sequence[Sequence[str]]
-
-
-def _try_pair(base: Additive, pair: tuple[int, int]) -> tuple[Any, ...] | None:
-    mains = [term.variables[0] for term in base.columns]
-    try:
-        with_pair = base.with_interaction([mains[j] for j in pair]).projection
-    except InputError:
-        return None
-    return (
-        np.median(with_pair.r2),
-        *np.quantile(with_pair.r2 - base.projection.r2, [0.5, 0.025, 0.975]),
-        np.median(with_pair.phi),
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -348,44 +333,14 @@ class Posterior(Result):
         InteractionRanking
             With the best first in `pairs`.
         """
-        variables, joint = self.inputs.variables, self._interactions(interactions)
-        if len(variables) > MOST_RANKED_PREDICTORS:
-            raise InputError(
-                f"Ranking takes at most {MOST_RANKED_PREDICTORS} predictors, and this model has "
-                f"{len(variables):,}. Use fewer."
-            )
-        taken = [set(interaction) for interaction in joint]
-        pairs = [
-            (i, j)
-            for i, j in itertools.combinations(range(len(variables)), 2)
-            if {variables[i], variables[j]} not in taken
-        ]
+        joint = self._interactions(interactions)
+        ranking.check_size(self.inputs.variables)
         base = self._additive_in(self._whole, joint)
-        scores = run_tasks(partial(_try_pair, base), pairs, Progress(progress), "Trying each pair")
-        rows = [
-            (variables[i].name, variables[j].name, *score)
-            for (i, j), score in zip(pairs, scores, strict=True)
-            if score
-        ]
-        if not rows:
-            raise InputError(
-                "No pair of predictors is left to try. An interaction needs two, without very many levels."
-            )
-        table = pd.DataFrame(rows, columns=["first", "second", "r2", "gain", "gain_low", "gain_high", "phi"])
-        table = table.sort_values("r2", ascending=False, ignore_index=True)
-        leading = [
-            tuple(map(self.inputs.find, names))
-            for names in table[["first", "second"]].head(_PAIRS_TESTED).to_numpy()
-        ]
-        with single_threaded_blas():
-            table["p_adjusted"] = pd.Series(
-                np.minimum(support.pair_p_values(self.design, joint, leading) * len(table), 1.0)
-            )
-        table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= findings.SMALL_GAIN)
+        table, n_skipped = ranking.rank_pairs(self.design, self.inputs, base, joint, Progress(progress))
         warnings = []
-        if n_skipped := len(pairs) - len(rows):
+        if n_skipped:
             warnings.append(f"Skipped {prose.count(n_skipped, 'pair')} with too many levels.")
-        ranking = InteractionRanking(
+        ranked = InteractionRanking(
             claims={"interaction": bool(table["supported"].any())},
             findings=findings.of_ranking(table, float(np.median(base.projection.r2))),
             warnings=warnings,
@@ -397,7 +352,7 @@ class Posterior(Result):
             posterior=self,
             pairs=table,
         )
-        return self.within_limits(ranking)
+        return self.within_limits(ranked)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
         """Predict the regression function at new rows.

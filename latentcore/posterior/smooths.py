@@ -36,7 +36,7 @@ class Spline:
 
     @classmethod
     def through(cls, points: Floats, size: int) -> "Spline":
-        """`size` counts the constant and the straight lines too, as mgcv does."""
+        """A basis for the (n, d) points. `size` counts the constant and the straight lines too, as mgcv does."""
         distinct = np.unique(points[sample_positions(len(points), 2_000)], axis=0)
         knots = distinct[np.unique(np.linspace(0, len(distinct) - 1, _KNOTS[1]).round().astype(int))]
         if points.shape[1] > 1:

@@ -55,6 +55,7 @@ def check_table(design: Design, pooled: LeastSquares | None, stage: FirstStage) 
 
 
 def summary_tables(fields: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    """A summary's coefficients or effects, and its diagnostics by draw, by name."""
     if "effects" in fields:
         named = {f"effect of {' × '.join(names)}": table for names, table in fields["effects"].items()}
     else:

@@ -36,7 +36,10 @@ def figures_of(result: Result) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`further` are analyses made from this one's result, or beside it. `draws` is a file of posterior draws."""
+    """One saved call, with the headline, claims and figures that it gave.
+
+    `further` are analyses made from this one's result, or beside it. `draws` is a file of posterior draws.
+    """
 
     function: str
     settings: dict[str, Any]

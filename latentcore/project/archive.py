@@ -30,7 +30,10 @@ _DAMAGE = (
 
 
 def is_project(content: bytes) -> bool:
-    """The recipe comes first, so that a project that was cut short is still known for one."""
+    """Whether a file's bytes are those of a project.
+
+    The recipe comes first, so that a project that was cut short is still known for one.
+    """
     if not content.startswith(b"PK\x03\x04"):
         return False
     try:
@@ -47,6 +50,7 @@ def _as_builtin(value: object) -> Any:
 
 
 def pack(recipe: Recipe) -> bytes:
+    """The bytes of a project file."""
     files: dict[str, bytes] = {}
 
     def store(content: bytes) -> str:
@@ -63,6 +67,7 @@ def pack(recipe: Recipe) -> bytes:
 
 
 def unpack(content: bytes) -> Recipe:
+    """The recipe in a project file. Refuses one that is damaged, too large or too new."""
     if not is_project(content):
         raise InputError("It is not a latentcore project. For a table, use read_table.")
     try:

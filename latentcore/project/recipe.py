@@ -37,7 +37,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`shape` is that of the table after the steps. `forms` are the dashboard's, by page, and decide no result."""
+    """All that a project holds: a table's origin, the steps that changed it, its roles and its analyses.
+
+    `shape` is that of the table after the steps. `forms` are the dashboard's, by page, and decide no result.
+    """
 
     origin: Origin
     steps: tuple[Step, ...] = ()
@@ -48,7 +51,7 @@ class Recipe:
 
 
 def _overrides_as_json(overrides: Mapping[str, Any]) -> Json:
-    """A dict by column may have the key None, which JSON lacks."""
+    """The keywords of `read_table` as JSON, which lacks the key None that a dict by column may have."""
     return {
         name: {
             "columns": {key: setting for key, setting in value.items() if key is not None},
@@ -71,7 +74,7 @@ def _analysis_as_json(analysis: Analysis, store: Callable[[bytes], str]) -> Json
 
 
 def as_json(recipe: Recipe, store: Callable[[bytes], str]) -> Json:
-    """`store` puts bytes in the archive, and returns their name there."""
+    """The recipe as JSON. `store` puts bytes in the archive, and returns their name there."""
     origin = recipe.origin
     source: Json = {"sample": origin.name}
     if origin.content is not None:

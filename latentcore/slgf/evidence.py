@@ -78,7 +78,7 @@ class Evidence:
 
 
 def weigh(study: Study, codes: pd.DataFrame) -> dict[str, Evidence]:
-    """For "effects" and "spread". `codes` are the models, the likeliest first."""
+    """The evidence for a difference in "effects" and in "spread". `codes` are the models, the likeliest first."""
     if len(codes) == 1:
         return dict.fromkeys(("effects", "spread"), Evidence(0.0, np.nan))
     has_effect = (codes["effect"] > 0) | np.array(levels_differ(study))[codes["formula"]]

@@ -148,7 +148,10 @@ def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
 
 
 def _likeliest_partition(study: Study, codes: pd.DataFrame, told_scheme: int) -> list[str]:
-    """Many partitions share their prior, so the true one often runs a close second to a mean for each level."""
+    """A sentence on the likeliest partition, unless the conclusion has told it.
+
+    Many partitions share their prior, so the true one often runs a close second to a mean for each level.
+    """
     split = codes[codes["effect"] > 0]
     totals = split.groupby(["formula", "effect"])["probability"].transform("sum")
     if split.empty or totals.max() < _WORTH_NAMING:
@@ -161,6 +164,7 @@ def _likeliest_partition(study: Study, codes: pd.DataFrame, told_scheme: int) ->
 
 
 def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
+    """The conclusion, what is favoured but not claimed, and the probability of any grouping."""
     best, *others = codes.head(2).itertuples()
     if not others:
         return [f"There was only one model, so nothing was compared: {describe(study, best)}."]
@@ -185,7 +189,7 @@ def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -
 
 
 def left_out_warning(left_out: pd.DataFrame) -> list[str]:
-    """`left_out` is a labelled table of the models without a marginal likelihood."""
+    """Say why models were left out. `left_out` is a labelled table of those without a marginal likelihood."""
     saturated = left_out[left_out["variance_scheme"] == ""]
     no_spread = left_out[(left_out["variance_scheme"] != "") & ~left_out["model"].isin(saturated["model"])]
     warnings = []

@@ -121,7 +121,7 @@ def _log_integrand(s: Spectra, b: float, prior: str) -> LogIntegrand:
 
 
 def _peak_range(s: Spectra) -> tuple[Floats, Floats]:
-    """The log variance ratio is between those of either group getting its own way."""
+    """(M,) bounds on the peak in t: the log variance ratios if the fit followed one group alone, or the other."""
     worst = s.floor + np.column_stack([(s.tension / share).sum(axis=1) for share in (s.share, 1 - s.share)])
     least, most = np.log(s.floor / s.size), np.log(worst / np.maximum(s.size - s.n_exclusive, 1))
     return least[:, 0] - most[:, 1] - 2, most[:, 0] - least[:, 1] + 2

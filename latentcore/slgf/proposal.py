@@ -45,7 +45,7 @@ def _written(name: str) -> str:
 
 
 def _is_factor(column: pd.Series, factor: pd.Series) -> bool:
-    """Text is a factor, and so are a few whole numbers that are fully crossed with the main factor."""
+    """Whether a covariate is a second factor: text, or a few whole numbers that are fully crossed with the first."""
     if not is_quantity(column):
         return True
     n_values = column.nunique()

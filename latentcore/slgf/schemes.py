@@ -84,7 +84,7 @@ class Grouping:
 
     @classmethod
     def of(cls, data: pd.DataFrame, columns: tuple[str, ...]) -> "Grouping":
-        """`data` has no missing value in `columns`."""
+        """The levels of a column, or the crossing of several, in `data` that has no missing value there."""
         codes, levels = as_levels(get_column(data, columns[0]))
         for name in columns[1:]:
             more_codes, more = as_levels(get_column(data, name))

@@ -25,6 +25,8 @@ _NO_SPLIT = np.zeros(1, dtype=np.intp)
 
 @dataclass(frozen=True)
 class Rules:
+    """Which schemes are tried. `heteroscedastic` has a flag for each formula."""
+
     heteroscedastic: Sequence[bool]
     same_scheme: bool
     min_effect_levels: int
@@ -129,7 +131,10 @@ def _decompose(block: Block) -> Spectra:
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """`models` has a row for each model with a marginal: formula, effect and variance codes, in `spectra`'s order."""
+    """Every model, reduced to its spectrum.
+
+    `models` has a row for each model with a marginal: formula, effect and variance codes, in `spectra`'s order.
+    """
 
     sums: list[CellSums]
     spectra: list[Spectra]
@@ -148,6 +153,7 @@ class Space:
 
 
 def build_space(study: Study, rules: Rules, progress: Progress) -> Space:
+    """List every model, reduce each to its spectrum, and set aside those with no residual spread."""
     sums, work = [], []
     for formula, model in enumerate(study.models):
         progress(0.0, "Summing the rows")

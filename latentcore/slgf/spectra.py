@@ -41,6 +41,7 @@ class CellSums:
 def cell_sums(
     model: Model, effects: Grouping | None, variances: Grouping | None, n_groups: int = 2
 ) -> CellSums:
+    """Sum one formula's rows by cell: the only pass over the rows that its models need."""
     n_rows = len(model.design.y)
     design = model.design_for(np.zeros(n_rows, dtype=np.intp), n_groups)
     has_intercept, scale = design.formula.has_intercept, design.y.std()

@@ -53,7 +53,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """With counts, `rows` has a row once for each of its cases."""
+    """The formulas and factors on their common rows. With counts, `rows` has a row once for each of its cases."""
 
     models: list[Model]
     effects: Grouping | None
@@ -123,6 +123,7 @@ def build_study(
     roles: Roles,
     max_groups: int = 2,
 ) -> Study:
+    """Parse the formulas, and build each one's design on the rows that all of them can use."""
     names = column_names(data)
     latent = KEYWORD
     while latent in names:

@@ -15,6 +15,7 @@ ROW_NAMES = "row"  # the column that a file's unnamed row names become
 
 
 def require_table(data: object, name: str = "data") -> None:
+    """Refuse anything but a DataFrame, calling it `name`."""
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"{name} must be a pandas DataFrame, not {type(data).__name__}. Try lc.read_table(path).data."
@@ -35,10 +36,12 @@ def flat_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def column_names(data: pd.DataFrame) -> list[str]:
+    """The columns' names as text."""
     return [str(label) for label in data.columns.tolist()]
 
 
 def missing_column(name: str, names: Sequence[str]) -> InputError:
+    """The refusal for an unknown column, with the nearest name."""
     close = difflib.get_close_matches(name, names, n=1)
     hint = (
         f"Did you mean {quoted(close[0])}?"
@@ -64,6 +67,7 @@ def get_column(data: pd.DataFrame, name: Hashable) -> pd.Series:
 
 
 def get_columns(data: pd.DataFrame, names: Iterable[str]) -> dict[str, pd.Series]:
+    """`get_column` for each of `names`, by name."""
     return {name: get_column(data, name) for name in names}
 
 

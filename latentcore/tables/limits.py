@@ -16,6 +16,7 @@ def check_bytes(size: int, when: str = "") -> None:
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
+    """Refuse a table with too many rows, columns or cells."""
     sizes = {
         "rows": (n_rows, MOST_ROWS),
         "columns": (n_columns, MOST_COLUMNS),

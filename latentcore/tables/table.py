@@ -95,6 +95,7 @@ def _codes(value: object) -> tuple[str, ...]:
 
 
 def column_rules(names: list[str], overrides: Mapping[str, Any]) -> dict[str, ColumnRules]:
+    """Sort the keywords of `read_table` by column, and check them."""
     each = {
         key: _for_each(key, overrides[key], names) for key in ("types", "missing", "decimal", "day_first")
     }

@@ -155,7 +155,7 @@ def _role_columns(question: Question) -> list[Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """`columns` (n, p) and their `fit`. `huber_limit` is for numeric outcomes."""
+    """The null model's `columns` (n, p) and their `fit`. `huber_limit` is for numeric outcomes."""
 
     question: Question
     columns: Floats

@@ -59,7 +59,10 @@ def _secants(x: Floats, curve: Floats, places: Floats) -> Floats:
 def check_bend(
     question: Question, line: NullFit, matters: float, causes: dict[str, Floats], alpha: float, seed: int
 ) -> Check:
-    """`line` is the straight fit. `causes` has, for each column that other checks named, the columns it adds."""
+    """Test the straight line against several curves, unless a named cause accounts for the bend.
+
+    `line` is the straight fit. `causes` has, for each column that other checks named, the columns it adds.
+    """
     voice = question.voice
     if question.is_gap:
         return not_applicable(f"{prose.name(voice.term.name)} is not a scale with more than two values")

@@ -42,7 +42,10 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """codes (n,): its levels, or a few bins, with -1 where missing. numbers (n,): its values, if it is a quantity."""
+    """A column that may explain the trend.
+
+    codes (n,): its levels, or a few bins, with -1 where missing. numbers (n,): its values, if it is a quantity.
+    """
 
     name: str
     is_date: bool
@@ -139,7 +142,10 @@ def _is_cut_from(values: Floats, numbers: Floats) -> bool:
 
 
 def _correlation(candidate: Candidate, values: Floats, cases: Cases) -> float:
-    """With (n,) values; for levels, that of their means. 0 where a column with so many levels could match by luck."""
+    """How strongly a candidate correlates with (n,) values, from 0 to 1.
+
+    For levels, their means of the values are used. 0 where a column with so many levels could match by luck.
+    """
     rows = sample_cases(cases.counts, cases.n_rows, _CASES_TO_JUDGE)
     rows = rows[candidate.codes[rows] >= 0]
     if len(rows) < 5 or (candidate.numbers is None and len(candidate.labels) > _MOST_CODED_LEVELS):

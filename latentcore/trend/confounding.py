@@ -104,7 +104,10 @@ def _found(question: Question, best: Adjusted, p_value: float, verdict: str) -> 
 def check_confounding(
     question: Question, candidates: list[Candidate], n_questions: int, progress: Progress
 ) -> tuple[Check, Adjusted | None]:
-    """A trend that is unchanged is far from both bars, so this check spends next to none of the shared error rate."""
+    """Hold each candidate fixed in turn. Returns the check, and the adjustment that it found, if any.
+
+    A trend that is unchanged is far from both bars, so this check spends next to none of the shared error rate.
+    """
     voice = question.voice
     adjusted = run_tasks(partial(_adjust, question), candidates, progress, "Adjusting for each column")
     adjusted = [fit for fit in adjusted if np.isfinite(fit.within.estimate + fit.overall.estimate)]

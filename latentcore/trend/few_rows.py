@@ -64,7 +64,10 @@ def _loss(before: Slope, after: Slope, p_before: float) -> str:
 
 
 def check_few_rows(question: Question, classical_p: float, seed: int) -> Check:
-    """`classical_p` is the trend's p-value as `fit_ols` gives it."""
+    """Refit without the wild outcomes and the far predictors, and see what the conclusion loses.
+
+    `classical_p` is the trend's p-value as `fit_ols` gives it.
+    """
     voice, cases, overall = question.voice, question.cases, question.overall
     (wild, p_wild), far = _wild_outcomes(question, seed), _far_predictors(question)
     # A few such rows also make the robust error huge, which would hide that they made a trend appear.

@@ -75,7 +75,10 @@ def _rates(question: Question) -> list[str]:
 
 
 def findings(question: Question, checks: dict[str, Check], n_chosen_from: int) -> list[str]:
-    """`n_chosen_from` is the number of levels that the one asked about was chosen from, or 1."""
+    """The conclusion, then the other checks' findings and doubts.
+
+    `n_chosen_from` is the number of levels that the one asked about was chosen from, or 1.
+    """
     deciding = deciding_check(checks)
     told = [
         checks[deciding].conclusion

@@ -23,7 +23,7 @@ _EFFORT: dict[str, Any] = {"max_components": 4, "n_starts": 5, "max_iter": 150, 
 
 
 def _fit(question: Question, candidates: list[Candidate], seed: int, progress: Progress) -> DoGRResult:
-    """On a sample of cases, with the controls' part taken out of both columns."""
+    """Fit DoGR to a sample of cases, with the controls' part taken out of both columns."""
     cases = question.cases
     rows = sample_cases(cases.counts, cases.n_rows, _CASES, seed)
     columns = {
@@ -84,7 +84,10 @@ def check_hidden(
     seed: int,
     progress: Progress,
 ) -> Check:
-    """`told` are the causes of differing slopes that other checks have named."""
+    """Look for groups that no column records, and that are more than the pieces of one curve.
+
+    `told` are the causes of differing slopes that other checks have named.
+    """
     voice, cases = question.voice, question.cases
     if question.is_yes_no:
         return not_applicable("hidden groups cannot be told apart by a yes or no")

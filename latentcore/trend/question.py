@@ -33,8 +33,9 @@ class Confounder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """y, x (n,). controls (n, k), without a constant. A yes/no outcome is 0 or 1.
+    """One trend as arrays.
 
+    y and x are (n,), and the controls (n, k), without a constant. A yes/no outcome is 0 or 1.
     For a many-level predictor, x marks one level, and `other_levels` (n, j) tell the rest apart.
     A `confounder` that has been found is held fixed in later checks, so that it is not told twice.
     """

@@ -30,7 +30,10 @@ def _project_out(basis: Floats, values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """root (n,): each row's multiplier. shrink (units,): the share of each unit's mean that is taken out, if any."""
+    """Multiplies rows so that their noise is even and independent.
+
+    root (n,): each row's multiplier. shrink (units,): the share of each unit's mean that is taken out, if any.
+    """
 
     cases: Cases
     root: Floats
@@ -63,14 +66,14 @@ class NullFit:
 
     @classmethod
     def of_numbers(cls, scaling: Scaling, columns: Floats, y: Floats) -> "NullFit":
-        """`columns` (n, p) include a constant."""
+        """The least-squares fit of y on `columns` (n, p), which include a constant."""
         basis = orthonormal(scaling(columns))
         residuals = _project_out(basis, scaling((y - y.mean())[:, None])[:, 0])
         return cls(scaling, basis, residuals, residuals)
 
     @classmethod
     def of_yes_no(cls, cases: Cases, columns: Floats, y: Floats, near: Floats | None = None) -> "NullFit":
-        """`near` (n,) are log odds to start from."""
+        """The logistic fit of y on `columns` (n, p). `near` (n,) are log odds to start from."""
         basis, mass = (
             new_directions(np.empty((len(y), 0)), columns, cases),
             cases.full_mass,
@@ -96,7 +99,7 @@ class NullFit:
         return self.residuals if counts is None else self.residuals / np.sqrt(counts)
 
     def taming(self, limit: float) -> "NullFit":
-        """With Huber's residuals, cut at `limit` typical sizes. They lose little, and gain much under heavy tails."""
+        """The fit with Huber's residuals, cut at `limit` typical sizes. That gains much on heavy tails."""
         counts, residuals = self.scaling.cases.counts, self.residuals
         bound = (
             limit * typical_size(self.case_residuals, counts) * (1.0 if counts is None else np.sqrt(counts))

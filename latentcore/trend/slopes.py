@@ -60,7 +60,7 @@ def directions_within(columns: Floats, groups: Ints, cases: Cases) -> Floats:
 
 
 def fit_slope(y: Floats, x: Floats, controls: Floats, groups: Ints | None, cases: Cases) -> Slope:
-    """Of y on x (n,), beside controls (n, k) and a mean for each group. Its error is the scan's."""
+    """The slope of y on x (n,), beside controls (n, k) and a mean for each group, with the scan's standard error."""
     unknown = Slope(np.nan, np.nan, np.nan, cases.n)
     if not len(y) or not np.ptp(x):
         return unknown

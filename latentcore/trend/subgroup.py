@@ -118,7 +118,10 @@ def check_subgroup(
     seed: int,
     progress: Progress,
 ) -> tuple[Check, Split | None]:
-    """`matters` is the least difference in slope that does, in the units of `Scores.estimates`."""
+    """Test every side of every candidate for a slope of its own. Returns the check, and any split that it found.
+
+    `matters` is the least difference in slope that does, in the units of `Scores.estimates`.
+    """
     question, voice = baseline.question, baseline.question.voice
     if not candidates:
         return not_applicable("there is no other column to split the rows by"), None

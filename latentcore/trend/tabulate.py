@@ -34,7 +34,7 @@ def checks_table(checks: dict[str, Check]) -> pd.DataFrame:
 
 
 def slopes_by_group(question: Question, candidate: Candidate, most: int = _MOST_GROUPS) -> dict[int, Slope]:
-    """In the `most` largest groups. Within a bin of a quantity, the quantity is still held fixed."""
+    """The slope in each of the `most` largest groups. Within a bin of a quantity, the quantity is still held fixed."""
     sizes = tally(candidate.codes + 1, question.cases.counts, len(candidate.labels) + 1)[1:]
     numbers = candidate.numbers[:, None] if candidate.is_binned and candidate.numbers is not None else None
     groups = np.sort(np.argsort(-sizes, kind="stable")[:most])

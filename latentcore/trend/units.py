@@ -15,7 +15,10 @@ _LEAST_UNITS, _LEAST_CASES = 3, 3
 
 
 def check_units(question: Question, explained: Floats | None, alpha: float) -> Check:
-    """`explained` (n, k) are the columns of a subgroup that was found, which units must differ beyond."""
+    """Test whether the units' slopes differ by more than their noise allows.
+
+    `explained` (n, k) are the columns of a subgroup that was found, which units must differ beyond.
+    """
     cases, voice = question.cases, question.voice
     if cases.units is None:
         return not_applicable("no column is set as a unit with repeated rows")

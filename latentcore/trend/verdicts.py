@@ -37,8 +37,9 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`summary` is one line. `verdict` is set if the finding is large enough to decide it, with `conclusion` to lead.
+    """What one check found.
 
+    `summary` is one line. `verdict` is set if the finding is large enough to decide it, with `conclusion` to lead.
     `is_notable` marks one that was not found, but is worth a mention among the findings.
     """
 

@@ -25,7 +25,7 @@ _MOST_PASTED_IN_CODE = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """A file is kept, so that it can be read again with other overrides."""
+    """A file and the table read from it. The bytes are kept, so that it can be read again with other overrides."""
 
     content: bytes
     overrides: dict[str, Any]
@@ -147,7 +147,7 @@ class Dataset:
 
     @cached_property
     def digest(self) -> str:
-        """Of the whole file and of everything done to it since."""
+        """A hash of the whole file and of everything done to it since."""
         return hashlib.sha256(f"{self.content_digest}\n{self.code}\n{self.roles}".encode()).hexdigest()[:16]
 
     @cached_property

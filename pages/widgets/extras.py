@@ -73,7 +73,10 @@ class Pending:
 
 @dataclass
 class Extras:
-    """`views` are charts and tables of the result, which can be made again. The most recently used come last."""
+    """All that belongs to a page's result.
+
+    `views` are charts and tables of the result, which can be made again. The most recently used come last.
+    """
 
     results: FurtherResults = field(default_factory=FurtherResults)
     views: dict[Hashable, Any] = field(default_factory=dict)

@@ -6,13 +6,13 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 
 def free_uploads() -> None:
-    """Every upload stays in its store, even once the widget is gone."""
+    """Empty Streamlit's store of uploads, where each stays even once its widget is gone."""
     if context := get_script_run_ctx():
         context.uploaded_file_mgr.remove_session_files(context.session_id)
 
 
 def free_old_widgets(keeping: str) -> None:
-    """Every widget's callbacks and formatters stay too, and through them its table.
+    """Drop old widgets' callbacks and formatters, which Streamlit keeps, and through them their tables.
 
     Only for the start of a run, which declares again the widgets that are still in use, apart from
     the one whose key is `keeping`.

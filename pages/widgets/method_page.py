@@ -131,7 +131,7 @@ class MethodPage:
         return {name: pick for name, pick in picks.items() if pick}
 
     def _offer_latest_variables(self) -> None:
-        """A result is never thrown away unasked, so a page that has one offers the newer choice instead."""
+        """Offer to switch to the variables chosen on another page, since a result is never thrown away unasked."""
         latest, picked = self.workspace.variables, self._picked()
         if (
             self.workspace.is_steered
@@ -192,7 +192,7 @@ class MethodPage:
             self._offer_latest_variables()
 
     def _point_to_suitable_methods(self) -> None:
-        """In place of a result for a yes/no outcome, which this method does not suit, unless the user insists."""
+        """Offer other methods in place of a result for a yes/no outcome, unless the user insists on this one."""
         st.info(f"{md(self.state.result.headline)} These methods do suit it:", icon=":material/info:")
         with st.container(horizontal=True):
             for key, label in _FOR_YES_NO.items():

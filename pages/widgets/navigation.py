@@ -16,7 +16,7 @@ CLOSER_LOOK = "Look closer"
 
 @dataclass(frozen=True)
 class PageInfo:
-    """`script` is also the page's address. `label` is its short name in the menu."""
+    """A page's names. `script` is also its address, and `label` its short name in the menu."""
 
     script: str
     label: str

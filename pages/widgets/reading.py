@@ -110,7 +110,7 @@ def reading_form(
     table: lc.Table | None,
     read: Callable[[dict[str, Any]], state.Dataset],
 ) -> None:
-    """`table` is None for a file that was refused."""
+    """Draw the overrides, and read the file again with them. `table` is None for a file that was refused."""
     with st.form(key, border=False):
         chosen = {**overrides, **_file_settings(overrides, table)}
         if table is not None:

@@ -18,7 +18,7 @@ _PICKERS = {
 
 
 def summary(roles: Roles) -> str:
-    """As Markdown."""
+    """What a row stands for, as Markdown."""
     return md(" ".join(roles.sentences()) or "Each row is one independent case.")
 
 

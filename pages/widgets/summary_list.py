@@ -88,7 +88,7 @@ class SummaryList:
 
     @property
     def ranking(self) -> InteractionRanking | None:
-        """Of the pairs beyond `interactions`, if they have been ranked."""
+        """The ranking of the pairs beyond `interactions`, if it has been made."""
         return self.results.ranking(self.interactions)
 
     def rank(self, progress: ProgressCallback) -> InteractionRanking:

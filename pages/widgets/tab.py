@@ -89,7 +89,7 @@ def _claim_desk() -> None:
 
 @st.fragment(run_every=_SECONDS_BETWEEN_CHECKS)
 def _watch(desk: Desk) -> None:
-    """An open page holds on to its data until it is drawn again."""
+    """Redraw the page once its work is dropped: an open page holds on to its data until then."""
     if desk.dropped:
         st.rerun()
 

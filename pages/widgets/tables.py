@@ -46,7 +46,7 @@ def _headings(shown: pd.DataFrame) -> dict[str, Any]:
 
 
 def show_table(table: pd.DataFrame, exact: bool = False, **more: Any) -> Any:
-    """`table` with four significant digits, or as it is if `exact`, which suits the user's own rows."""
+    """Show a table with four significant digits, or as it is if `exact`, which suits the user's own rows."""
     most_rows = max(20, _MOST_SHOWN_CELLS // max(table.shape[1], 1))
     shown = flat_table(table.head(most_rows))
     shown.columns = pd.Index(prose.distinct_names(shown.columns))

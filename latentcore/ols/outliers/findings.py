@@ -34,6 +34,7 @@ class Comparison:
 
 
 def name_rows(design: Design, chosen: Bools) -> str:
+    """Such as "rows 1 to 10 and 14", or just their number if that would be long."""
     numbers = design.row_numbers[chosen]
     if len(numbers) > 40:
         return prose.count(len(numbers), "row")
@@ -143,7 +144,10 @@ def _disagreement(design: Design, flags: dict[str, Bools]) -> str:
 
 
 def outlier_findings(found: Comparison, level: float, clean: tuple[float, float, float]) -> list[str]:
-    """`clean` is the mean and the usual range of rows that the published rule removes from clean data."""
+    """The conclusion, what clean data would give, and where the two methods differ.
+
+    `clean` is the mean and the usual range of rows that the published rule removes from clean data.
+    """
     flags = {method: found.flags(method) for method in METHOD_NAMES}
     if found.searches[found.method].stopped_early and not any(flagged.any() for flagged in flags.values()):
         return _conclusions(found)

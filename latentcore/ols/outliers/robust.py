@@ -55,7 +55,10 @@ def remove_robustly(
     name_loss: Callable[[Bools], str],
     progress: Progress = SILENT,
 ) -> Search:
-    """`subset` starts on all rows, whose basis is `basis`. `level` holds for the table as a whole, not a row."""
+    """Flag the rows that are far from a trimmed fit, refitting until the flags settle.
+
+    `subset` starts on all rows, whose basis is `basis`. `level` holds for the table as a whole, not a row.
+    """
     n_rows = len(subset.y)
     iteration = np.zeros(n_rows, dtype=np.intp)
     if is_perfect(subset.fit) or subset.fit.df < 3:

@@ -121,7 +121,10 @@ def _runs(design: Design, sides: Floats) -> Factor | None:
 
 
 def find_misfit(design: Design, residuals: Floats, removed: Bools) -> Misfit | None:
-    """`residuals` (n,) are from the fit of the rows that were kept."""
+    """A warning if a curve or an interaction that the model lacks could account for the removed rows.
+
+    `residuals` (n,) are from the fit of the rows that were kept.
+    """
     sample = sample_positions(len(removed), _ROWS)
     design, removed = design.subset(sample), removed[sample]
     bend = _bend(design, ~removed)

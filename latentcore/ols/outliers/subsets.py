@@ -26,7 +26,10 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """iteration (n,): 0 for a kept row, else the round that removed it. `final` is the fit of the kept rows."""
+    """The course of one method's rounds.
+
+    iteration (n,): 0 for a kept row, else the round that removed it. `final` is the fit of the kept rows.
+    """
 
     iteration: Ints
     rounds: list[Round]

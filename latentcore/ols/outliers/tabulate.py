@@ -10,6 +10,7 @@ from latentcore.ols.outliers.subsets import Round
 
 
 def rounds_tables(design: Design, steps: list[Round], level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each round, and each round's coefficients."""
     index = pd.RangeIndex(1, len(steps) + 1, name="round")
     rows = [(step.fit.n_rows, step.n_removed, step.n_restored, step.fit.sigma) for step in steps]
     rounds = pd.DataFrame(rows, index, ["rows_fitted", "removed", "restored", "residual_sd"])
@@ -20,6 +21,7 @@ def rounds_tables(design: Design, steps: list[Round], level: float) -> tuple[pd.
 def flagged_table(
     design: Design, chosen: Bools, residuals: Floats, columns: dict[str, np.ndarray]
 ) -> pd.DataFrame:
+    """The `chosen` rows with their numbers, the given `columns`, and their observed and fitted outcomes."""
     observed, residual = design.y[chosen], residuals[chosen]
     details = {name: values[chosen] for name, values in columns.items()}
     if design.cases.counts is not None:

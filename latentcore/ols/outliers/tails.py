@@ -16,7 +16,10 @@ _GAP = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Tails:
-    """shape: of the kept rows. outliers (n,): the flagged rows that it does not account for."""
+    """Which flagged rows stand apart from the others.
+
+    shape: of the kept rows. outliers (n,): the flagged rows that it does not account for.
+    """
 
     shape: Shape
     remedy: Remedy | None
@@ -24,7 +27,10 @@ class Tails:
 
 
 def judge_tails(design: Design, residuals: Floats, flagged: Bools) -> Tails:
-    """`residuals` (n,) are from the fit of the rows not `flagged`, in a design with one case a row."""
+    """Tell outliers from the tail of skewed, uneven or curved data.
+
+    `residuals` (n,) are from the fit of the rows not `flagged`, in a design with one case a row.
+    """
     shape = find_shape(design.subset(np.flatnonzero(~flagged)), _SHAPE_ALPHA) if flagged.any() else Shape()
     if not shape.clauses():
         return Tails(shape, None, flagged)

@@ -16,7 +16,10 @@ from latentcore.tables.values.numbers import LONGEST_EXACT_INTEGER
 
 @dataclass
 class Typed:
-    """`labels` describe columns, and `value_labels` their codes. `sheets` name the file's tables, if several."""
+    """A table from a format that stores types.
+
+    `labels` describe columns, and `value_labels` their codes. `sheets` name the file's tables, if several.
+    """
 
     data: pd.DataFrame
     notes: list[str] = field(default_factory=list)
@@ -54,7 +57,7 @@ def _ordinary(column: pd.Series) -> tuple[pd.Series, str]:
 
 
 def typed_table(data: pd.DataFrame) -> Typed:
-    """With names of rows as a column, distinct names of columns, and ordinary types."""
+    """The table with its rows' names as a column, distinct names for its columns, and ordinary types."""
     limits.check_shape(*data.shape)
     if data.empty:
         raise InputError("It is empty: it has no rows.")

@@ -72,7 +72,7 @@ def column_starts(lines: list[str]) -> list[int]:
 
 
 def cut_line(line: str, starts: list[int]) -> Row:
-    """A line with a word across a cut is left whole."""
+    """Cut an aligned line into cells. A line with a word across a cut is left whole."""
     if any(line[start - 1 : start + 1].count(" ") == 0 and start < len(line) for start in starts[1:]):
         return [line]
     return [line[start:end].strip() for start, end in itertools.zip_longest(starts, starts[1:])]

@@ -19,7 +19,7 @@ from latentcore.tables.layout.profile import Profile
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """`header_row` counts from 1, and is 0 if there is none."""
+    """The table's columns of cells, by name. `header_row` counts from 1, and is 0 if there is none."""
 
     columns: dict[str, pa.ChunkedArray]
     header_row: int
@@ -106,6 +106,7 @@ def _without_inserts(profile: Profile, header: Header, rows: Ints) -> tuple[Ints
 
 
 def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_short_rows: bool) -> Body:
+    """Find the table in a grid, leaving out titles, blank rows and footers, and note what was skipped."""
     blank = grid.blank_rows()
     present = _without(np.arange(len(grid)), blank)
     if not len(present):

@@ -32,7 +32,7 @@ class Grid:
 
     @classmethod
     def of(cls, columns: Sequence[Sequence[str]]) -> "Grid":
-        """From cells that have a row a line, all of one width."""
+        """A grid from cells that have a row a line, all of one width."""
         n_rows = len(columns[0]) if columns else 0
         arrays = [pa.chunked_array([cells], TEXT) for cells in columns]
         return cls(arrays, len(columns), np.full(n_rows, len(columns)), np.arange(1, n_rows + 2))

@@ -26,7 +26,10 @@ _MOST_HEADER_ROWS, _MOST_DETAILS, _MOST_UNSURE_ROWS = 4, 300, 6_000
 
 @dataclass
 class Header:
-    """`names`, if there are any, take up the rows from `top` to `row`. The data begins at `start`."""
+    """Where a table's names are, and what they say.
+
+    `names`, if there are any, take up the rows from `top` to `row`. The data begins at `start`.
+    """
 
     names: Row | None
     top: int
@@ -176,7 +179,7 @@ def _joined(groups: Row, names: Row, is_survey: bool) -> Row:
 
 
 def _is_more_header(profile: Profile, i: int) -> bool:
-    """Units, question texts and the like. A single word in each cell, such as `pending`, is a row."""
+    """Whether a row holds units, question texts or the like. A single word in each cell, such as `pending`, is data."""
     row = profile.grid.row(i)
     matching, other = profile.fits(i)
     has_data_below = any(map(profile.is_data, range(i + 1, min(i + 12, len(profile.grid)))))
@@ -221,7 +224,10 @@ def _read_header(profile: Profile, i: int) -> Header:
 
 
 def find_header(profile: Profile, present: Ints, header_row: int | None) -> Header:
-    """`present` are the rows that are not blank. `header_row` counts from 1, and is 0 for none."""
+    """Find the row or rows of names above the data.
+
+    `present` are the rows that are not blank. `header_row` counts from 1, and is 0 for none.
+    """
     grid = profile.grid
     if header_row:
         if header_row > len(grid):

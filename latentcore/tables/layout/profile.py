@@ -18,7 +18,10 @@ def _shape(cell: str) -> str:
 
 
 class Profile:
-    """`examples` are rows of the body, and `typed` its columns of numbers or dates. `n_used` columns have cells."""
+    """What a row of the table looks like.
+
+    `examples` are rows of the body, and `typed` its columns of numbers or dates. `n_used` columns have cells.
+    """
 
     def __init__(self, grid: Grid, present: Ints) -> None:
         self.grid, self.width = grid, grid.width
@@ -85,7 +88,7 @@ class Profile:
         return [row[j] for i, row in self._rows.items() if i > below and row[j]]
 
     def numbers_are_labels(self, i: int, may_repeat: bool = False) -> bool:
-        """Years, or an even sequence such as 0, 1, 2, above numbers that are nothing like them."""
+        """Whether a row is years, or an even sequence such as 0, 1, 2, above numbers that are nothing like them."""
         row = self.grid.row(i)
         columns = [j for j, kind in self.typed.items() if kind == kind_of(row[j]) == "number"]
         if not columns or not all(row[j].isdecimal() and len(row[j]) < 10 for j in columns):

@@ -70,7 +70,10 @@ def _parse(content: bytes | pa.Buffer, delimiter: str, width: int, has_breaks: b
 
 
 def _grid(content: bytes, delimiter: str, width: int, by_blanks: bool) -> Grid:
-    """The records of each width are parsed together, padded, and put back in order."""
+    """Parse delimited text into cells.
+
+    The records of each width are parsed together, padded, and put back in order.
+    """
     widths, lines = _measure(content, delimiter)
     has_breaks = lines[-1] > len(widths)
     limits.check_shape(len(widths) - 1, width)

@@ -73,7 +73,7 @@ def read_typed_column(name: str, column: pd.Series, rules: ColumnRules) -> Readi
 
 
 def mended(reading: Reading, rules: ColumnRules) -> Reading:
-    """With the user's missing codes taken out of numbers, and levels tidied."""
+    """The reading with the user's missing codes taken out of its numbers, or with its levels tidied."""
     values = pd.Series(reading.values, copy=False)
     if rules.missing and reading.type == "number":
         for code in rules.missing:

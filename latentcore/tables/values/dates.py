@@ -76,7 +76,7 @@ def _numbers(parts: pd.Series) -> Floats:
 
 
 def _days(parts: pd.DataFrame, day_first: bool) -> np.ndarray:
-    """`a`, `b` and `c` are the day, month and year in some order."""
+    """The dates whose day, month and year are `a`, `b` and `c` in some order."""
     a, b, c = (_numbers(parts[name]) for name in "abc")
     a_named, b_named = (parts[name].str.isalpha().to_numpy() for name in "ab")
     a_size, b_size, c_size = (parts[name].str.len().to_numpy() for name in "abc")

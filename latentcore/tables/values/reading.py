@@ -24,8 +24,9 @@ class Habits:
 
 @dataclass
 class Reading:
-    """`decimal` and `day_first` are what the column itself shows. `is_two_way` marks one that habits may alter.
+    """One column's values and type, with notes on how they were read.
 
+    `decimal` and `day_first` are what the column itself shows. `is_two_way` marks one that habits may alter.
     `stray` has the cells that did not fit, by row. `levels` has a text column's, unless they are very many.
     """
 

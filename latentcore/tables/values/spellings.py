@@ -28,7 +28,7 @@ _DATE_SHAPE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}[ T]\d")
 
 
 def _resembles_number(cell: str) -> bool:
-    """With or without a unit or a status letter."""
+    """Whether a cell is a number, with or without a unit or a status letter."""
     return looks_numeric(cell) or looks_numeric(re.sub(r"( \S+|[(\[]\w+[)\]])$", "", cell))
 
 
@@ -71,7 +71,7 @@ class Spellings:
         return sum(bool(test(cell[:100])) for cell in some) > 0.4 * len(some)
 
     def _by_row(self, values: np.ndarray, blank: object) -> np.ndarray:
-        """From a value for each present spelling to one for each row."""
+        """Turn a value for each present spelling into one for each row."""
         each = np.full(len(self.cells), blank, dtype=values.dtype)
         each[~self.is_mark] = values
         return each.take(self.codes)

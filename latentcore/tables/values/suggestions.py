@@ -50,7 +50,7 @@ def _may_be_serials(name: str, values: np.ndarray) -> bool:
 
 
 def sum_notes(readings: dict[str, Reading]) -> list[str]:
-    """Totals among the rows cannot be told from cases for sure, so they are kept."""
+    """Notes on rows that look like totals. They cannot be told from cases for sure, so they are kept."""
     return [
         f"In {prose.quoted(name)}, rows labelled {prose.quoted(level)} may be sums of other rows. They were "
         "kept; to drop them, filter the rows."
@@ -72,6 +72,7 @@ def spelling_map(column: pd.Series) -> dict[str, str]:
 
 
 def suggest(readings: dict[str, Reading]) -> list[Suggestion]:
+    """The likely faults in the columns, each with the overrides that would mend it."""
     by_code: dict[str, dict[str, int]] = {}
     suggestions = [suggestion for reading in readings.values() for suggestion in reading.suggestions]
     for name, reading in readings.items():
