@@ -1,4 +1,7 @@
-"""EMM beside SubDisc (`pip install pysubdisc`, which needs Java). Both start from the same DataFrame."""
+"""EMM beside SubDisc (`pip install pysubdisc`, which needs Java).
+
+Our time is the whole call, from a DataFrame to findings. SubDisc's is its search alone, unless a case says otherwise.
+"""
 
 from functools import partial
 from typing import Any
@@ -11,6 +14,8 @@ from benchmarks.harness import Case, Timing, Unavailable, fastest, reference_tab
 from latentcore import simulate
 
 _SEARCH: dict[str, Any] = {"depth": 3, "beam_width": 50, "bins": 12, "min_size": 100}
+# So that Java's start and its compiler's warm-up are not timed.
+_WARM_UP_RUNS = 5
 _FULL_MODEL = "SalePrice ~ LotArea + OverallQual"
 
 
@@ -45,23 +50,27 @@ def ours(table: pd.DataFrame) -> Timing:
     return Timing(seconds, _best_t(table, result.mask(0).to_numpy()))
 
 
-def theirs(table: pd.DataFrame) -> Timing:
+def theirs(table: pd.DataFrame, with_copying: bool = False) -> Timing:
     try:
         import pysubdisc
     except ImportError:
         raise Unavailable("pysubdisc is not installed") from None
     as_objects = table.astype(dict.fromkeys(table.select_dtypes("str"), object))
 
-    def run() -> Any:
+    def copied_into_java() -> Any:
         miner = pysubdisc.doubleRegressionTarget(as_objects, "LotArea", "SalePrice")
         miner.searchDepth, miner.searchStrategyWidth = _SEARCH["depth"], _SEARCH["beam_width"]
         miner.nrBins, miner.minimumCoverage = _SEARCH["bins"], _SEARCH["min_size"]
+        return miner
+
+    def search(miner: Any) -> Any:
         miner.run(verbose=False)
         return miner
 
-    for _ in range(2 * (len(table) < 10_000)):
-        run()  # so that Java's start and its compiler's warm-up are not timed
-    seconds, miner = fastest(run)
+    ready = copied_into_java()
+    for _ in range(_WARM_UP_RUNS):
+        search(ready)
+    seconds, miner = fastest(lambda: search(copied_into_java() if with_copying else ready))
     return Timing(seconds, _best_t(table, miner.getSubgroupMembers(0).to_numpy(dtype=bool)))
 
 
@@ -71,8 +80,15 @@ def _timed(table: pd.DataFrame, formula: str, **settings: Any) -> Timing:
 
 
 CASES = [
-    Case("Ames, slope difference, depth 3, width 50", ames, ours, "SubDisc", theirs),
-    Case("The same, resampled to 10 times", partial(ames, 10), ours, "SubDisc", theirs),
+    Case("Ames, slope difference, depth 3, width 50", ames, ours, "SubDisc's search", theirs),
+    Case(
+        "The same, with copying the table into Java",
+        ames,
+        ours,
+        "SubDisc",
+        partial(theirs, with_copying=True),
+    ),
+    Case("Ames resampled to 10 times", partial(ames, 10), ours, "SubDisc's search", theirs),
     Case(
         "Ames, Cook's distance, depth 2",
         ames,

@@ -1,4 +1,4 @@
-"""The Gaussian process beside scikit-learn's with the same kernel, and the cost of summaries."""
+"""The Gaussian process beside scikit-learn's, and the cost of summaries."""
 
 import time
 import warnings
@@ -8,7 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Hyperparameter, Kernel, WhiteKernel
+from sklearn.gaussian_process.kernels import (
+    RBF,
+    ConstantKernel,
+    DotProduct,
+    Hyperparameter,
+    Kernel,
+    WhiteKernel,
+)
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, fastest, reference_table
@@ -64,13 +71,18 @@ def ours(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
     )
 
 
-def theirs(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
+def theirs(split: tuple[pd.DataFrame, pd.DataFrame], same_kernel: bool = False) -> Timing:
+    """With the nearest of its stock kernels to ours, or with exactly ours."""
     train, test = split
     inputs = train.drop(columns="y")
     x, new = (((table[inputs.columns] - inputs.mean()) / inputs.std()).to_numpy() for table in split)
     p = x.shape[1]
     smooth = ConstantKernel(0.5) * RBF(np.full(p, np.sqrt(p)))
-    kernel = smooth + LinearTerms(np.full(p, 0.2 / p)) + ConstantKernel(1.0, "fixed") + WhiteKernel(0.25)
+    if same_kernel:
+        linear = LinearTerms(np.full(p, 0.2 / p)) + ConstantKernel(1.0, "fixed")
+    else:
+        linear = ConstantKernel(0.2 / p) * DotProduct()
+    kernel = smooth + linear + WhiteKernel(0.25)
     with warnings.catch_warnings(action="ignore"):
         seconds, model = fastest(
             lambda: GaussianProcessRegressor(kernel, normalize_y=True).fit(x, train["y"])
@@ -97,9 +109,22 @@ def slowest_summary(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
 
 
 CASES = [
-    Case("Gaussian process, 2,000 California rows", partial(california, 2_000), ours, "scikit-learn", theirs),
-    Case("Gaussian process, all 7,481 rows", california, ours),
+    Case(
+        "1,500 California rows, against stock kernels",
+        partial(california, 1_500),
+        ours,
+        "scikit-learn",
+        theirs,
+    ),
+    Case(
+        "2,000 California rows, against a custom kernel like ours",
+        partial(california, 2_000),
+        ours,
+        "scikit-learn",
+        partial(theirs, same_kernel=True),
+    ),
+    Case("All 7,481 California rows", california, ours),
     Case("The slowest further summary of that fit", california, slowest_summary),
-    Case("Gaussian process, 20,000 simulated rows", partial(simulated, 20_000), ours),
-    Case("Gaussian process, 100,000 simulated rows", partial(simulated, 100_000), ours),
+    Case("20,000 simulated rows", partial(simulated, 20_000), ours),
+    Case("100,000 simulated rows", partial(simulated, 100_000), ours),
 ]

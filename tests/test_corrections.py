@@ -1,12 +1,27 @@
 """Each correction by its exact value, so that none can be dropped unnoticed."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.stats import multivariate
 
 import latentcore as lc
 from latentcore import simulate
+from latentcore.design import Cases
+from latentcore.inference.covariance import wald_test
+from latentcore.inference.solve import least_squares
+from latentcore.ols.outliers.robust import _outside
+from latentcore.ols.outliers.subsets import SubsetFit
+from latentcore.posterior.projection import Sums, Target, project
+from latentcore.posterior.support import pair_p_values
+from latentcore.slgf.evidence import weigh
+from latentcore.trend.scores import p_of_maximum
+from latentcore.trend.slopes import fit_slope
 from tests.emm import twin as emm_twin
 from tests.paradox import twin as scan_twin
 
@@ -87,3 +102,164 @@ def test_null_data_restores_what_leverage_took_from_each_residual():
         emm_twin.quality("slope_difference", x, fitted + restored * flips, table["g"], [1]) for flips in signs
     ]
     np.testing.assert_allclose(result.null_qualities, np.sort(expected), rtol=2e-3)
+
+
+def test_icl_adds_twice_the_entropy_of_the_memberships():
+    fit = lc.fit_dogr("y ~ x", simulate.overlapping_lines(300), n_components=2)
+    entropy = stats.entropy(fit.memberships, axis=1).sum()
+    assert entropy > 20
+    assert (fit.selection["icl"] - fit.selection["bic"]).item() == pytest.approx(2 * entropy)
+
+
+@pytest.mark.parametrize(
+    "table", [simulate.overlapping_lines(300), simulate.one_line(300)], ids=["won", "lost"]
+)
+def test_the_contest_of_groups_is_one_sided(table):
+    contest = lc.fit_dogr("y ~ x", table, n_components=2).contest
+    assert contest.p_value == pytest.approx(stats.t.sf(contest.ratio, 299))
+
+
+def test_the_test_of_spread_is_about_medians():
+    table = simulate.one_way(4, 15).assign(y=lambda t: np.exp(t["y"]))
+    anova = lc.select_schemes(["y ~ f"], table, variance_factor="f").anova
+    distance = (table["y"] - table.groupby("f")["y"].transform("median")).abs()
+    expected = stats.f_oneway(*(values for _, values in distance.groupby(table["f"])))
+    assert anova.iloc[-1][["f_statistic", "p_value"]].tolist() == pytest.approx(list(expected))
+
+
+@pytest.mark.parametrize(("max_groups", "charge"), [(2, 15), (3, 2 * 15)])
+def test_a_split_pays_for_its_rivals_and_for_each_number_of_groups(max_groups, charge):
+    table = simulate.one_way(5, 20, shift=1.2)
+    result = lc.select_schemes(["y ~ 1", "y ~ group"], table, effect_factor="f", max_groups=max_groups)
+    assert result.models.loc[0, "effect_scheme"] == "{L01,L02}{L03,L04,L05}"
+    alone = lc.fit_ols("y ~ split", table.assign(split=table["f"] < "L03"), standard_errors="hc3")
+    p_value = weigh(result.study, result.codes)["effects"].p_value
+    assert p_value / alone.coefficients["p_value"].iloc[1] == pytest.approx(charge)
+
+
+def test_phi_at_generated_locations_is_what_new_outcomes_would_give():
+    x, sigma = np.linspace(-1, 1, 101), np.array([0.5, 2.0])
+    f = np.outer([1.0, 3.0], x**2)
+    target = Target.of(f, None, sigma)
+    phi = project(target, Sums.of(target, x[:, None])).phi
+    np.testing.assert_allclose(phi, np.sqrt(f.var(axis=1) + sigma**2) / sigma - 1)
+
+
+def test_an_interaction_pays_for_the_pairs_tried():
+    table = simulate.hidden_interaction(150)
+    curved = lc.fit_posterior(
+        "y ~ x1 + x2 + x3", table.assign(y=table.y + 0.5 * table.x1 * table.x2), n_draws=50
+    )
+    best = curved.rank_interactions().pairs.iloc[0]
+    pair = [curved.inputs.find(best["first"]), curved.inputs.find(best["second"])]
+    assert best["p_adjusted"] / pair_p_values(curved.design, [], [pair]).item() == pytest.approx(3)
+
+
+def test_least_squares_is_judged_on_rows_left_out_one_at_a_time():
+    table = simulate.one_line(1_000, skewed=True)
+    posterior = lc.fit_posterior("y ~ x", table, n_draws=20)
+    assert "each row left out" in posterior.headline
+    press = smf.ols("y ~ x", table).fit().get_influence().resid_press
+    assert posterior.check.loc["least squares", "held_out_rmse"] == pytest.approx(np.sqrt(np.mean(press**2)))
+
+
+def outside_the_robust_band(x, y, kept):
+    design = np.column_stack([np.ones(len(x)), x])
+    fit = least_squares(design, y, has_intercept=True)
+    subset = SubsetFit(design, y, True, fit, fit.basis(design))
+    subset.move_to(kept)
+    return _outside(subset, 0.95, 0.0)[0]
+
+
+def test_a_kept_row_is_judged_by_a_fit_without_it():
+    rng = np.random.default_rng(0)
+    for x, y in rng.normal(size=(30, 2, 10)):
+        studentized = sm.OLS(y, sm.add_constant(x)).fit().get_influence().resid_studentized_external
+        expected = np.abs(studentized) > stats.t.ppf(0.975, 7)
+        assert outside_the_robust_band(x, y, np.ones(10, dtype=bool)).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(("share_of_limit", "is_outside"), [(0.99, False), (1.01, True)])
+def test_a_removed_row_is_judged_by_its_prediction_interval(share_of_limit, is_outside):
+    x, y = np.random.default_rng(0).normal(size=(2, 19))
+    frame = sm.OLS(y, sm.add_constant(x)).fit().get_prediction([1.0, 6.0]).summary_frame().iloc[0]
+    cut = stats.norm.ppf(0.5 + 19 / 20 / 2)
+    limit = (frame["obs_ci_upper"] - frame["mean"]) / stats.truncnorm.std(-cut, cut)
+    far = frame["mean"] + share_of_limit * limit
+    assert outside_the_robust_band(np.append(x, 6.0), np.append(y, far), np.arange(20) < 19)[-1] == is_outside
+
+
+def in_three_groups(within, between):
+    """The slope is `within` in each group, and each group lies `between` above the last."""
+    table = one_reversal(0)
+    group = np.arange(240) % 3
+    return table.assign(y=table["y"] + (within - 0.3) * (table["x"] - 2 * group) + (2 + between) * group)
+
+
+def test_a_reversal_is_as_weak_as_its_pooled_slope():
+    table = in_three_groups(within=1.0, between=-1.05)
+    row = lc.scan_paradoxes(table, outcome="y", predictors=["x"], by=["g"]).paradoxes.iloc[0]
+    centred = table["x"] - table["x"].mean()
+    df = min(2 * (centred**2).sum() ** 2 / (centred**4).sum(), 238)
+    assert within_p(table) < 1e-20 < row.q_value
+    assert row.q_value == pytest.approx(2 * stats.t.sf(abs(row.pooled_slope / row.pooled_se), df))
+
+
+def test_a_trend_vanishes_only_if_it_is_credibly_under_half():
+    table = in_three_groups(within=0.0, between=1.6)
+    row = lc.scan_paradoxes(table, outcome="y", predictors=["x"], by=["g"]).paradoxes.iloc[0]
+    centred = table["x"] - table.groupby("g")["x"].transform("mean")
+    df = 2 * (centred**2).sum() ** 2 / (centred**4).sum()
+    assert row.kind == "vanishes"
+    expected = stats.t.cdf((row.within_slope - row.pooled_slope / 2) / row.within_se, df)
+    assert row.q_value / expected == pytest.approx(1)
+
+
+def test_a_joint_test_on_few_clusters_is_hotellings():
+    sample = np.random.default_rng(0).normal(0.5, 1.0, (8, 3))
+    p_value = wald_test(sample.mean(axis=0), np.cov(sample.T) / 8, np.full(3, 7.0))[1]
+    assert p_value == pytest.approx(multivariate.test_mvmean(sample).pvalue)
+
+
+def test_errors_on_very_many_units_allow_for_their_number():
+    table = simulate.one_line(1_200).assign(person=np.arange(1_200) // 2)
+    errors = lc.fit_ols("y ~ x", table, unit="person").coefficients["std_error"]
+    uncorrected = smf.ols("y ~ x", table).fit(
+        cov_type="cluster", cov_kwds={"groups": table["person"], "use_correction": False}
+    )
+    np.testing.assert_allclose(errors, uncorrected.bse * np.sqrt(600 / 599), rtol=1e-9)
+
+
+def test_the_observed_maximum_counts_among_the_null_draws():
+    maxima = np.arange(1.0, 20.0)
+    assert [p_of_maximum(largest, maxima, 5) for largest in (1.0, 18.0, 19.0)] == [20 / 20, 3 / 20, 2 / 20]
+
+
+def test_a_confounder_pays_for_the_columns_tried():
+    table = one_reversal(6)
+    alone, among_seven = (
+        lc.check_trend("y ~ x", table, columns=columns).checks.loc["confounding"] for columns in (["g"], None)
+    )
+    assert alone["column"] == among_seven["column"] == "g"
+    assert among_seven["p_value"] / alone["p_value"] == pytest.approx(7)
+
+
+def test_the_range_of_units_slopes_holds_eight_in_ten():
+    rng = np.random.default_rng(0)
+    person, x = np.arange(12_000) // 60, np.tile(np.linspace(-1, 1, 60), 200)
+    slopes = stats.norm.ppf((np.arange(200) + 0.5) / 200, 5.0, 2.0)
+    table = pd.DataFrame({"person": person, "x": x, "y": slopes[person] * x + rng.normal(size=12_000)})
+    told = lc.check_trend("y ~ x", table, unit="person").checks.loc["units", "summary"]
+    ends = [float(end) for end in re.findall(r"\+([\d.]+\d)", told)]
+    assert ends == pytest.approx(
+        np.quantile(slopes, [0.1, 0.9]), abs=0.1
+    )  # the noise moves each by about 0.03
+
+
+def test_a_slope_beside_controls_pays_their_degrees_of_freedom():
+    rng = np.random.default_rng(0)
+    x, controls = rng.normal(size=30), rng.normal(size=(30, 10))
+    y = x + rng.normal(size=30) / (1 + 4 * x**2)  # so that the classical error is the larger
+    expected = sm.OLS(y, sm.add_constant(np.column_stack([x, controls]))).fit()
+    slope = fit_slope(y, x, controls, None, Cases(30))
+    assert (slope.estimate, slope.std_error) == pytest.approx((expected.params[1], expected.bse[1]))

@@ -133,6 +133,8 @@ class MethodPage:
     def _offer_latest_variables(self) -> None:
         """Offer to switch to the variables chosen on another page, since a result is never thrown away unasked."""
         latest, picked = self.workspace.variables, self._picked()
+        if not {"predictor", "predictors"}.intersection(self._fields):  # the scan asks only for an outcome
+            latest = {name: value for name, value in latest.items() if name == "outcome"}
         if (
             self.workspace.is_steered
             and self.state.result is not None
