@@ -56,6 +56,13 @@ def their_iteration(table: pd.DataFrame, starts: int = 1) -> Timing:
 
 
 def our_fit(table: pd.DataFrame) -> Timing:
+    x, y = table.drop(columns="y").to_numpy(), table["y"].to_numpy()
+    seconds, fit = fastest(lambda: lc.DoGRRegressor(_COMPONENTS, n_starts=_STARTS).fit(x, y))
+    return Timing(seconds, f"log-likelihood {fit.log_likelihood_ / len(table):.3f} a row")
+
+
+def our_analysis(table: pd.DataFrame) -> Timing:
+    """With standard errors, the contest with one population and findings, which the peer does not have."""
     seconds, fit = fastest(lambda: lc.fit_dogr("y ~ .", table, n_components=_COMPONENTS, n_starts=_STARTS))
     return Timing(seconds, f"log-likelihood {fit.log_likelihood / len(table):.3f} a row")
 
@@ -79,5 +86,6 @@ CASES = [
     ),
     Case("One iteration, 1,000,000 x 6", partial(simulated, 1_000_000), our_iteration, PEER, their_iteration),
     Case("Fit with 10 starts, wine", wine, our_fit, PEER, their_fit),
-    Case("Fit with 10 starts, wine resampled to 10 times", partial(wine, 10), our_fit, PEER, their_fit),
+    Case("The same, against all of `fit_dogr`", wine, our_analysis, PEER, their_fit),
+    Case("All of `fit_dogr`, wine resampled to 10 times", partial(wine, 10), our_analysis, PEER, their_fit),
 ]
