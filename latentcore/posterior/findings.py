@@ -146,7 +146,7 @@ def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]
     )
     return [
         *told,
-        f"Its strongest credible slopes: {'; '.join(parts)}."
+        f"Its {'strongest credible slopes' if len(clear) > 1 else 'one credible slope'}: {'; '.join(parts)}."
         if len(clear)
         else "None of its slopes is credibly different from zero.",
     ]

@@ -104,4 +104,6 @@ COLUMNS = {
     "icl": ("ICL", "BIC plus a charge for groups that overlap."),
     "rmse": ("RMSE", "The root mean squared error."),
     "mae": ("MAE", "The mean absolute error."),
+    "rmse_sd": ("RMSE, spread", "Its standard deviation over the folds."),
+    "mae_sd": ("MAE, spread", "Its standard deviation over the folds."),
 }
