@@ -17,7 +17,7 @@ from latentcore.inference.covariance import wald_test
 from latentcore.inference.solve import least_squares
 from latentcore.ols.outliers.robust import _outside
 from latentcore.ols.outliers.subsets import SubsetFit
-from latentcore.posterior.projection import Sums, Target, project
+from latentcore.posterior.projection import Sums, Target, choose_penalty, project
 from latentcore.posterior.support import pair_p_values
 from latentcore.slgf.evidence import weigh
 from latentcore.trend.scores import p_of_maximum
@@ -143,6 +143,30 @@ def test_phi_at_generated_locations_is_what_new_outcomes_would_give():
     target = Target.of(f, None, sigma)
     phi = project(target, Sums.of(target, x[:, None])).phi
     np.testing.assert_allclose(phi, np.sqrt(f.var(axis=1) + sigma**2) / sigma - 1)
+
+
+@pytest.mark.parametrize("n_rows", [100, 2_000])
+def test_the_smoothing_penalty_is_the_one_with_the_least_gcv(n_rows):
+    rng = np.random.default_rng(0)
+    columns = rng.normal(size=(n_rows, 8))
+    columns -= columns.mean(axis=0)
+    f = columns @ rng.normal(size=8) * n_rows**-0.5 + rng.normal(size=n_rows)
+    target = Target.of(f[None], None, np.ones(1))
+
+    def gcv(penalty):
+        smoother = np.linalg.solve(columns.T @ columns + penalty * np.eye(8), columns.T)
+        residuals = target.mean - columns @ (smoother @ target.mean)
+        return residuals @ residuals / (n_rows - 1 - np.trace(smoother @ columns)) ** 2
+
+    _, chosen = choose_penalty(target, Sums.of(target, columns), np.zeros(8, dtype=int), np.array([-5.0]))
+    best = min(n_rows * np.geomspace(1e-3, 1e2, 500), key=gcv)
+    assert chosen[0] == pytest.approx(best, rel=0.05)
+
+
+def test_a_useless_pair_costs_the_summary_nothing():
+    """It would if the additive summary were left rough, and only smoothed once a pair is added."""
+    pairs = lc.fit_posterior("y ~ .", simulate.hidden_interaction(400), n_draws=100).rank_interactions().pairs
+    assert pairs["gain"].min() > -0.005
 
 
 def test_an_interaction_pays_for_the_pairs_tried():

@@ -97,7 +97,8 @@ def choose_penalty(target: Target, sums: Sums, block: np.ndarray, start: Floats)
     def penalties(logs: Floats) -> Floats:
         return n_rows * np.append(np.exp(logs), 0.0)[block]
 
-    def log_gcv(logs: Floats) -> tuple[float, np.ndarray]:
+    def criterion(logs: Floats) -> tuple[float, np.ndarray]:
+        """n log GCV, and its gradient. Without the n, the search's first step is too short to gain anything."""
         penalty = penalties(logs)
         inverse = _inverse(sums.gram, penalty)
         weights = inverse @ pull
@@ -109,12 +110,13 @@ def choose_penalty(target: Target, sums: Sums, block: np.ndarray, start: Floats)
             * penalty
             * (weights * (inverse @ (penalty * weights)) / missed - np.vecdot(influence, inverse) / spare)
         )
-        return np.log(missed) - 2 * np.log(spare), np.bincount(block + 1, by_column, len(logs) + 1)[1:]
+        by_penalty = np.bincount(block + 1, by_column, len(logs) + 1)[1:]
+        return n_rows * (np.log(missed) - 2 * np.log(spare)), n_rows * by_penalty
 
     if not len(start):
         return start, penalties(start)
-    options = {"maxiter": 30, "gtol": 1e-4, "ftol": 1e-5}
+    options = {"maxiter": 30, "gtol": 0.01, "ftol": 1e-9}
     logs = optimize.minimize(
-        log_gcv, start, method="L-BFGS-B", jac=True, bounds=[_LOG_PENALTIES] * len(start), options=options
+        criterion, start, method="L-BFGS-B", jac=True, bounds=[_LOG_PENALTIES] * len(start), options=options
     ).x
     return logs, penalties(logs)
