@@ -75,7 +75,7 @@ def check_bend(
                 f"There is a hint of a bend ({prose.p_value(p_value)}), but among so many checks it "
                 "could be chance."
             )
-        return Check(summary, p_value=p_value, is_notable=p_value < ALPHA)
+        return Check(summary, p_value=p_value, is_doubtful=p_value < ALPHA)
     best = np.abs(t).argmax()
     for name, columns in causes.items():
         p_beside, _, beside = _test(

@@ -169,7 +169,7 @@ def check_confounding(
             False,
             p_value,
             best.candidate.name,
-            is_notable=True,
+            is_doubtful=True,
             evidence=_evidence(question, best.candidate),
         ), None
     tried, each = (
@@ -187,7 +187,7 @@ def check_confounding(
             f"{name} may account for much of the {voice.noun}: at the same {name}, the {voice.measure} goes "
             f"{change}{doubt}."
         )
-        return Check(summary, False, p_value, is_notable=True), None
+        return Check(summary, False, p_value, is_doubtful=True), None
     return Check(
         f"The {voice.noun} keeps its sign and at least half its size at equal values of {each}.",
         p_value=p_value,

@@ -100,10 +100,16 @@ def check_few_rows(question: Question, classical_p: float, seed: int) -> Check:
     unusual = wild | far
     if unusual.any() and np.isfinite((without := question.slope(~unusual)).estimate):
         rows_told = prose.count(cases.size(unusual), f"unusual {cases.noun}")
-        return Check(
+        summary = (
             f"Without {rows_told}, the {voice.measure} is {voice.amount(without.estimate)} instead of "
             f"{voice.figure(overall.estimate)}."
         )
+        if _loss(overall, without, p_before):
+            return Check(
+                f"{summary} They are too many to count as a few, and may be a group or a long tail.",
+                is_doubtful=True,
+            )
+        return Check(summary)
     if question.is_yes_no:
         return Check(
             "No row has so extreme a predictor that it could decide the trend. A yes or no cannot be wild itself."

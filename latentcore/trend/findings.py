@@ -38,7 +38,7 @@ def _conclusion_without_a_finding(question: Question, checks: dict[str, Check], 
         voice.outcome.figure(abs(end) * voice.step, signed=False) for end in sorted((low, high), key=abs)
     )
     scope = "in every way checked" if checks["subgroup"].applies else "as far as it could be checked"
-    if any(check.is_notable for check in checks.values()):
+    if any(check.is_doubtful for check in checks.values()):
         scope = "with one doubt"
     return f"The {voice.noun} holds, {scope}: {voice.effect(overall.estimate)} (95% interval {sizes})."
 
@@ -86,7 +86,7 @@ def findings(question: Question, checks: dict[str, Check], n_chosen_from: int) -
         else _conclusion_without_a_finding(question, checks, n_chosen_from)
     ]
     others = [
-        check for name, check in checks.items() if name != deciding and (check.found or check.is_notable)
+        check for name, check in checks.items() if name != deciding and (check.found or check.is_doubtful)
     ]
     told += [check.summary for check in sorted(others, key=lambda check: not check.verdict)]
     subgroup = checks["subgroup"]

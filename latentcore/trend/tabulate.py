@@ -25,7 +25,7 @@ def checks_table(checks: dict[str, Check]) -> pd.DataFrame:
             check.summary,
             bool(check.verdict),
             check.applies,
-            check.is_notable,
+            check.is_doubtful,
         )
         for check in checks.values()
     ]

@@ -40,7 +40,7 @@ class Check:
     """What one check found.
 
     `summary` is one line. `verdict` is set if the finding is large enough to decide it, with `conclusion` to lead.
-    `is_notable` marks one that was not found, but is worth a mention among the findings.
+    `is_doubtful` marks one that was not found, but is worth a mention among the findings.
     """
 
     summary: str
@@ -50,7 +50,7 @@ class Check:
     applies: bool = True
     verdict: str = ""
     conclusion: str = ""
-    is_notable: bool = False
+    is_doubtful: bool = False
     evidence: Evidence = field(default_factory=Evidence)
 
 

@@ -54,10 +54,10 @@ def _destination(result: lc.TrendResult, name: str) -> tuple[str, state.Preset]:
     return {"bend": "posterior", "few rows": "outliers", "hidden groups": "dogr"}[name], model
 
 
-def _icon(found: bool, matters: bool, applies: bool, is_named: bool) -> str:
+def _icon(found: bool, matters: bool, applies: bool, is_doubtful: bool) -> str:
     if matters:
         return ":orange[:material/warning:]"
-    if found or is_named:
+    if found or is_doubtful:
         return ":blue[:material/info:]"
     return ":green[:material/check_circle:]" if applies else ":gray[:material/remove:]"
 

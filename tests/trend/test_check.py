@@ -72,6 +72,16 @@ def test_a_sure_but_small_difference_gets_a_passing_mention(mean, check):
     assert "too little to matter" in result.findings[1]
 
 
+def test_too_many_rows_to_be_a_few_still_raise_a_doubt():
+    data = planted(lambda t: t.x, 100)
+    data.loc[:17, ["x", "y"]] += [8, -15]
+    result = lc.check_trend("y ~ x", data)
+    check = result.checks.loc["few rows"]
+    assert (check["found"], check["is_doubtful"]) == (False, True)
+    assert "too many to count as a few" in check["summary"]
+    assert check["summary"] in result.findings
+
+
 def test_a_few_wild_rows_are_no_subgroup_and_no_bend():
     data = table(120)
     data.loc[:4, ["x", "y", "g"]] = 4.0, 14.0, "a"
