@@ -69,6 +69,13 @@ def scan(table: pd.DataFrame, **roles: Any) -> Said:
 
 
 METHODS = {method.__name__: method for method in (dogr, slgf, emm, outliers, interaction, scan)}
+# On these kinds of table a method says that it claims nothing, so a rate of 0 would flatter it.
+UNSUITED = {
+    "dogr": ["yes/no"],
+    "slgf": ["units", "yes/no", "AR(1)"],
+    "outliers": ["units", "yes/no", "AR(1)"],
+    "interaction": ["units", "yes/no", "AR(1)"],
+}
 
 
 def _changed(change: Callable[[pd.DataFrame], Any], seed: int) -> pd.DataFrame:
@@ -104,7 +111,7 @@ def _planted(method: str, claim: str, setting: str, change: Callable[[pd.DataFra
 
 
 TRUTHS = [
-    _planted("dogr", "DoGR: groups", "Parallel lines, 4 errors apart", lambda t: t.y + 4 * _is_north(t)),
+    _planted("dogr", "DoGR: groups", "Parallel lines, 4 SD apart", lambda t: t.y + 4 * _is_north(t)),
     _planted(
         "dogr",
         "DoGR: slopes differ",
@@ -119,7 +126,7 @@ TRUTHS = [
     ),
     Truth("dogr", "DoGR: reversal", "90 rows of pasta and BMI", _pasta),
     _planted(
-        "slgf", "SLGF: effects", "Two of four levels, 0.6 errors higher", lambda t: t.y + 0.6 * _is_north(t)
+        "slgf", "SLGF: effects", "Two of four levels, 0.6 SD higher", lambda t: t.y + 0.6 * _is_north(t)
     ),
     _planted(
         "slgf",
@@ -133,7 +140,7 @@ TRUTHS = [
         "The slope is 0.7 higher in a third",
         lambda t: t.y + 0.7 * t.x * (t.score > 0.4),
     ),
-    _planted("outliers", "Outliers: outliers", "Six rows, 7 errors off", lambda t: t.y + 7 * (t.index < 6)),
+    _planted("outliers", "Outliers: outliers", "Six rows, 7 SD off", lambda t: t.y + 7 * (t.index < 6)),
     _planted(
         "interaction", "Flexible model: interaction", "0.3 x × score", lambda t: t.y + 0.3 * t.x * t.score
     ),
@@ -170,10 +177,16 @@ def main() -> None:
     methods = options.methods or list(METHODS)
     print(f"| Claim | {' | '.join(KINDS)} | Mean | Mean, unguarded |\n|{'---|' * (len(KINDS) + 3)}")
     for method in methods:
-        by_kind = [_rates(partial(_in_world, method, kind), options.seeds) for kind in KINDS]
-        for claim in by_kind[0]:
-            made, unguarded = np.transpose([rates[claim] for rates in by_kind])
-            cells = " | ".join(f"{100 * rate:.0f}" for rate in made)
+        by_kind = {
+            kind: _rates(partial(_in_world, method, kind), options.seeds)
+            for kind in KINDS
+            if kind not in UNSUITED.get(method, ())
+        }
+        for claim in by_kind["Gaussian"]:
+            made, unguarded = np.transpose([rates[claim] for rates in by_kind.values()])
+            cells = " | ".join(
+                f"{100 * by_kind[kind][claim][0]:.0f}" if kind in by_kind else "n/a" for kind in KINDS
+            )
             print(
                 f"| {claim} | {cells} | {100 * made.mean():.1f} | {100 * unguarded.mean():.0f} |", flush=True
             )

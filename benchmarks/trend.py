@@ -10,7 +10,7 @@ import pandas as pd
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, Unavailable, fastest
-from benchmarks.verdicts import worlds
+from benchmarks.worlds import world
 from latentcore import simulate
 
 _LMTREE = """
@@ -24,12 +24,12 @@ cat(seconds, if (is.null(first)) "nothing" else names(tree$data)[varid_split(fir
 
 
 def gaussian_world(n_rows: int, effect: float) -> pd.DataFrame:
-    return worlds()[1]("gauss", 0, effect, n_rows)
+    return world("Gaussian", 0, effect, n_rows)
 
 
 def ours(table: pd.DataFrame) -> Timing:
     seconds, result = fastest(lambda: lc.check_trend("y ~ x", table))
-    return Timing(seconds, f"names {result.checks.loc['subgroup', 'column'] or 'nothing'}")
+    return Timing(seconds, f"splits on {result.checks.loc['subgroup', 'column'] or 'nothing'}")
 
 
 def theirs(table: pd.DataFrame) -> Timing:
@@ -44,11 +44,11 @@ def theirs(table: pd.DataFrame) -> Timing:
     if run.returncode:
         raise Unavailable("R could not run partykit")
     seconds, column = run.stdout.split()
-    return Timing(float(seconds), f"names {column}")
+    return Timing(float(seconds), f"splits on {column}")
 
 
 CASES = [
-    Case("400 rows, 8 columns", partial(gaussian_world, 400, 0.6), ours, "lmtree", theirs),
-    Case("20,000 rows, 8 columns", partial(gaussian_world, 20_000, 0.1), ours, "lmtree", theirs),
+    Case("400 rows, 6 columns", partial(gaussian_world, 400, 0.6), ours, "lmtree", theirs),
+    Case("20,000 rows, 6 columns", partial(gaussian_world, 20_000, 0.1), ours, "lmtree", theirs),
     Case("1,000,000 rows, 20 columns", partial(simulate.subgroups, 1_000_000, 18, effect=0.3), ours),
 ]

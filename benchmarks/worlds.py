@@ -21,6 +21,7 @@ KINDS = (
     "counts",
     "AR(1)",
 )
+BENT = ("bend", "counts")
 ROLES: dict[str, dict[str, Any]] = {"units": {"unit": "site"}, "AR(1)": {"time": "day"}}
 
 
