@@ -1,4 +1,20 @@
-"""Is this trend true for everyone in the table?"""
+"""Is this trend true for everyone in the table?
+
+Read a file with `read_table`, or take one with `load_sample`. Then start with `check_trend`, which gives one verdict.
+The methods behind it are the closer look:
+
+| Question | Call | Its classes |
+|---|---|---|
+| Does a trend reverse within groups? | `scan_paradoxes` | `latentcore.paradox` |
+| Are there groups that nobody recorded? | `fit_dogr` | `DoGRResult` |
+| Which levels belong together? | `select_schemes` | `latentcore.slgf` |
+| Is there a subgroup with another trend? | `mine_subgroups` | `latentcore.emm` |
+| What does a flexible model say? | `fit_posterior` | `latentcore.posterior` |
+| Which rows do not follow the trend? | `find_outliers` | `OutlierResult` |
+
+Each returns a `Result`, and refuses bad input with an `InputError`. `latentcore.charts` draws results, `html_report`
+puts them on one page, and `open_project` opens what the dashboard saved.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -16,11 +16,21 @@ PUBLIC = {
     for name in package.__all__
     if not name.endswith("Error")
 } | {"write_formula": lc.design.write_formula}
+CHARTS = {
+    f"charts.{name}": getattr(lc.charts, name)
+    for name in ("columns", "dogr", "emm", "outliers", "paradox", "posterior", "slgf", "trend")
+}
 CALLS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(item)} | {
     f"{name}.{method}": item
     for name, owner in PUBLIC.items()
     for method, item in vars(owner).items()
     if inspect.isfunction(item) and method[0] != "_" and method not in ("within_limits", "row_columns")
+}
+CALLS |= {
+    f"{name}.{function}": item
+    for name, module in CHARTS.items()
+    for function, item in vars(module).items()
+    if inspect.isfunction(item) and item.__module__ == module.__name__ and function[0] != "_"
 }
 
 
@@ -53,9 +63,11 @@ def test_a_class_explains_each_attribute(name):
     assert explained <= fields | set(dir(PUBLIC[name]))
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize("name", PUBLIC | CHARTS)
 def test_the_example_gives_what_it_says(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(section(PUBLIC[name], "Examples"), {}, name, None, 0)
+    example = doctest.DocTestParser().get_doctest(
+        section((PUBLIC | CHARTS)[name], "Examples"), {}, name, None, 0
+    )
     assert any(line.want for line in example.examples)
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -1,4 +1,11 @@
-"""The distribution of one column."""
+"""The distribution of one column.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> lc.charts.columns.distribution_chart(lc.load_sample("penguins")["species"]).data[0].y.max().item()
+152
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +17,19 @@ from latentcore.columns.distribution import distribution
 
 
 def distribution_chart(column: pd.Series, counts: Ints | None = None) -> go.Figure:
-    """A histogram of a quantity, or a bar for each level. `counts` are the cases in each row."""
+    """A histogram of a quantity, or a bar for each level.
+
+    Parameters
+    ----------
+    column : Series
+        Numbers, dates or levels.
+    counts : array of int, optional
+        The cases in each row.
+
+    Returns
+    -------
+    Figure
+    """
     spread = distribution(column, counts)
     chart = style.figure(style.title(column.name), "Rows" if counts is None else "Cases", height=300)
     bars = {"y": spread.counts, "marker_color": style.colour(0)}

@@ -1,4 +1,12 @@
-"""Charts of hidden groups. Component k has the same colour and symbol in all of them."""
+"""Charts of hidden groups. Component k has the same colour and symbol in all of them.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> fit = lc.fit_dogr("bill_depth_mm ~ bill_length_mm", lc.load_sample("penguins"))
+>>> lc.charts.dogr.overlay(fit).layout.xaxis.title.text
+'bill_length_mm'
+"""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +26,18 @@ from latentcore.errors import InputError, check_choice
 
 
 def leading_term(result: DoGRResult) -> str:
-    """The term to draw first: a reversed one if any, else the one that departs most from the pooled fit."""
+    """The term to draw first: a reversed one if any, else the one that departs most from the pooled fit.
+
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`.
+
+    Returns
+    -------
+    str
+        Its name in the coefficient table.
+    """
     table = result.coefficients[result.coefficients["estimable"]]
     interest = (table["z_vs_pooled"].abs() * (1 + 1000 * table["reversal"])).groupby(level="term").sum()
     return max(drawable_terms(result.design), key=lambda term: interest.get(term, 0.0))
@@ -43,6 +62,17 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     """Rows by group, each group's line, the pooled line and the prediction, against one term.
 
     Other terms are held at each group's own means, so a group stays where its rows really are.
+
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`.
+    term : str, optional
+        The predictor on the horizontal axis, by its name in the coefficient table.
+
+    Returns
+    -------
+    Figure
     """
     design = result.design
     axis = Axis.of(design, term or leading_term(result))
@@ -92,7 +122,17 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
 
 
 def one_population(result: DoGRResult) -> go.Figure:
-    """The rival's median and band: against the predictor, or with several, against the median itself."""
+    """The rival's median and band: against the predictor, or with several, against the median itself.
+
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`, with a `contest`.
+
+    Returns
+    -------
+    Figure
+    """
     if result.contest is None:
         raise InputError("With one component there was no rival to compare with. Draw the overlay instead.")
     design, band = result.design, result.contest.band
@@ -122,10 +162,21 @@ def one_population(result: DoGRResult) -> go.Figure:
 
 
 def radar(result: DoGRResult, extra: pd.DataFrame | None = None, scaling: str = "standard") -> go.Figure:
-    """Each group's means, on the columns that separate the groups most. `extra`: numeric columns of the data to try.
+    """Each group's means, on the columns that separate the groups most.
 
-    scaling: "standard" for standard deviations from the overall mean, or "largest" for each mean as a
-    share of the largest, as Alipourfard, Burghardt and Lerman draw it.
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`.
+    extra : DataFrame, optional
+        More numeric columns of the data to choose from, beside the model's.
+    scaling : str, default "standard"
+        "standard" for standard deviations from the overall mean, or "largest" for each mean as a share of the
+        largest, as Alipourfard, Burghardt and Lerman draw it.
+
+    Returns
+    -------
+    Figure
     """
     design, names = result.design, []
     shares = result.memberships.to_numpy() * design.cases.full_mass[:, None]
@@ -138,7 +189,17 @@ def radar(result: DoGRResult, extra: pd.DataFrame | None = None, scaling: str = 
 
 
 def forest(result: DoGRResult) -> go.Figure:
-    """Each group's slopes with 95% intervals, beside the pooled fit's."""
+    """Each group's slopes with 95% intervals, beside the pooled fit's.
+
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`.
+
+    Returns
+    -------
+    Figure
+    """
     departures = result.coefficients["z_vs_pooled"].abs().groupby(level="term").max()
     series = [Series("All rows", result.pooled)]
     for k in result.components.index:
@@ -155,7 +216,17 @@ def forest(result: DoGRResult) -> go.Figure:
 
 
 def selection_curve(result: DoGRResult) -> go.Figure:
-    """BIC and ICL against the number of groups. Lower is better."""
+    """BIC and ICL against the number of groups. Lower is better.
+
+    Parameters
+    ----------
+    result : DoGRResult
+        From `fit_dogr`.
+
+    Returns
+    -------
+    Figure
+    """
     table = result.selection
     sound = table[~table["collapsed"] | table["chosen"]]
     chart = style.figure("Number of groups", "Score (lower is better)", height=320)
@@ -175,7 +246,17 @@ def selection_curve(result: DoGRResult) -> go.Figure:
 
 
 def cross_table_chart(counts: pd.DataFrame) -> go.Figure:
-    """A `DoGRResult.cross_table`, shaded by each level's share of its group."""
+    """Groups against a column's levels, shaded by each level's share of its group.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        From `DoGRResult.cross_table`.
+
+    Returns
+    -------
+    Figure
+    """
     largest = counts.iloc[:, np.sort(np.argsort(-counts.sum().to_numpy(), kind="stable")[:30])]
     shares = largest.to_numpy() / np.maximum(counts.to_numpy().sum(axis=1, keepdims=True), 1)
     groups = [f"Group {k}" for k in counts.index]
@@ -187,7 +268,17 @@ def cross_table_chart(counts: pd.DataFrame) -> go.Figure:
 
 
 def comparison_chart(result: ComparisonResult) -> go.Figure:
-    """Each fold's held-out errors, by method."""
+    """Each fold's held-out errors, by method.
+
+    Parameters
+    ----------
+    result : ComparisonResult
+        From `compare_predictions`.
+
+    Returns
+    -------
+    Figure
+    """
     methods = list(result.scores.index)
     chart = style.figure("Held-out error, a point a fold (lower is better)", height=260)
     position = result.folds.index.get_level_values("method").map(methods.index).to_numpy()

@@ -1,4 +1,12 @@
-"""Charts of exceptional subgroups. A subgroup is orange, the other rows blue, and the whole table grey."""
+"""Charts of exceptional subgroups. A subgroup is orange, the other rows blue, and the whole table grey.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> result = lc.mine_subgroups("price ~ lotsize", lc.load_sample("windsor_housing"), n_null=0)
+>>> lc.charts.emm.overlay(result, 0).layout.xaxis.title.text
+'lotsize'
+"""
 
 import numpy as np
 import pandas as pd
@@ -83,7 +91,20 @@ def overlay(
 ) -> go.Figure:
     """A subgroup's rows and line, with its 95% band, in front of the rest and the whole.
 
-    `fits` is `result.compare(i)`, if that is at hand.
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+    i : int, default 0
+        The subgroup's position in `result.subgroups`, from 0.
+    term : str, optional
+        The predictor on the horizontal axis, by its name in the coefficient table.
+    fits : DataFrame, optional
+        `result.compare(i)`, if that is at hand.
+
+    Returns
+    -------
+    Figure
     """
     design, inside = result.design, result.used_rows(i)
     fits = result.compare(i) if fits is None else fits
@@ -125,7 +146,21 @@ def overlay(
 
 
 def radar(result: SubgroupResult, i: int = 0, extra: pd.DataFrame | None = None) -> go.Figure:
-    """A subgroup's means beside the other rows', where they differ most. `extra`: more numeric columns to try."""
+    """A subgroup's means beside the other rows', where they differ most.
+
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+    i : int, default 0
+        The subgroup's position in `result.subgroups`, from 0.
+    extra : DataFrame, optional
+        More numeric columns of the data to choose from, beside the model's.
+
+    Returns
+    -------
+    Figure
+    """
     design, inside = result.design, result.used_rows(i)
     shares = np.column_stack([~inside, inside]) * design.cases.full_mass[:, None]
     return radar_chart(
@@ -149,7 +184,19 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
 
 
 def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
-    """A subgroup's coefficients beside the other rows' and the pooled ones. `fits` is its `result.compare(i)`."""
+    """A subgroup's coefficients beside the other rows' and the pooled ones.
+
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+    fits : DataFrame
+        The subgroup's `result.compare(i)`.
+
+    Returns
+    -------
+    Figure
+    """
     moved = (
         (fits.loc["subgroup", "estimate"] - result.pooled["estimate"]) / result.pooled["std_error"]
     ).abs()
@@ -163,7 +210,19 @@ def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
 
 
 def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
-    """The quality of subgroup `i` with all its conditions, and without each one."""
+    """A subgroup's quality with all its conditions, and without each one.
+
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+    i : int
+        The subgroup's position in `result.subgroups`, from 0.
+
+    Returns
+    -------
+    Figure
+    """
     table = result.contributions(i)
     best = result.subgroups.iloc[i]
     labels = ["All conditions", *(f"Without {condition}" for condition in table.index)]
@@ -184,7 +243,19 @@ def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
 
 
 def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figure:
-    """Every listed subgroup, numbered, with the quality that chance reaches in 5% of searches."""
+    """Every listed subgroup, numbered, with the quality that chance reaches in 5% of searches.
+
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+    i : int, optional
+        The position of a subgroup to highlight, from 0.
+
+    Returns
+    -------
+    Figure
+    """
     table, noun = result.subgroups, result.design.cases.noun
     chart = style.figure(f"{noun.capitalize()}s in the subgroup", "Quality", height=360)
     chart.add_scatter(
@@ -218,7 +289,17 @@ def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figur
 
 
 def overlap_chart(result: SubgroupResult) -> go.Figure:
-    """A heat map of the rows that the best subgroups share."""
+    """A heat map of the rows that the best subgroups share.
+
+    Parameters
+    ----------
+    result : SubgroupResult
+        From `mine_subgroups` or `score_subgroup`.
+
+    Returns
+    -------
+    Figure
+    """
     shares = result.overlap.to_numpy()[:_MOST_OVERLAPS, :_MOST_OVERLAPS]
     labels = [f"{k + 1}. {description}" for k, description in enumerate(result.overlap.index[: len(shares)])]
     numbers = range(1, len(shares) + 1)

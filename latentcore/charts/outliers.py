@@ -1,4 +1,12 @@
-"""Charts of a least-squares fit, and of the rounds that removed rows from it."""
+"""Charts of a least-squares fit, and of the rounds that removed rows from it.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> result = lc.find_outliers("log_light ~ log_temperature", lc.load_sample("stars"), method="robust")
+>>> lc.charts.outliers.round_chart(result).layout.xaxis.title.text
+'log_temperature'
+"""
 
 from collections.abc import Sequence
 
@@ -101,9 +109,20 @@ def _add_limits(
 def round_chart(
     result: OutlierResult, number: int | None = None, names: pd.Series | None = None
 ) -> go.Figure:
-    """One round's line and band, with the rows removed up to then. None is the fit of the kept rows.
+    """One round's line and band, with the rows removed up to then.
 
-    `names` is a column of the data by which to label the flagged rows, in place of their numbers.
+    Parameters
+    ----------
+    result : OutlierResult
+        From `find_outliers`.
+    number : int, optional
+        The round, from 1. By default the last, which is the fit of the kept rows.
+    names : Series, optional
+        A column of the data by which to label the flagged rows, in place of their numbers.
+
+    Returns
+    -------
+    Figure
     """
     design, last = result.before.design, len(result.steps)
     number = last if number is None else check_count("The round", number, 1, last)
@@ -148,7 +167,17 @@ def round_chart(
 
 
 def coefficient_paths(result: OutlierResult) -> go.Figure:
-    """Each coefficient across the rounds: in its own units if it is alone, else in standard errors moved."""
+    """Each coefficient across the rounds: in its own units if it is alone, else in standard errors moved.
+
+    Parameters
+    ----------
+    result : OutlierResult
+        From `find_outliers`.
+
+    Returns
+    -------
+    Figure
+    """
     start = result.before.coefficients
     paths = result.tables["coefficient paths"]["estimate"].unstack(sort=False)[start.index]
     terms = start.index[int(result.before.design.formula.has_intercept and len(start) > 1) :]
@@ -187,7 +216,19 @@ def _diagnostic(
 
 
 def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
-    """Residuals against fitted values. `fit` is the result's `before` or `after`."""
+    """Residuals against fitted values.
+
+    Parameters
+    ----------
+    result : OutlierResult
+        From `find_outliers`.
+    fit : OLSResult
+        The result's `before` or `after`.
+
+    Returns
+    -------
+    Figure
+    """
     fitted, residual = (fit.diagnostics[name].to_numpy() for name in ("fitted", "residual"))
     chart = _diagnostic(
         result, fit, f"Fitted {style.title(fit.design.outcome)}", "Residual", fitted, residual
@@ -197,7 +238,19 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
-    """Standardised residuals against Gaussian quantiles. `fit` is the result's `before` or `after`."""
+    """Standardised residuals against Gaussian quantiles.
+
+    Parameters
+    ----------
+    result : OutlierResult
+        From `find_outliers`.
+    fit : OLSResult
+        The result's `before` or `after`.
+
+    Returns
+    -------
+    Figure
+    """
     standardized = fit.diagnostics["standardized_residual"].to_numpy()
     ordered = np.sort(standardized[~np.isnan(standardized)])
     chart = _diagnostic(
@@ -212,7 +265,19 @@ def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
-    """Cook's distance against leverage. `fit` is the result's `before` or `after`."""
+    """Cook's distance against leverage.
+
+    Parameters
+    ----------
+    result : OutlierResult
+        From `find_outliers`.
+    fit : OLSResult
+        The result's `before` or `after`.
+
+    Returns
+    -------
+    Figure
+    """
     hat, distance = fit.leverage.to_numpy(), fit.cooks_distance.to_numpy()
     return _diagnostic(
         result, fit, "Leverage (how unusual the predictors are)", "Cook's distance", hat, distance

@@ -1,4 +1,13 @@
-"""Charts of a trend within groups and over all of them."""
+"""Charts of a trend within groups and over all of them.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> penguins = lc.load_sample("penguins")
+>>> chart = lc.charts.paradox.grouped_trend(penguins, "bill_length_mm", "bill_depth_mm", "species")
+>>> chart.layout.xaxis.title.text
+'bill_length_mm'
+"""
 
 from __future__ import annotations
 
@@ -48,7 +57,31 @@ def trend_chart(
     cases: Cases | None = None,
     telling: str = "",
 ) -> go.Figure:
-    """Rows with the pooled line and, if `by_group`, with each group's colour and line, `telling` among them."""
+    """Rows with the pooled line, and each group's colour and line.
+
+    Parameters
+    ----------
+    x : Series
+        The predictor, with no missing values. Its name titles the axis.
+    y : Series
+        The outcome, likewise.
+    codes : array of int
+        Each row's group, as a position in `labels`.
+    labels : list of str
+        The groups' names.
+    row_numbers : array of int
+        What hovering calls each row.
+    by_group : bool, default True
+        False shows all rows together, as the pooled fit sees them.
+    cases : Cases, optional
+        The rows' counts, weights and units.
+    telling : str, optional
+        The name of a group to colour even if it is not among the largest.
+
+    Returns
+    -------
+    Figure
+    """
     chart = style.figure(style.title(x.name), style.title(y.name), height=360)
     xs, ys = x.to_numpy(float), y.to_numpy(float)
     cases, shown = cases or Cases(len(xs)), style.thinned(chart, len(xs))
@@ -111,7 +144,25 @@ def trend_chart(
 
 
 def grouped_trend(data: pd.DataFrame, x: str, y: str, by: str, by_group: bool = True) -> go.Figure:
-    """`trend_chart` for three columns of a table."""
+    """`trend_chart` for three columns of a table.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The table. Rows with a missing value in the three columns are left out.
+    x : str
+        The predictor.
+    y : str
+        The outcome.
+    by : str
+        The column of groups.
+    by_group : bool, default True
+        False shows all rows together, as the pooled fit sees them.
+
+    Returns
+    -------
+    Figure
+    """
     rows = data[[x, y, by]].reset_index(drop=True).dropna()
     codes, labels = pd.factorize(rows[by], sort=True)
     return trend_chart(rows[x], rows[y], codes, list(labels), rows.index.to_numpy() + 1, by_group)
@@ -146,7 +197,19 @@ def _rates(paradox: Paradox, by_group: bool) -> go.Figure:
 
 
 def paradox_chart(paradox: Paradox, by_group: bool = True) -> go.Figure:
-    """Rates by group for a yes/no outcome, and otherwise the rows with their lines."""
+    """Rates by group for a yes/no outcome, and otherwise the rows with their lines.
+
+    Parameters
+    ----------
+    paradox : Paradox
+        From `ParadoxResult.explain` or `explain_group`.
+    by_group : bool, default True
+        False shows all rows together, as the pooled fit sees them.
+
+    Returns
+    -------
+    Figure
+    """
     if paradox.outcome.levels:
         return _rates(paradox, by_group)
     x, y = pd.Series(paradox.x, name=paradox.predictor.name), pd.Series(paradox.y, name=paradox.outcome.name)
@@ -166,7 +229,17 @@ def paradox_chart(paradox: Paradox, by_group: bool = True) -> go.Figure:
 
 
 def centres_chart(paradox: Paradox) -> go.Figure:
-    """Why the trend flips: the groups' own averages lie along another line than the rows within them."""
+    """Why the trend flips: the groups' own averages lie along another line than the rows within them.
+
+    Parameters
+    ----------
+    paradox : Paradox
+        From `ParadoxResult.explain` or `explain_group`.
+
+    Returns
+    -------
+    Figure
+    """
     predictor, outcome, mass = paradox.predictor, paradox.outcome, paradox.cases.full_mass
     x_title = f"Average {predictor.name}"
     if predictor.levels:
@@ -202,7 +275,17 @@ def centres_chart(paradox: Paradox) -> go.Figure:
 
 
 def parts_chart(paradox: Paradox) -> go.Figure:
-    """The pooled slope as the sum of its two parts."""
+    """The pooled slope as the sum of its two parts.
+
+    Parameters
+    ----------
+    paradox : Paradox
+        From `ParadoxResult.explain` or `explain_group`.
+
+    Returns
+    -------
+    Figure
+    """
     parts = paradox.parts
     chart = style.figure("Part of the pooled slope", height=250)
     names = ["Within groups", "+ Between groups", "= Pooled slope"]

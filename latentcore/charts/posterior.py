@@ -1,4 +1,12 @@
-"""Charts of posterior summaries."""
+"""Charts of posterior summaries.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> posterior = lc.fit_posterior("y ~ .", lc.load_sample("hidden_interaction"), n_draws=100)
+>>> lc.charts.posterior.effect_chart(posterior.summarize("additive"), ("x3",)).layout.xaxis.title.text
+'x3'
+"""
 
 from collections.abc import Sequence
 
@@ -53,7 +61,19 @@ def _add_medians(chart: go.Figure, draws: Sequence[Floats], colours: list[str], 
 
 
 def diagnostics_chart(summaries: Sequence[Summary], which: str) -> go.Figure:
-    """A violin of "r2" or "phi" for each summary, which keeps its colour in the other charts."""
+    """A violin of one diagnostic for each summary.
+
+    Parameters
+    ----------
+    summaries : list of Summary
+        A summary's position gives its colour, which is its `group` in the other charts.
+    which : str
+        "r2" for R²γ, or "phi" for φγ.
+
+    Returns
+    -------
+    Figure
+    """
     chart = style.figure(DIAGNOSTICS[which], height=100 + 46 * len(summaries))
     draws = [getattr(summary, which) for summary in summaries]
     colours = [style.colour(k) for k in range(len(summaries))]
@@ -77,7 +97,19 @@ def diagnostics_chart(summaries: Sequence[Summary], which: str) -> go.Figure:
 
 
 def path_chart(path: SparsePath, which: str) -> go.Figure:
-    """Violins of "r2" or "phi" along the sparse path, with the suggested size in colour."""
+    """Violins of one diagnostic along the sparse path, with the suggested size in colour.
+
+    Parameters
+    ----------
+    path : SparsePath
+        From `Posterior.sparse_path`.
+    which : str
+        "r2" for R²γ, or "phi" for φγ.
+
+    Returns
+    -------
+    Figure
+    """
     draws = getattr(path, which)[:25]
     chart = style.figure(
         "Number of terms, and the last to enter", DIAGNOSTICS[which].replace(": ", "<br>"), height=300
@@ -106,7 +138,19 @@ def _sizes(summary: Summary) -> pd.Series:
 
 
 def coefficients_chart(summary: Summary, group: int = 0) -> go.Figure:
-    """A linear summary's projected coefficients beside least squares, and beside a refit if it is sparse."""
+    """A linear summary's projected coefficients beside least squares, and beside a refit if it is sparse.
+
+    Parameters
+    ----------
+    summary : Summary
+        From `Posterior.summarize`.
+    group : int, default 0
+        The position of its colour in the palette.
+
+    Returns
+    -------
+    Figure
+    """
     series = [Series("Summary of the model", _coefficients(summary), group)]
     if summary.ols is not None:
         series.append(Series("Least squares", summary.ols))
@@ -116,7 +160,17 @@ def coefficients_chart(summary: Summary, group: int = 0) -> go.Figure:
 
 
 def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
-    """Linear summaries' coefficients, keyed by their colour."""
+    """Several linear summaries' coefficients.
+
+    Parameters
+    ----------
+    summaries : dict of int to Summary
+        Each by the position of its colour in the palette.
+
+    Returns
+    -------
+    Figure
+    """
     series = [
         Series(style.text(f"{k + 1}. {summary.label}", 48), _coefficients(summary), k)
         for k, summary in summaries.items()
@@ -160,7 +214,18 @@ def _rows_of(summary: Summary, name: str) -> np.ndarray:
 
 
 def effects_by_size(summary: Summary) -> list[tuple[str, ...]]:
-    """An additive summary's interactions and then its single effects, each by how much it varies over the rows."""
+    """An additive summary's interactions and then its single effects, each by how much it varies over the rows.
+
+    Parameters
+    ----------
+    summary : Summary
+        From `Posterior.summarize`.
+
+    Returns
+    -------
+    list of tuple of str
+        Keys of the summary's `effects`.
+    """
 
     def size(names: tuple[str, ...]) -> tuple[int, float]:
         table = (summary.effects or {})[names]
@@ -194,9 +259,22 @@ def _show_scale_and_rows(chart: go.Figure, summary: Summary, name: str) -> None:
 
 
 def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third: int = 0) -> go.Figure:
-    """One entry of an additive summary's `effects`: a curve with its 95% band, curves by level, or a heat map.
+    """One effect of an additive summary: a curve with its 95% band, curves by level, or a heat map.
 
-    `third` picks which of a third predictor's values to draw.
+    Parameters
+    ----------
+    summary : Summary
+        From `Posterior.summarize`.
+    names : tuple of str
+        A key of the summary's `effects`.
+    group : int, default 0
+        The position of its colour in the palette.
+    third : int, default 0
+        For three predictors, the position of the third one's value to draw.
+
+    Returns
+    -------
+    Figure
     """
     table = (summary.effects or {})[names]
     effect = f"Effect on<br>{style.text(summary.design.outcome, 24)}"
@@ -243,7 +321,17 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
 
 
 def tree_chart(summary: Summary) -> go.Figure:
-    """The residual tree as an outline, each node coloured by its mean residual."""
+    """The residual tree as an outline, each node coloured by its mean residual.
+
+    Parameters
+    ----------
+    summary : Summary
+        From `Posterior.summarize`.
+
+    Returns
+    -------
+    Figure
+    """
     tree, order, pending = summary.tree, [], [0]
     while pending:
         order.append(node := pending.pop())
@@ -289,7 +377,17 @@ def tree_chart(summary: Summary) -> go.Figure:
 
 
 def ranking_chart(ranking: InteractionRanking) -> go.Figure:
-    """What each of the best pairs adds to R²γ, with its 95% interval."""
+    """What each of the best pairs adds to R²γ, with its 95% interval.
+
+    Parameters
+    ----------
+    ranking : InteractionRanking
+        From `Posterior.rank_interactions`.
+
+    Returns
+    -------
+    Figure
+    """
     pairs = ranking.pairs.head(_MOST_PAIRS)
     chart = style.figure("Gain in R²γ, with its 95% interval", height=130 + 31 * len(pairs))
     bars = {
@@ -314,7 +412,17 @@ def ranking_chart(ranking: InteractionRanking) -> go.Figure:
 
 
 def fit_chart(posterior: Posterior) -> go.Figure:
-    """The outcome against the model's predictions, for unseen rows if there are any."""
+    """The outcome against the model's predictions, for unseen rows if there are any.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        From `fit_posterior` or `posterior_from_draws`.
+
+    Returns
+    -------
+    Figure
+    """
     design, held = posterior.design, posterior.stage.held_out
     rows, predicted = (
         (held.rows, held.predictions) if held else (posterior.stage.rows, posterior.f.mean(axis=0))

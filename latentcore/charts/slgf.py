@@ -1,4 +1,13 @@
-"""Charts of grouping schemes."""
+"""Charts of grouping schemes.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> sprays = lc.load_sample("insect_sprays")
+>>> result = lc.select_schemes(["count ~ 1", "count ~ group"], sprays, effect_factor="spray")
+>>> lc.charts.slgf.model_chart(result, result.estimates()).layout.yaxis.title.text
+'count'
+"""
 
 from collections.abc import Iterable
 
@@ -76,7 +85,19 @@ def _add_rows(
 
 
 def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
-    """The data with one model's fit: against a covariate or second factor if it has one, else by level."""
+    """The data with one model's fit: against a covariate or second factor if it has one, else by level.
+
+    Parameters
+    ----------
+    result : SchemeResult
+        From `select_schemes`.
+    model : ModelEstimates
+        From `result.estimates(i)`.
+
+    Returns
+    -------
+    Figure
+    """
     study, design = result.study, model.design
     grouping = study.effects or study.variances
     level = grouping.codes if grouping else np.zeros(len(study.y), dtype=np.intp)
@@ -152,7 +173,19 @@ def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
 
 
 def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
-    """The likeliest splits in "effect" or in "spread"."""
+    """The likeliest splits of the levels.
+
+    Parameters
+    ----------
+    result : SchemeResult
+        From `select_schemes`.
+    what : str
+        "effect" or "spread".
+
+    Returns
+    -------
+    Figure
+    """
     study = result.study
     schemes, grouping = (
         (result.effect_schemes, study.effects)
@@ -164,7 +197,17 @@ def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
 
 
 def class_bars(result: SchemeResult) -> go.Figure:
-    """The probability of each kind of model, beside its prior."""
+    """The probability of each kind of model, beside its prior.
+
+    Parameters
+    ----------
+    result : SchemeResult
+        From `select_schemes`.
+
+    Returns
+    -------
+    Figure
+    """
     classes = result.classes
     rights = classes["model"].str.rpartition("~")[2].str.strip()
     return _probability_bars(
@@ -173,7 +216,19 @@ def class_bars(result: SchemeResult) -> go.Figure:
 
 
 def sharing_chart(sharing: pd.DataFrame, what: str) -> go.Figure:
-    """A result's `effect_sharing` or `variance_sharing`, with levels that belong together side by side."""
+    """The probability that two levels are alike, with those that belong together side by side.
+
+    Parameters
+    ----------
+    sharing : DataFrame
+        A result's `effect_sharing` or `variance_sharing`.
+    what : str
+        "effect" or "spread".
+
+    Returns
+    -------
+    Figure
+    """
     values = sharing.to_numpy()
     order = np.argsort((values > 0.5).argmax(axis=0), kind="stable")
     values, levels = values[np.ix_(order, order)], list(sharing.index[order])

@@ -1,4 +1,12 @@
-"""Charts of a checked trend: the one that shows the verdict, and the slope in every group."""
+"""Charts of a checked trend: the one that shows the verdict, and the slope in every group.
+
+Examples
+--------
+>>> import latentcore as lc
+>>> result = lc.check_trend("bill_depth_mm ~ bill_length_mm", lc.load_sample("penguins"))
+>>> lc.charts.trend.verdict_chart(result).layout.xaxis.title.text
+'bill_length_mm'
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -253,7 +261,17 @@ def _gaps(question: Question, evidence: Evidence) -> go.Figure:
 
 
 def verdict_chart(result: TrendResult) -> go.Figure:
-    """The one chart that shows the verdict."""
+    """The one chart that shows the verdict.
+
+    Parameters
+    ----------
+    result : TrendResult
+        From `check_trend`.
+
+    Returns
+    -------
+    Figure
+    """
     question, evidence = result.question, result.evidence
     voice, levels = question.voice, question.voice.term.levels
     if levels is None or evidence.marked is not None or (evidence.codes is not None and not evidence.labels):
@@ -270,7 +288,19 @@ def verdict_chart(result: TrendResult) -> go.Figure:
 
 
 def forest(result: TrendResult, columns: Sequence[str] | None = None) -> go.Figure:
-    """The slope in every group of every column, or of some `columns`, beside the overall one. Named columns lead."""
+    """The slope in every group, beside the overall one. Columns that a check named come first.
+
+    Parameters
+    ----------
+    result : TrendResult
+        From `check_trend`.
+    columns : list of str, optional
+        The columns whose groups are drawn; by default all that were tried.
+
+    Returns
+    -------
+    Figure
+    """
     groups = result.groups if columns is None else result.groups[result.groups["column"].isin(columns)]
     is_named = groups["column"].isin(result.checks["column"]).to_numpy()
     shown = groups.iloc[np.argsort(~is_named, kind="stable")].head(_MOST_FOREST_ROWS)

@@ -1,7 +1,8 @@
-"""Whether the groups are real: the mixture against one population, on rows that neither has seen.
+"""Whether the groups are real: the mixture against one population, by cross-validation.
 
 A Gaussian mixture needs extra components to describe any shape, so BIC cannot tell. Both are scored on the
-outcome given the predictors, which gives no credit for describing how the predictors are spread.
+outcome given the predictors, which gives no credit for describing how the predictors are spread. In each fold,
+both are refitted starting from their fit to all rows.
 """
 
 from dataclasses import dataclass
@@ -25,9 +26,10 @@ from latentcore.progress import Progress
 _ROWS, _FOLDS = 5_000, 5
 _MOST_PASSES, _TOL = 60, 1e-4
 ALPHA = 0.05
-# In log density a row. On many rows the rival's own small misfit would otherwise be proof of groups.
+# The least mean log density per row by which the groups must lead.
+# On many rows the rival's own small misfit would otherwise be proof of groups.
 _LEAST_GAIN = 0.01
-# Both sides give this much to a wide density, so that one wild row cannot decide the contest.
+# Both sides are mixed with a Cauchy density of this weight, so that one wild row cannot decide the contest.
 _WILD_SHARE = 0.005
 _LEAST_VALUES = 30
 BAND = 0.9
@@ -37,7 +39,7 @@ BAND = 0.9
 class Contest:
     """How the mixture fared against one population on held-out rows.
 
-    gain: the mixture's mean lead in log density a held-out row. ratio: that over its standard error.
+    gain: the mixture's mean lead in log density per held-out row. ratio: that over its standard error.
     band: the rival's low, median and high outcome at some rows, indexed by their position in the table.
     pile: a floor or ceiling of the outcome whose rows were left out of the contest.
     """

@@ -146,6 +146,7 @@ class DoGRResult(Result):
         return table if counts[:, -1].any() else table.iloc[:, :-1]
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: its likeliest component, its membership of each, and the prediction."""
         columns = self.memberships.add_prefix("membership_")
         columns.insert(0, "component", pd.array(self.labels.to_numpy(), dtype="Int64"))
         columns["prediction"] = self.scaling.predict(self.mixture, self.design.x)

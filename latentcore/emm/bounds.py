@@ -33,7 +33,7 @@ class CookBounds:
         count = np.rint(left_out[0])
         traces = np.stack([np.interp(count, *self._most_leverage), trace]).repeat(2, axis=0)
         squares = np.stack([np.interp(count, *self._most_squares), squares] * 2)
-        # Only some coefficients move no further than all do, so the bound holds with their number below.
+        # The shift in some coefficients is at most the shift in all, so for a subset only the divisor changes.
         bounds = (
             traces / np.maximum(1 - traces, 1e-9) ** 2 * squares / (len(scorer.overall) * scorer.variance)
         )

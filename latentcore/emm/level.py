@@ -16,10 +16,12 @@ _CELLS_A_BATCH = 2_000_000
 
 
 @dataclass(eq=False)
-class Level:
+class SearchLevel:
     """K candidates: `descriptions` (K, depth), with their scores and their parents'.
 
-    A candidate with a bound on its quality waits, with a score of -inf, until a choice could depend on it.
+    When pruning, a candidate with a bound on its quality waits, with a score of -inf, until a choice could depend
+    on it. bounds (4, K): loosest first. waiting (W,): those candidates' positions. waiting_sums (features, W): what
+    scoring them needs. lowest_needed: the lowest score that any choice has asked for.
     """
 
     scorer: Scorer
@@ -43,13 +45,13 @@ class Level:
 
 def expand(
     summer: Summer,
-    parents: Level | None,
+    parents: SearchLevel | None,
     chosen: Ints,
     min_size: int,
     in_order: bool,
     bounds: CookBounds | None,
     progress: Progress,
-) -> Level:
+) -> SearchLevel:
     """Refine the `chosen` of `parents` (None for the whole table) into candidates of `min_size` rows or more.
 
     `in_order` adds only later conditions, which lists each description once when every parent is there.
@@ -83,7 +85,7 @@ def expand(
         np.concatenate(arrays, axis=-1) for arrays in zip(*pieces, strict=True)
     )
     descriptions = np.column_stack([above[parent], condition])
-    return Level(
+    return SearchLevel(
         scorer,
         descriptions,
         scores,

@@ -175,6 +175,7 @@ class SubgroupResult(Result):
         return pd.DataFrame(columns, pd.Index(labels, name="condition"))
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: in_subgroup_1, in_subgroup_2 and so on, for up to 20 subgroups."""
         shown = range(min(len(self.subgroups), _FLAGGED_SUBGROUPS))
         return pd.DataFrame(
             {f"in_subgroup_{i + 1}": self.mask(i).to_numpy() for i in shown}, self.design.full_index

@@ -9,7 +9,7 @@ from latentcore.arrays import Floats, Ints
 from latentcore.emm.bounds import CookBounds
 from latentcore.emm.chance import NullScorers
 from latentcore.emm.language import Language
-from latentcore.emm.level import Level, expand
+from latentcore.emm.level import SearchLevel, expand
 from latentcore.emm.sums import Summer
 from latentcore.progress import SILENT, Progress
 
@@ -84,7 +84,7 @@ def distinct_best(
 
 
 def _choose(
-    language: Language, levels: Sequence[Level], wanted: int, plan: Plan, to_report: bool
+    language: Language, levels: Sequence[SearchLevel], wanted: int, plan: Plan, to_report: bool
 ) -> tuple[Ints, Ints]:
     """`distinct_best` over some levels, scoring waiting candidates until none could change the choice.
 
@@ -107,11 +107,11 @@ def _choose(
             return picked, descriptions[picked]
 
 
-def search(summer: Summer, plan: Plan, progress: Progress = SILENT) -> list[Level]:
+def search(summer: Summer, plan: Plan, progress: Progress = SILENT) -> list[SearchLevel]:
     """Score the candidates of 1, 2, ... conditions, each level refining the best of the last."""
     language, scorer = summer.language, summer.scorer
     bounds = CookBounds(scorer) if plan.prune else None
-    levels: list[Level] = []
+    levels: list[SearchLevel] = []
     is_complete = True
     chosen = np.zeros(1, dtype=np.intp)
     for depth in range(plan.depth):
@@ -166,7 +166,7 @@ def _simplified(summer: Summer, descriptions: Ints) -> tuple[Ints, Floats]:
     return descriptions, scores
 
 
-def top_list(summer: Summer, levels: list[Level], plan: Plan, top: int) -> list[list[int]]:
+def top_list(summer: Summer, levels: list[SearchLevel], plan: Plan, top: int) -> list[list[int]]:
     """The best subgroups' conditions, with no twins among them and no idle condition."""
     language, scorer = summer.language, summer.scorer
     wanted = top + top // 2 + 2

@@ -7,7 +7,7 @@ import pandas as pd
 
 from latentcore.emm.bounds import BOUND_NAMES
 from latentcore.emm.language import Bits, CaseCounter, unpack
-from latentcore.emm.level import Level
+from latentcore.emm.level import SearchLevel
 from latentcore.emm.quality import minus_log10_p
 from latentcore.emm.target import Target
 from latentcore.inference.solve import least_squares
@@ -73,7 +73,7 @@ def subgroup_tables(
     return subgroups, pd.DataFrame(estimates, index, names), overlap
 
 
-def pruning_table(levels: list[Level]) -> pd.DataFrame:
+def pruning_table(levels: list[SearchLevel]) -> pd.DataFrame:
     """Duivesteijn's Table 7.2: bounds are tried from the loosest on, each on what the last could not prune."""
     rows = []
     for depth, level in enumerate(levels, start=1):

@@ -153,6 +153,7 @@ class OLSResult(Result):
         return self.diagnostics["cooks_distance"]
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: the columns of `diagnostics`."""
         return self.design.on_all_rows(self.diagnostics)
 
 
@@ -229,4 +230,5 @@ class LogisticResult(Result):
         return self.coefficients
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: the fitted probability of a yes."""
         return self.design.on_all_rows(pd.DataFrame({"probability": self.solution.probabilities}))

@@ -17,7 +17,10 @@ _LEAST_CASES = 8
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Outcomes and predictors, as positions among the m variables of values (m, n), in the groups `codes`."""
+    """Outcomes and predictors, as positions among the m variables of values (m, n), in the groups `codes`.
+
+    `line` (n,) is the quantity whose bins the groups are, if any. Slopes also adjust for it as a straight line.
+    """
 
     values: Floats
     outcomes: Ints

@@ -379,6 +379,7 @@ class Posterior(Result):
         return spread_over_rows(pd.concat(parts or [_describe_draws(self.f[:, :0])]), rows, new.index)
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: the model's fit, with its sd, ci_low and ci_high."""
         return spread_over_rows(
             _describe_draws(self.f), self.design.rows[self.stage.rows], self.design.full_index
         )

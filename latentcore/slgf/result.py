@@ -198,7 +198,7 @@ class SchemeResult(Result):
         )
 
     def row_columns(self) -> pd.DataFrame:
-        """The likeliest model's groups and fit."""
+        """For each row of the data: effect_group, variance_group and fitted, by the likeliest model."""
         best = self.estimates()
         columns = {
             "effect_group": np.take(best.effect_groups, best.effect_group),

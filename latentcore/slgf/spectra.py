@@ -5,8 +5,9 @@ Give the rows of variance group 2 the weight r. In a basis where X'X = I and X2'
     |X'WX| = prod(1 - share + r share)
     RSS(r) = floor_1 + r floor_2 + sum(tension r / (1 - share + r share))
 
-where floor_g is the least RSS of group g alone. A direction with a share of 0 or 1 belongs to one group, has
-no tension, and is only counted.
+where floor_g is the least RSS of group g alone. A direction's tension is the RSS that it adds at r = 1 because the
+two groups want different coefficients along it: (X2'e)^2 / (share (1 - share)), for the residuals e at r = 1. A
+direction with a share of 0 or 1 belongs to one group, has no tension, and is only counted.
 """
 
 from dataclasses import dataclass, fields
@@ -133,9 +134,9 @@ def decompose(sums: CellSums, effect_schemes: Ints, variance_schemes: Ints) -> S
     distinct, which = np.unique(effect_schemes, return_inverse=True)
     inside = groups_of(distinct, sums.effect_level.max() + 1)[:, sums.effect_level]
     whole = _summed(sums.products, inside)
-    spreads, axes = np.linalg.eigh(whole[:, :-1, :-1])
-    is_real = spreads > _NEGLIGIBLE
-    whitener = axes * (is_real / np.sqrt(np.abs(spreads) + ~is_real))[:, None, :]
+    eigenvalues, axes = np.linalg.eigh(whole[:, :-1, :-1])
+    is_real = eigenvalues > _NEGLIGIBLE
+    whitener = axes * (is_real / np.sqrt(np.abs(eigenvalues) + ~is_real))[:, None, :]
     coefficients = whitener @ (whitener.mT @ whole[:, :-1, -1:])
     to_residual = np.concatenate([-coefficients[..., 0], np.ones((len(distinct), 1))], axis=1)
     rss = np.einsum("mi,mij,mj->m", to_residual, whole, to_residual)[which]

@@ -42,8 +42,8 @@ class _Checked:
     adjusted: Adjusted | None
 
     @property
-    def weight(self) -> int:
-        """Lower for a weightier verdict."""
+    def rank(self) -> int:
+        """The position in `VERDICTS` of the first that applies."""
         return min(
             (VERDICTS.index(check.verdict) for check in self.checks.values() if check.verdict),
             default=len(VERDICTS),
@@ -58,6 +58,11 @@ def _run_checks(
     seed: int,
     progress: Progress,
 ) -> _Checked:
+    """Run the checks in an order in which each can allow for what the earlier ones found.
+
+    `asked` is on all rows, `question` on those left without a few that decide the trend, and `with_confounder` also
+    holds a confounder fixed. `causes` has columns for each cause found so far, by its name in a sentence.
+    """
     alphas = {name: alpha / n_questions for name, alpha in ALPHAS.items()}
     progress(0.0, "Looking for rows that decide the trend")
     few_rows, question = check_few_rows(asked, classical_p * n_questions, seed), asked
@@ -72,37 +77,36 @@ def _run_checks(
     confounding, adjusted = check_confounding(question, free, n_questions, progress.between(0.1, 0.3))
 
     causes: dict[str, Floats] = {}
-    held = question
+    with_confounder = question
     if adjusted and not adjusted.candidate.is_unit:
         confounder = Confounder(adjusted.candidate.name, adjusted.candidate.main_effect(question.cases))
-        causes[confounder.name], held = confounder.columns, replace(question, confounder=confounder)
+        causes[confounder.name] = confounder.columns
+        with_confounder = replace(question, confounder=confounder)
 
     line = fit_null_model(question, line_columns(question))
-    matters, splitting = (
-        size_that_matters(question, line),
-        [candidate for candidate in candidates if not candidate.is_unit],
-    )
+    least_difference = size_that_matters(question, line)
+    splitting = [candidate for candidate in candidates if not candidate.is_unit]
     subgroup, split = check_subgroup(
-        Baseline.of(held, splitting),
+        Baseline.of(with_confounder, splitting),
         splitting,
-        matters,
+        least_difference,
         alphas["subgroup"],
         seed,
         progress.between(0.35, 0.8),
     )
     if split:
         causes[split.candidate.name] = split.columns(question)
-    units = check_units(held, causes[split.candidate.name] if split else None, alphas["units"])
-    told = [check.column for check in (confounding, subgroup, units) if check.verdict]
+    units = check_units(with_confounder, causes[split.candidate.name] if split else None, alphas["units"])
+    named_columns = [check.column for check in (confounding, subgroup, units) if check.verdict]
     hidden = check_hidden(
-        question, splitting, told, alphas["hidden groups"], seed, progress.between(0.8, 0.95)
+        question, splitting, named_columns, alphas["hidden groups"], seed, progress.between(0.8, 0.95)
     )
     if (labels := hidden.evidence.codes) is not None:
         dummies = (labels[:, None] == np.arange(1, labels.max() + 1)).astype(float)
         causes["the mix of hidden groups"] = np.hstack([dummies, dummies * question.x[:, None]])
     progress(0.95, "Looking for a bend")
-    bend = check_bend(question, line, matters, causes, alphas["bend"], seed)
-    checks = {
+    bend = check_bend(question, line, least_difference, causes, alphas["bend"], seed)
+    checks = {  # in the order in which they are shown, which also breaks a tie between verdicts
         "bend": bend,
         "confounding": confounding,
         "subgroup": subgroup,
@@ -227,7 +231,7 @@ def check_trend(
             )
             for k, question in enumerate(questions)
         ]
-        best = min(checked, key=lambda run: run.weight)
+        best = min(checked, key=lambda run: run.rank)
         question, checks = best.question, best.checks
         groups = tabulate.groups_table(question, candidates, report.between(0.85, 1))
     n_levels = len(design.encoder.levels.get(factor, ()))

@@ -33,7 +33,8 @@ class TrendResult(Result):
         The check that the verdict comes from, or "".
     checks : DataFrame
         A row for each check, with found, p_value, column (the one named, or ""), summary, matters (enough to
-        decide the verdict), applies, and is_doubtful (not found, but worth a mention).
+        decide the verdict), applies, and is_doubtful (not found, but worth a mention). A p_value is judged
+        against its check's share of the 5%, so read `found`. For "few rows" it is that of the wildest outcome.
     coefficients : DataFrame
         The overall fit, as `fit_ols` gives it.
     groups : DataFrame

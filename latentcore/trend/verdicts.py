@@ -7,6 +7,7 @@ import numpy as np
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.trend.slopes import Slope
 
+# The first that applies is given.
 VERDICTS = (
     "rests on few rows",
     "reverses",

@@ -87,7 +87,7 @@ class Keeper:
         with self._lock:
             desks = list(self._desks.values())
         for desk in desks:
-            # A fit may end long after the click that began it.
+            # Measure again for an hour after the last click, since a fit that it began may still add its result.
             if desk.work is not None and desk.measured_at < desk.last_used + 3_600:
                 desk.size, desk.measured_at = size_of(desk.work), self._clock()
         with self._lock:

@@ -72,6 +72,7 @@ class OutlierResult(Result):
         return self.before.coefficients
 
     def row_columns(self) -> pd.DataFrame:
+        """For each row of the data: outlier, removed_in_round, and fitted and residual by the fit of the kept rows."""
         design = self.before.design
         removed_in = self.iteration.to_numpy()[design.rows]
         fitted = self.after.solution.predict(self.after.solution.basis(design.x))
