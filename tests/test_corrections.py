@@ -89,17 +89,28 @@ def test_the_robust_band_allows_for_the_trimming():
     assert result.steps[-1].reach == pytest.approx(t * result.after.sigma / stats.truncnorm.std(-cut, cut))
 
 
-def test_null_data_restores_what_leverage_took_from_each_residual():
+@pytest.mark.parametrize("quality", ["slope_difference", "cook", "sign_change"])
+def test_null_data_restores_what_leverage_took_from_each_residual(quality):
     rng = np.random.default_rng(3)
     table = pd.DataFrame({"x": np.arange(40) % 5 == 0, "g": np.arange(40) % 2 == 0, "y": rng.normal(size=40)})
-    result = lc.mine_subgroups("y ~ x", table, quality="slope_difference", depth=1, min_size=10, n_null=5)
+    table["y"] += table["x"] * (
+        0.3 - np.polyfit(table["x"] * 1.0, table["y"], 1)[0]
+    )  # weak, so a sign can flip
+    result = lc.mine_subgroups("y ~ x", table, quality=quality, terms=["x"], depth=1, min_size=10, n_null=5)
     x = np.column_stack([np.ones(40), table["x"]])
     hat = x @ np.linalg.pinv(x)
     fitted = hat @ table["y"].to_numpy()
     restored = (table["y"].to_numpy() - fitted) / np.sqrt(1 - np.diag(hat))
     signs = [2.0 * np.random.default_rng([0, run]).integers(2, size=40) - 1 for run in range(5)]
     expected = [
-        emm_twin.quality("slope_difference", x, fitted + restored * flips, table["g"], [1]) for flips in signs
+        max(
+            0,
+            *(
+                emm_twin.quality(quality, x, fitted + restored * flips, rows, [1])
+                for rows in (table["g"], ~table["g"])
+            ),
+        )
+        for flips in signs
     ]
     np.testing.assert_allclose(result.null_qualities, np.sort(expected), rtol=2e-3)
 
@@ -204,6 +215,16 @@ def test_a_kept_row_is_judged_by_a_fit_without_it():
 
 
 @pytest.mark.parametrize(("share_of_limit", "is_outside"), [(0.99, False), (1.01, True)])
+def test_a_kept_row_gets_the_allowance_for_trimming_too(share_of_limit, is_outside):
+    x, y = np.random.default_rng(0).normal(size=(2, 20))
+    frame = sm.OLS(y[:15], sm.add_constant(x[:15])).fit().get_prediction([1.0, x[15]]).summary_frame().iloc[0]
+    cut = stats.norm.ppf(0.5 + 16 / 20 / 2)
+    limit = (frame["obs_ci_upper"] - frame["mean"]) / stats.truncnorm.std(-cut, cut)
+    y[15] = frame["mean"] + share_of_limit * limit
+    assert outside_the_robust_band(x, y, np.arange(20) < 16)[15] == is_outside
+
+
+@pytest.mark.parametrize(("share_of_limit", "is_outside"), [(0.99, False), (1.01, True)])
 def test_a_removed_row_is_judged_by_its_prediction_interval(share_of_limit, is_outside):
     x, y = np.random.default_rng(0).normal(size=(2, 19))
     frame = sm.OLS(y, sm.add_constant(x)).fit().get_prediction([1.0, 6.0]).summary_frame().iloc[0]
@@ -278,6 +299,20 @@ def test_the_range_of_units_slopes_holds_eight_in_ten():
     assert ends == pytest.approx(
         np.quantile(slopes, [0.1, 0.9]), abs=0.1
     )  # the noise moves each by about 0.03
+
+
+def test_a_unit_whose_predictor_hardly_varies_does_not_hide_that_slopes_differ():
+    rng = np.random.default_rng(0)
+    person = np.arange(600) // 20
+    x = rng.normal(size=600) * np.where(person < 15, 1.0, 0.01)
+    table = pd.DataFrame(
+        {"person": person, "x": x, "y": (1 + 0.4 * (-1) ** person) * x + rng.normal(size=600)}
+    )
+    with_all, with_telling = (
+        lc.check_trend("y ~ x", rows, unit="person").checks.loc["units", "p_value"]
+        for rows in (table, table[person < 15])
+    )
+    assert np.log(with_all) == pytest.approx(np.log(with_telling), rel=0.1)
 
 
 def test_a_slope_beside_controls_pays_their_degrees_of_freedom():

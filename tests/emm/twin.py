@@ -1,4 +1,4 @@
-"""Each quality by a direct refit, as the chapter defines it."""
+"""Each quality by a direct refit, as Duivesteijn defines it."""
 
 import numpy as np
 from scipy import stats

@@ -135,7 +135,7 @@ def test_us_crime():
     path = posterior.sparse_path()
     assert set(path.steps["terms"][3]) == {"Po1", "Ineq", "Ed", "Prob"}
     assert path.suggested_size == 6
-    # The paper gives round figures. Each must lie within the middle half of our draws.
+    # Woody et al. give round figures. Each must lie within the middle half of our draws.
     for draws, published in ((path.r2[5], 0.95), (path.phi[5], 0.05)):
         assert np.quantile(draws, 0.25) < published < np.quantile(draws, 0.75)
     assert medians(path.summary()) == pytest.approx(path.steps.iloc[5][["r2", "phi"]].tolist())

@@ -1,4 +1,4 @@
-"""The paper's four case studies, with its settings."""
+"""Metzger and Franck's four case studies, with their settings."""
 
 STUDIES = {
     "smell": {
