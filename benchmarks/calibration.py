@@ -185,7 +185,7 @@ _WLS, _R, _SWAP, _RULE, _UNCORRECTED = (
     "weighted least squares",
     "R's slgf",
     "permuted rows",
-    "Algorithm 1",
+    "Broekman's rule",
     "uncorrected tests",
 )
 CHECKS = [
@@ -243,7 +243,7 @@ CHECKS = [
         60,
     ),
     Check("Posterior", "coverage", "95% intervals for the linear summary", "", projection_coverage),
-    Check("Posterior", "power", "x1 × x2 ranked first (section 4.2)", "", interaction_first, 100),
+    Check("Posterior", "power", "A planted x1 × x2 is ranked first", "", interaction_first, 100),
     Check(
         "Outliers", "false alarms", "Any flag, on 30 clean rows", _RULE, lambda s: _outlier_flags(s, 30), 400
     ),
