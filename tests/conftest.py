@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 
@@ -26,6 +27,14 @@ def pytest_sessionfinish(session):
     if os.environ.get("LATENTCORE_NO_SKIPS") and reporter and reporter.stats.get("skipped"):
         reporter.write_line("\nLATENTCORE_NO_SKIPS is set, so a skipped test is a failure.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True, scope="module")
+def restore_main_module():
+    """Streamlit's AppTest leaves app.py as `__main__`, which a process that a later test spawns would run."""
+    main = sys.modules["__main__"]
+    yield
+    sys.modules["__main__"] = main
 
 
 @pytest.fixture
