@@ -14,8 +14,18 @@ Function = Callable[..., Any]
 STEPS = ("add_column", "filter_rows", "from_rates", "stack_columns")
 OF_A_POSTERIOR = ("summarize", "sparse_path", "rank_interactions")
 ANALYSES = (
-    *("check_trend", "scan_paradoxes", "fit_dogr", "compare_predictions", "select_schemes", "mine_subgroups"),
-    *("score_subgroup", "fit_posterior", "posterior_from_draws", "find_outliers", "fit_ols", "fit_logistic"),
+    "check_trend",
+    "scan_paradoxes",
+    "fit_dogr",
+    "compare_predictions",
+    "select_schemes",
+    "mine_subgroups",
+    "score_subgroup",
+    "fit_posterior",
+    "posterior_from_draws",
+    "find_outliers",
+    "fit_ols",
+    "fit_logistic",
     *OF_A_POSTERIOR,
 )
 _SUPPLIED = {"self", "data", "progress", "f", "sigma", "path_or_bytes"}
