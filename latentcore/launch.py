@@ -16,13 +16,14 @@ import psutil
 
 import latentcore as lc
 from latentcore import __version__
+from latentcore.columns import column_names
 from latentcore.design import Roles
 from latentcore.errors import InputError
 from latentcore.export import call_code
 from latentcore.locations import APP_ROOT
 from latentcore.parallel import connect
 from latentcore.project import is_project, open_project
-from latentcore.result import RoleHint
+from latentcore.result import RoleHint, bullets
 from latentcore.tables import read_table
 from latentcore.tables.formats.source import file_content
 
@@ -37,6 +38,11 @@ _ROLES = {
     "unit": "rows of one unit are not independent",
     "time": "rows that are close in this order are not independent",
 }
+_ANSWERS = {
+    "before": "background, to hold equal",
+    "after": "results or other measures of the predictor or the outcome, never to hold equal",
+}
+_KNOWN = (*_ANSWERS, "randomised", "contrast", "yes")
 
 
 def _port(text: str) -> int:
@@ -98,6 +104,13 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("--check", metavar="FORMULA", help='the trend, such as "y ~ x" or "y ~ x + control"')
     check.add_argument("--report", type=Path, metavar="HTML", help="also write a report to this file")
     check.add_argument("--term", metavar="COLUMN", help="the predictor asked about (default: the first)")
+    for name, meaning in _ANSWERS.items():
+        check.add_argument(f"--{name}", nargs="+", action="extend", metavar="COLUMN", help=meaning)
+    check.add_argument(
+        "--randomised", action="store_true", default=None, help="chance assigned the predictor"
+    )
+    check.add_argument("--contrast", nargs=2, metavar=("LEVEL", "AGAINST"), help="the two levels to compare")
+    check.add_argument("--yes", metavar="LEVEL", help="the level of the outcome that counts")
     for role, meaning in _ROLES.items():
         check.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
     return parser
@@ -118,12 +131,30 @@ def _open(path: Path) -> tuple[pd.DataFrame, list[str], dict[str, Any], str]:
     return table.data, table.notes, {}, call_code("data", "lc.read_table", repr(name)) + ".data"
 
 
+def _open_questions(result: "lc.TrendResult") -> list[str]:
+    if not result.questions:
+        return []
+    lines = ["", "Open questions. For yes add --before COLUMN, and for no (it is a result) --after COLUMN."]
+    guesses = result.standing.loc[result.questions, "standing"]
+    flags = [f"--{place} {shlex.join(names.index)}" for place, names in guesses.groupby(guesses, sort=False)]
+    asked = bullets([" ".join(result.ask(name)) for name in result.questions])
+    return [*lines, *asked, f"To accept these guesses, add: {' '.join(flags)}"]
+
+
 def run_check(options: argparse.Namespace) -> str:
     """The verdict as text. Writes the report, if one was asked for."""
     if options.report is not None and options.report.resolve() == options.file.resolve():
         raise InputError("--report names the table itself, which would be lost. Choose another file.")
     data, notes, roles, code = _open(options.file)
-    result = lc.check_trend(options.check, data, options.term, **roles | Roles.among(vars(options)).given)
+    known = {name: value for name in _KNOWN if (value := getattr(options, name)) is not None}
+    for name in known.keys() & _ANSWERS:
+        names = column_names(data)
+        known[name] = [
+            part for text in known[name] for part in ([text] if text in names else text.split(","))
+        ]
+    result = lc.check_trend(
+        options.check, data, options.term, **known | roles | Roles.among(vars(options)).given
+    )
     if options.report is not None:
         lc.html_report(result, path=options.report, title=options.file.name, data_code=code, notes=notes)
     warnings = [
@@ -132,7 +163,7 @@ def run_check(options: argparse.Namespace) -> str:
         else warning
         for warning in result.warnings
     ]
-    return repr(replace(result, warnings=[*notes, *warnings]))
+    return "\n".join([repr(replace(result, warnings=[*notes, *warnings])), *_open_questions(result)])
 
 
 def allowed_hosts(address: str, more: Sequence[str]) -> list[str]:
@@ -170,7 +201,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = build_parser()
     options = parser.parse_args(arguments)
     if options.check is None:
-        for name in ("report", "term", *_ROLES):
+        for name in ("report", "term", *_KNOWN, *_ROLES):
             if getattr(options, name) is not None:
                 parser.error(f"--{name} goes with --check")
     elif options.file is None:

@@ -6,14 +6,15 @@ import latentcore as lc
 from latentcore.charts import trend as charts
 from latentcore.columns import column_names
 from latentcore.columns.defaults import default_trend
-from latentcore.design import write_formula
+from latentcore.design import quote_name, write_formula
 from latentcore.design.build import parse_with_roles
 from latentcore.progress import ProgressCallback
 from latentcore.trend.result import CausalChoice
-from pages.widgets import closer_look
+from pages.widgets import answers, closer_look
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
 from pages.widgets.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, require_outcome, typed_over
+from pages.widgets.tables import show_table
 from pages.widgets.text import md
 
 COLUMNS_IN_FOREST = 8
@@ -39,12 +40,10 @@ with page.form("Check this trend"):
     controls = pick_columns(
         page, "holding fixed (optional)", "controls", usable, others, "Columns to compare like with like in."
     )
-    explaining = dataset.columns(*MODEL_KINDS)
-    if dataset.roles.unit and dataset.roles.unit not in explaining:
-        explaining.append(dataset.roles.unit)
+    explaining = usable
     with st.expander("Columns to try"):
         ticked = st.pills(
-            "Untick any that are results of the outcome: they cannot explain it.",
+            "Untick any that should play no part.",
             explaining,
             selection_mode="multi",
             default=[name for name in page.preset("ticked", explaining) if name in explaining],
@@ -65,16 +64,26 @@ with page.form("Check this trend"):
         st.caption("The formula under Advanced is in use.")
 
 
+known = answers.Known.of(page, [outcome, predictor, typed.strip()])
+
+
 def check(progress: ProgressCallback) -> lc.TrendResult:
-    formula = typed.strip() or write_formula(
-        outcome, [predictor, *(name for name in controls if name not in (outcome, predictor))]
+    held = [name for name in controls if name not in (outcome, predictor)]
+    formula = typed.strip() or write_formula(outcome, [predictor, *held])
+    if known.are_codes and not typed.strip():
+        formula = " + ".join([f"{quote_name(outcome)} ~ C({quote_name(predictor)})", *map(quote_name, held)])
+    parsed = parse_with_roles(formula, column_names(page.data), dataset.roles)
+    asked = [*parsed.response.columns, *(parsed.factors[0].columns if parsed.factors else ())]
+    columns = [name for name in ticked if name not in asked] if len(ticked) < len(explaining) else None
+    return lc.check_trend(
+        formula,
+        page.data,
+        columns=columns,
+        seed=seed,
+        progress=progress,
+        **known.keywords(parsed.columns),
+        **page.roles,
     )
-    columns = None
-    if len(ticked) < len(explaining):
-        parsed = parse_with_roles(formula, column_names(page.data), dataset.roles)
-        asked = [*parsed.response.columns, *(parsed.factors[0].columns if parsed.factors else ())]
-        columns = [name for name in ticked if name not in asked]
-    return lc.check_trend(formula, page.data, columns=columns, seed=seed, progress=progress, **page.roles)
 
 
 result = page.run(check, waiting="These columns are only a guess. Choose your question")
@@ -86,8 +95,8 @@ def every_group() -> None:
         st.caption("There is no other column to split the rows by.")
         return
     st.caption(
-        "The slope in every group of every column, with its 95% interval. The grey band is the overall one. Among so "
-        "many, a few groups stray by chance: the checks above allow for that."
+        "The like-for-like slope in every group of every background column, with its 95% interval. The grey band is "
+        "that of all rows. Among so many, a few groups stray by chance: the checks above allow for that."
     )
     if len(names) > COLUMNS_IN_FOREST:
         named = sorted(names, key=lambda name: name not in set(result.checks["column"]))
@@ -113,16 +122,36 @@ def which_slope(choice: CausalChoice) -> None:
             st.caption("The data cannot settle that. It depends on what you know about the subject.")
 
 
+def main_charts() -> None:
+    if not result.has_a_way:
+        view.show_kept_chart(page, "verdict", lambda: charts.verdict_chart(result))
+        return
+    rows, way = st.columns([3, 2])
+    with rows:
+        view.show_kept_chart(page, "verdict", lambda: charts.verdict_chart(result))
+    with way:
+        view.show_kept_chart(page, "waterfall", lambda: charts.waterfall(result))
+
+
+def every_level() -> None:
+    view.show_kept_chart(page, "levels", lambda: charts.level_means(result))
+    show_table(result.levels)
+
+
 with page.body:
-    view.show_sentences([result.headline], result.function)
-    view.show_kept_chart(page, "verdict", lambda: charts.verdict_chart(result))
+    lead, rest = result.findings[: result.n_leading], result.findings[result.n_leading :]
+    view.show_sentences(lead, result.function)
+    if result.questions:
+        st.caption(f":orange[:material/help:] {md(rest.pop(0))} Answer the questions below the chart.")
+    main_charts()
+    answers.choose_comparison(page, result, known)
+    answers.ask_open_questions(page, result, known)
     closer_look.show_checks(page, result)
-    told = set(result.checks["summary"])
-    if notes := [
-        finding for finding in result.findings if finding != result.headline and finding not in told
-    ]:
+    if notes := [finding for finding in rest if finding not in set(result.checks["summary"])]:
         st.caption(md(" ".join(notes)))
-    if result.causal_choice:
+    confounder = result.checks.loc["confounding", "column"]
+    if result.causal_choice and confounder not in (*result.questions, *known.before):
         which_slope(result.causal_choice)
     view.show_warnings(result)
-    view.show_tabs(page, {"Every group": every_group})
+    tabs = {"What is held equal": lambda: answers.review(page, result, known), "Every group": every_group}
+    view.show_tabs(page, tabs | ({"Every level": every_level} if len(result.levels) > 2 else {}))

@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from latentcore.trend.baseline import curve_columns, line_columns
+from latentcore.trend.bend import fitted_curve
 from scipy import optimize, signal, stats
 
 import latentcore as lc
 from benchmarks.worlds import world
 from latentcore.design import Cases, build_design
 from latentcore.inference.rival import Rival
+from latentcore.inference.slopes import _group_products, within_slopes
 from latentcore.ols.outliers.shape import _AddedTerms
-from latentcore.paradox.slopes import _group_products, within_slopes
 from latentcore.posterior.horseshoe import gibbs
 from latentcore.posterior.stage import chain_diagnostics
 from latentcore.slgf import space
-from latentcore.trend.baseline import curve_columns, line_columns
-from latentcore.trend.bend import fitted_curve
 
 
 def test_the_horseshoe_survives_an_outcome_without_noise():

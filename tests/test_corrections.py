@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from latentcore.trend.scores import p_of_maximum
+from latentcore.trend.slopes import fit_slope
 from scipy import stats
 from statsmodels.stats import multivariate
 
@@ -20,8 +22,6 @@ from latentcore.ols.outliers.subsets import SubsetFit
 from latentcore.posterior.projection import Sums, Target, choose_penalty, project
 from latentcore.posterior.support import pair_p_values
 from latentcore.slgf.evidence import weigh
-from latentcore.trend.scores import p_of_maximum
-from latentcore.trend.slopes import fit_slope
 from tests.emm import twin as emm_twin
 from tests.paradox import twin as scan_twin
 

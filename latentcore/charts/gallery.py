@@ -30,8 +30,10 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     match result:
         case TrendResult():
             yield f"The verdict: {result.verdict}", trend.verdict_chart(result)
+            if result.has_a_way:
+                yield "From the overall figure to the like-for-like one", trend.waterfall(result)
             if len(result.groups):
-                yield "The slope in every group, with 95% intervals", trend.forest(result)
+                yield "The like-for-like slope in every group, with 95% intervals", trend.forest(result)
         case DoGRResult():
             if result.is_one_population:
                 yield "One population: its curve and band", dogr.one_population(result)

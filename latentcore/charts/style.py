@@ -132,6 +132,15 @@ def labelled_axis(labels: Sequence[object], limit: int = 28, **more: Any) -> dic
     }
 
 
+def log_axis(span: float) -> dict[str, Any]:
+    """For values whose natural logs have this range. Plotly's own labels between powers of ten are lone digits."""
+    return {
+        "type": "log",
+        "tickformat": ",.3~r",
+        **({"dtick": 1 if span > 6 else "D2"} if span > 2.3 else {}),
+    }
+
+
 def rows_axis(labels: Sequence[object], limit: int = 28) -> dict[str, Any]:
     """A labelled y axis that reads from the top down. A long label takes two lines."""
     axis = labelled_axis(labels, limit, range=[len(labels) - 0.5, -0.5])

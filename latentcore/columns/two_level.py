@@ -1,5 +1,6 @@
 """A two-level column as yes and no."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,35 @@ _OPPOSITES = (
     ({"success", "pass", "passed"}, {"failure", "fail", "failed"}),
     ({"survived"}, {"died", "perished"}),
     ({"won", "win"}, {"lost", "loss"}),
+    (
+        {
+            "ja",
+            "j",
+            "oui",
+            "si",
+            "sí",
+            "sì",
+            "sim",
+            "tak",
+            "ano",
+            "da",
+            "да",
+            "kyllä",
+            "igen",
+            "evet",
+            "是",
+            "はい",
+        },
+        {"nein", "nee", "nej", "nei", "n", "non", "no", "não", "nao", "nie", "ne", "nu", "нет", "ei", "nem"}
+        | {"hayır", "否", "いいえ"},
+    ),
+    ({"wahr", "vrai", "verdadero", "vero", "waar"}, {"falsch", "faux", "falso", "onwaar"}),
+    ({"case", "cases"}, {"control", "controls"}),
+    ({"present", "positive", "pos"}, {"absent", "negative", "neg"}),
 )
+# A code before the word, as in 0_no or "2. Yes".
+_CODED = re.compile(r"\W*(\d+)[\W_]+(\D.*)")
+_DENIAL = re.compile(r"(no|not|non|none|never|without|did not|didn't|kein|keine|nicht)([\W_].*)?")
 
 
 @dataclass(frozen=True)
@@ -30,11 +59,19 @@ class YesNo:
 
 def worded_yes(labels: list[str]) -> int | None:
     """Which of two labels is the yes, if their words tell."""
+    coded = [_CODED.fullmatch(label) for label in labels]
+    words = [
+        (match[2] if match else label).strip().lower() for match, label in zip(coded, labels, strict=True)
+    ]
     for position in (0, 1):
-        this, other = labels[position].lower(), labels[1 - position].lower()
-        if any(this in yes and other in no for yes, no in _OPPOSITES):
+        this, other = words[position], words[1 - position]
+        is_denied = other in (f"non{this}", f"no{this}", f"not{this}") or _DENIAL.fullmatch(other)
+        if any(this in yes and other in no for yes, no in _OPPOSITES) or (
+            is_denied and not _DENIAL.fullmatch(this)
+        ):
             return position
-    return None
+    codes = [match[1] if match else "" for match in coded]
+    return codes.index("1") if sorted(codes) == ["0", "1"] else None
 
 
 def as_yes_no(column: pd.Series, counts: Ints | None = None) -> tuple[Floats, YesNo] | None:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from latentcore import prose
+from latentcore.arrays import Bools
 from latentcore.columns import YesNo
 from latentcore.design.build import Design
 from latentcore.design.formula import Factor
@@ -118,3 +121,15 @@ def held_fixed(design: Design) -> str:
         if len({f.columns for f in design.encoder.factors}) > 1
         else ""
     )
+
+
+def name_rows(design: Design, chosen: Bools) -> str:
+    """Such as "rows 1 to 10 and 14", or just their number if that would be long."""
+    numbers = design.row_numbers[chosen]
+    if len(numbers) > 40:
+        return prose.count(len(numbers), "row")
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+    words = [word for run in runs for word in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
+    if len(words) > 6:
+        return prose.count(len(numbers), "row")
+    return f"{'rows' if len(numbers) > 1 else 'row'} {prose.listing(words)}"

@@ -11,6 +11,7 @@ from latentcore.design import Design
 from latentcore.dogr.contest import Contest
 from latentcore.dogr.mixture import Mixture
 from latentcore.dogr.scaling import Scaling
+from latentcore.dogr.sweep import memberships
 from latentcore.errors import InputError
 from latentcore.inference.shape import Remedy
 from latentcore.result import Result
@@ -117,6 +118,27 @@ class DoGRResult(Result):
         predictions = np.full(len(new), np.nan)
         predictions[complete] = self.scaling.predict(self.mixture, x)
         return pd.Series(predictions, index=new.index, name=self.design.outcome)
+
+    def classify(self, new: pd.DataFrame) -> pd.Series:
+        """Find the likeliest component of rows whose outcome is known.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors and its outcome.
+
+        Returns
+        -------
+        Series
+            Each row's component, from 1. Missing for incomplete rows.
+        """
+        x, complete = self.design.encoder.encode(new)
+        y = self.design.formula.response.expression.numbers(new)[complete]
+        is_known = np.isfinite(y)
+        chances = memberships(self.mixture, self.scaling.to_z(x[is_known], y[is_known]))[0]
+        labels = np.full(len(new), np.nan)
+        labels[np.flatnonzero(complete)[is_known]] = chances.argmax(axis=0) + 1
+        return pd.Series(labels, index=new.index, name="component").astype("Int64")
 
     def cross_table(self, data: pd.DataFrame, column: str) -> pd.DataFrame:
         """Compare the groups with another column.

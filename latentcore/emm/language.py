@@ -10,8 +10,9 @@ from scipy import sparse
 
 from latentcore.arrays import Bools, Ints, renumbered, tally
 from latentcore.columns import as_levels, as_numbers, is_quantity
+from latentcore.columns.cuts import cut_points, short_date, short_number
 from latentcore.design import Cases
-from latentcore.emm.conditions import OPERATORS, Condition, cut_points, short_date, short_number
+from latentcore.emm.conditions import OPERATORS, Condition
 
 Bits = NDArray[np.uint64]
 _LEAST_ROWS_A_CELL, _MOST_CELL_CODES = 4, 20_000_000

@@ -13,7 +13,7 @@ from latentcore.inference.covariance import Covariance, sandwich
 from latentcore.inference.solve import LeastSquares
 
 # Above this share, a coefficient rests on a single cluster, whose noise cannot be judged.
-_MOST_UNSEEN = 0.1
+MOST_UNSEEN = 0.1
 _FEW_CLUSTERS = 10
 
 
@@ -54,7 +54,7 @@ def sandwich_table(
     names: Sequence[str], estimates: Floats, mapping: Floats, covariance: Covariance, level: float = 0.95
 ) -> pd.DataFrame:
     """The coefficient table, with each term's `df`. `mapping` turns effects into coefficients."""
-    std_error = np.where(covariance.unseen > _MOST_UNSEEN, np.nan, np.sqrt(covariance.variances(mapping)))
+    std_error = np.where(covariance.unseen > MOST_UNSEEN, np.nan, np.sqrt(covariance.variances(mapping)))
     return coefficient_table(names, estimates, std_error, covariance.df, level).assign(df=covariance.df)
 
 

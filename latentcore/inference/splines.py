@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from latentcore.arrays import Floats, Ints, sample_cases
+from latentcore.arrays import Floats, Ints, blocks, sample_cases
 
-_CASES_FOR_KNOTS = 20_000
+_CASES_FOR_KNOTS, _ROWS_IN_CACHE = 20_000, 8_192
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,10 @@ class NaturalSpline:
             return np.empty((len(values), 0))
         span = self.knots[-1] - self.knots[0]
         knots, at = (self.knots - self.knots[0]) / span, (values - self.knots[0]) / span
-        pieces = np.empty((len(knots), len(at)))
-        for piece, knot in zip(pieces, knots, strict=True):
-            past = np.maximum(at - knot, 0.0)
-            np.multiply(past * past, past, out=piece)
-        pieces[:-1] -= pieces[-1]
-        pieces[:-1] /= 1 - knots[:-1, None]
-        return (pieces[:-2] - pieces[-2]).T
+        bends = np.empty((self.n_bends, len(at)))
+        for rows in blocks(len(at), _ROWS_IN_CACHE):
+            past = np.maximum(at[rows] - knots[:, None], 0.0)
+            cubes = past * past * past
+            pieces = (cubes[:-1] - cubes[-1]) / (1 - knots[:-1, None])
+            bends[:, rows] = pieces[:-1] - pieces[-1]
+        return bends.T

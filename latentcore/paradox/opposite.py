@@ -9,7 +9,7 @@ from scipy import special
 
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.design import Cases
-from latentcore.paradox.slopes import Slopes, within_slopes
+from latentcore.inference.slopes import Slopes, within_slopes
 
 ALPHA = 0.05
 _LEAST_CASES = 8

@@ -10,9 +10,9 @@ from scipy import special
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.design import Cases
 from latentcore.inference.corrections import q_values
+from latentcore.inference.slopes import Slopes, within_slopes
 from latentcore.paradox.measures import Measure, Split
 from latentcore.paradox.opposite import Comparison, opposite_groups
-from latentcore.paradox.slopes import Slopes, within_slopes
 from latentcore.parallel import stop_if_cancelled
 
 ALPHA = 0.05

@@ -2,6 +2,8 @@
 
 import inspect
 import math
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +18,22 @@ from latentcore.result import Result
 _ROWS_A_TABLE, _COLUMNS_A_TABLE = 3, 12
 # Iterative fits end a little apart on another processor.
 _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-3, 1e-9
+
+# Projects that lack a verdict have only its headline, which then began in one of these ways.
+_OPENINGS = {
+    "rests on few rows": r"The (trend|gap) rests on a few rows",
+    "reverses": r"The (trend|gap) reverses",
+    "opposite for some": r"The (trend|gap) goes the other way",
+    "varies": r"The (trend|gap) varies",
+    "bends": r"The trend bends",
+    "holds": r"The (trend|gap) holds",
+    "no clear trend": r"There is no clear",
+    "explained away": r".* explains the (trend|gap) away",
+}
+
+
+def verdict_in(headline: str) -> str:
+    return next((verdict for verdict, opening in _OPENINGS.items() if re.match(opening, headline)), "")
 
 
 class Changed(str):
@@ -36,7 +54,7 @@ def figures_of(result: Result) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Analysis:
-    """One saved call, with the headline, claims and figures that it gave.
+    """One saved call, with the headline, claims, figures and any verdict that it gave.
 
     `further` are analyses made from this one's result, or beside it. `draws` is a file of posterior draws.
     """
@@ -48,6 +66,7 @@ class Analysis:
     figures: dict[str, float] = field(default_factory=dict)
     further: tuple["Analysis", ...] = ()
     draws: tuple[str, bytes] | None = None
+    verdict: str = ""
 
     @classmethod
     def of(
@@ -56,24 +75,24 @@ class Analysis:
         names = calls.setting_names(calls.function_named(result.function, calls.ANALYSES))
         settings = {name: value for name, value in result.settings.items() if name in names}
         claims = {name: bool(claim) for name, claim in result.claims.items()}
-        return cls(
-            result.function, settings, str(result.headline), claims, figures_of(result), further, draws
-        )
+        figures, verdict = figures_of(result), getattr(result, "verdict", "")
+        return cls(result.function, settings, str(result.headline), claims, figures, further, draws, verdict)
 
-    def _differences(self, result: Result) -> list[str]:
+    def _differences(self, result: Result) -> Iterator[str]:
+        """The weightiest first."""
+        if self.verdict and self.verdict != (verdict := getattr(result, "verdict", self.verdict)):
+            yield f"the verdict was “{self.verdict}” and is now “{verdict}”"
+        for name, claim in self.claims.items():
+            if result.claims.get(name, claim) != claim:
+                yield f"the finding on {name} was {'made' if claim else 'not made'}"
         now = figures_of(result)
-        claims = [
-            f"the finding on {name} was {'made' if claim else 'not made'}"
-            for name, claim in self.claims.items()
-            if result.claims.get(name, claim) != claim
-        ]
-        return claims + [
-            f"{place} was {prose.number(value, 4)} and is now {prose.number(now[place], 4)}"
-            for place, value in self.figures.items()
-            if not math.isclose(
-                value, now.get(place, value), rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE
-            )
-        ]
+        for place, value in self.figures.items():
+            if place not in now:
+                yield f"{place} was {prose.number(value, 4)} and is now missing"
+            elif not math.isclose(
+                value, now[place], rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE
+            ):
+                yield f"{place} was {prose.number(value, 4)} and is now {prose.number(now[place], 4)}"
 
     def run(
         self, data: pd.DataFrame, parent: Result | None = None, progress: ProgressCallback | None = None
@@ -88,8 +107,8 @@ class Analysis:
             result: Result = calls.call(function, parent, **keywords)
         else:
             result = calls.call(function, data=data, **keywords)
-        if differences := self._differences(result):
-            warning = f"This result has changed since the project was saved: {differences[0]}."
+        if difference := next(self._differences(result), ""):
+            warning = f"This result has changed since the project was saved: {difference}."
             if self.headline != result.headline:
                 warning += f" It then said: “{self.headline}”"
             result.warnings.insert(0, Changed(warning))

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from latentcore.design import Roles
 from latentcore.errors import InputError
 from latentcore.project import calls
-from latentcore.project.analyses import Analysis
+from latentcore.project.analyses import Analysis, verdict_in
 from latentcore.tables import read_table
 
 FORMAT, VERSION = "latentcore-project", 1
@@ -68,7 +68,7 @@ def _analysis_as_json(analysis: Analysis, store: Callable[[bytes], str]) -> Json
         "function": analysis.function,
         "settings": analysis.settings,
         "draws": analysis.draws and {"name": analysis.draws[0], "file": store(analysis.draws[1])},
-        "saved": {"headline": analysis.headline, "claims": analysis.claims, "figures": analysis.figures},
+        "saved": {name: getattr(analysis, name) for name in ("headline", "verdict", "claims", "figures")},
         "further": [_analysis_as_json(other, store) for other in analysis.further],
     }
 
@@ -139,11 +139,12 @@ def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = Fal
     return Analysis(
         function,
         settings,
-        _field(saved, "headline", str),
+        headline := _field(saved, "headline", str),
         _all_of(saved, "claims", bool),
         _all_of(saved, "figures", int | float),
         tuple(_analysis(other, fetch, is_further=True) for other in further),
         (_field(draws, "name", str), fetch(_field(draws, "file", str, is_needed=True))) if draws else None,
+        _field(saved, "verdict", str) or (verdict_in(headline) if function == "check_trend" else ""),
     )
 
 

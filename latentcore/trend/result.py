@@ -2,14 +2,20 @@
 
 import textwrap
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar, NamedTuple
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
 from latentcore.result import Result, bullets
-from latentcore.trend.question import Question
-from latentcore.trend.verdicts import Evidence
+from latentcore.trend import tabulate
+from latentcore.trend.checks import Compared
+from latentcore.trend.estimates.evidence import Evidence
+from latentcore.trend.estimates.groups import slopes_by_group
+from latentcore.trend.estimates.model import Slope
+from latentcore.trend.estimates.question import Question
+from latentcore.trend.words.standing import question_on
+from latentcore.trend.words.voice import Voice
 
 
 class CausalChoice(NamedTuple):
@@ -18,6 +24,54 @@ class CausalChoice(NamedTuple):
     question: str
     if_before: str
     if_after: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The size of a trend, with its 95% interval.
+
+    Attributes
+    ----------
+    estimate, low, high : float
+        For one unit or one doubling of the predictor, or between two of its levels. A date's unit is a day.
+    scale : str
+        "difference", which for a yes or no is in probability, or "ratio".
+    per : str
+        "unit" or "doubling".
+    level, against : object
+        The levels compared, as the table holds them. None for a quantity; `against` alone for all the others.
+    yes : object
+        The outcome's level that counts, as the table holds it, or None.
+    std_error, p_value : float
+        The error of a ratio is that of its log.
+
+    Examples
+    --------
+    >>> import latentcore as lc
+    >>> answer = lc.check_trend("success ~ treatment", lc.load_sample("kidney_stones")).answer
+    >>> round(answer.estimate, 2), answer.scale, answer.against
+    (-0.05, 'difference', 'open surgery')
+    """
+
+    estimate: float
+    low: float
+    high: float
+    scale: str
+    per: str
+    level: Any
+    against: Any
+    yes: Any
+    std_error: float
+    p_value: float
+
+    @classmethod
+    def of(cls, slope: Slope, question: Question, voice: Voice, yes: Any) -> "Answer":
+        estimate, low, high = (tabulate.on_scale(one, voice) for one in (slope.estimate, *voice.ends(slope)))
+        levels = question.levels
+        level, against = (None, None) if levels is None else (levels.level, levels.against)
+        values = [levels.values[code] if levels and code is not None else None for code in (level, against)]
+        scale, per = "ratio" if voice.is_ratio else "difference", "doubling" if voice.is_doubling else "unit"
+        return cls(estimate, low, high, scale, per, values[0], values[1], yes, slope.std_error, slope.p_value)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,6 +83,19 @@ class TrendResult(Result):
     verdict : str
         The first that applies of "rests on few rows", "reverses", "opposite for some", "explained away",
         "varies", "bends", "holds" and "no clear trend".
+    answer, crude : Answer
+        The trend like for like, and with nothing held equal.
+    shares : Series
+        By column, how much of crude less answer it accounts for. For a ratio they add up to the log of that ratio
+        of the two.
+    standing : DataFrame
+        A row for each other column, with standing ("before", "after" or "unused"), is_guess, reason, is_held,
+        and otherwise: roughly the answer if it stood on the other side.
+    questions : list of str
+        The guessed columns that could change the answer, weightiest first. Put each in `before` or `after`.
+    levels : DataFrame
+        For a predictor in levels: each one's size, crude and like_for_like mean, and gap from the level
+        compared against.
     deciding_check : str
         The check that the verdict comes from, or "".
     checks : DataFrame
@@ -36,15 +103,21 @@ class TrendResult(Result):
         decide the verdict), applies, and is_doubtful (not found, but worth a mention). A p_value is judged
         against its check's share of the 5%, so read `found`. For "few rows" it is that of the wildest outcome.
     coefficients : DataFrame
-        The overall fit, as `fit_ols` gives it.
+        The plain fit of the formula, as `fit_ols` gives it.
     groups : DataFrame
-        The slope in every group of every column tried. For a two-level predictor, a slope is the gap between
-        its levels.
+        The plain slope in every group of every background column. For a predictor in levels, a slope is the gap
+        between the two compared.
+    like_for_like_groups : DataFrame
+        The same like for like, as differences or the logs of ratios.
     causal_choice : CausalChoice or None
         Where a column reverses the trend, explains it away or hides it: the `question` to ask, and the slope
         to believe `if_before` and `if_after`.
-    question, evidence : object
-        The trend's columns, and what shows the verdict. They are for `latentcore.charts`.
+    has_a_way : bool
+        Whether the answer differs enough from the crude figure for the `shares` to be worth a look.
+    n_leading : int
+        How many of the first `findings` tell the verdict itself.
+    question, evidence, voice, compared, slopes : object
+        The rows to draw, what shows the verdict in them, and its words. They are for `latentcore.charts`.
 
     Examples
     --------
@@ -58,18 +131,51 @@ class TrendResult(Result):
     function: ClassVar[str] = "check_trend"
 
     verdict: str
+    answer: Answer
+    crude: Answer
+    shares: pd.Series
+    standing: pd.DataFrame
+    questions: list[str]
+    levels: pd.DataFrame
     deciding_check: str
     checks: pd.DataFrame
     coefficients: pd.DataFrame
     groups: pd.DataFrame
     causal_choice: CausalChoice | None
+    has_a_way: bool
+    n_leading: int
     question: Question
     evidence: Evidence
+    voice: Voice
+    compared: Compared
+    slopes: tuple[Slope, Slope]
 
     @cached_property
     def pooled(self) -> pd.DataFrame:
         """The same as `coefficients`."""
         return self.coefficients
+
+    @cached_property
+    def like_for_like_groups(self) -> pd.DataFrame:
+        model = self.compared.straight
+        return tabulate.groups_table(
+            partial(slopes_by_group, model), self.compared.candidates, model.cases.roles.unit
+        )
+
+    def ask(self, column: str) -> tuple[str, str]:
+        """Put one of the `questions` in words.
+
+        Parameters
+        ----------
+        column : str
+            A column in `standing`.
+
+        Returns
+        -------
+        tuple of str
+            The question; and our guess, with what the other answer would do to the size.
+        """
+        return question_on(column, self.standing.loc[column], self.slopes[0], self.voice)
 
     def __repr__(self) -> str:
         lines = [f"Verdict: {self.verdict}", *bullets(self.findings), "", "Checks"]

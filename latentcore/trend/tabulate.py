@@ -1,59 +1,100 @@
-"""The checks, and the slope in every group, as tables."""
+"""The verdict's tables."""
 
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import tally
 from latentcore.parallel import run_tasks
-from latentcore.progress import Progress
-from latentcore.trend.candidates import Candidate
-from latentcore.trend.question import Question
-from latentcore.trend.slopes import Slope
-from latentcore.trend.verdicts import Check
+from latentcore.progress import SILENT, Progress
+from latentcore.trend.checks import CHECKS, Checked
+from latentcore.trend.estimates.candidates import Candidate
+from latentcore.trend.estimates.levels import LevelMean
+from latentcore.trend.estimates.like_for_like import LikeForLike
+from latentcore.trend.estimates.model import Slope
+from latentcore.trend.words import standing
+from latentcore.trend.words.checks import Told
+from latentcore.trend.words.voice import OTHER_LEVELS, Voice, ratio_of
 
-_MOST_GROUPS = 30
+
+def on_scale(effect: float, voice: Voice) -> float:
+    return ratio_of(effect) if voice.is_ratio else float(effect)
 
 
-def checks_table(checks: dict[str, Check]) -> pd.DataFrame:
+def checks_table(run: Checked, told: Mapping[str, Told]) -> pd.DataFrame:
     rows = [
         (
-            check.found,
-            check.p_value,
-            check.column,
-            check.summary,
-            bool(check.verdict),
-            check.applies,
-            check.is_doubtful,
+            one.found,
+            one.p_value,
+            one.column,
+            told[name].summary,
+            bool(one.verdict),
+            run.checks[name].applies,
+            one.is_doubtful,
         )
-        for check in checks.values()
+        for name, one in run.judgements.items()
     ]
     columns = ["found", "p_value", "column", "summary", "matters", "applies", "is_doubtful"]
-    return pd.DataFrame(rows, pd.Index(list(checks), name="check"), columns)
+    return pd.DataFrame(rows, pd.Index(CHECKS, name="check"), columns)
 
 
-def slopes_by_group(question: Question, candidate: Candidate, most: int = _MOST_GROUPS) -> dict[int, Slope]:
-    """The slope in each of the `most` largest groups. Within a bin of a quantity, the quantity is still held fixed."""
-    sizes = tally(candidate.codes + 1, question.cases.counts, len(candidate.labels) + 1)[1:]
-    numbers = candidate.numbers[:, None] if candidate.is_binned and candidate.numbers is not None else None
-    groups = np.sort(np.argsort(-sizes, kind="stable")[:most])
-    return {int(group): question.slope(candidate.codes == group, more=numbers) for group in groups}
+def standing_table(study: LikeForLike, voice: Voice) -> pd.DataFrame:
+    def otherwise(name: str) -> float:
+        move = study.sways[name].otherwise if name in study.sways else study.shares.get(name, np.nan)
+        return (
+            on_scale(study.answer.estimate + move, voice)
+            if name not in study.question.cases.roles.given.values()
+            else np.nan
+        )
+
+    rows = [
+        (one.place, one.is_guess, standing.reason(one, voice), name in study.held, otherwise(name))
+        for name, one in study.standing.items()
+    ]
+    index = pd.Index(list(study.standing), name="column", dtype="str")
+    table = pd.DataFrame(rows, index, ["standing", "is_guess", "reason", "is_held", "otherwise"])
+    return table.astype({"is_guess": bool, "is_held": bool, "otherwise": float})
 
 
-def groups_table(question: Question, candidates: list[Candidate], progress: Progress) -> pd.DataFrame:
-    """A row for each group of each column. One unit's rows give no interval."""
-    by_column = run_tasks(partial(slopes_by_group, question), candidates, progress, "Fitting each group")
+def shares_series(study: LikeForLike) -> pd.Series:
+    shares = pd.Series(study.shares, dtype=float, name="share").rename_axis("column")
+    return shares.sort_values(key=np.abs, ascending=False, kind="stable")
+
+
+def levels_table(study: LikeForLike, means: Sequence[LevelMean], voice: Voice) -> pd.DataFrame:
+    labels = study.question.levels.labels if study.question.levels else []
+    rows = [
+        (
+            OTHER_LEVELS if mean.code is None else labels[mean.code],
+            mean.n_cases,
+            *(
+                on_scale(one, voice)
+                for one in (mean.crude, mean.like_for_like, mean.gap.estimate, *voice.ends(mean.gap))
+            ),
+        )
+        for mean in means
+    ]
+    return pd.DataFrame(rows, columns=["level", "size", "crude", "like_for_like", "gap", "ci_low", "ci_high"])
+
+
+def groups_table(
+    slopes_of: Callable[[Candidate], dict[int, Slope]],
+    candidates: Sequence[Candidate],
+    unit: str | None,
+    progress: Progress = SILENT,
+) -> pd.DataFrame:
+    """A row for each group of each column. The rows of one `unit` give no interval."""
+    by_column = run_tasks(slopes_of, candidates, progress, "Fitting each group")
     rows = [
         (
             candidate.name,
             candidate.labels[group],
             slope.n_cases,
             slope.estimate,
-            *((np.nan, np.nan) if candidate.is_unit else slope.interval),
+            *((np.nan, np.nan) if candidate.name == unit else slope.interval),
         )
         for candidate, slopes in zip(candidates, by_column, strict=True)
         for group, slope in slopes.items()
-        if np.isfinite(slope.estimate)
+        if slope.is_known
     ]
     return pd.DataFrame(rows, columns=["column", "group", "size", "slope", "ci_low", "ci_high"])

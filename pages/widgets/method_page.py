@@ -45,7 +45,7 @@ class MethodPage:
         self.state = workspace.page(name)
         self.on_submit: list[Callable[[], None]] = []
         self._fields: list[str] = []
-        self._side, self._main = st.columns([1, 3.3], gap="medium")
+        self.side, self._main = st.columns([1, 3.3], gap="medium")
 
     def key(self, name: str) -> str:
         return self.workspace.key(f"{self.name}-{name}-{self.state.version}")
@@ -167,7 +167,7 @@ class MethodPage:
     def form(self, action: str) -> Iterator[None]:
         """Put the main settings inside it, and the rest inside `advanced`."""
         self._action = action
-        with self._side:
+        with self.side:
             shape = f"{prose.count(len(self.data), 'row')}"
             navigation.link_to(
                 "data", f"{md(prose.shorten(self.dataset.name, 32))} · {shape}", ":material/table:"
@@ -207,14 +207,14 @@ class MethodPage:
     def _offer_spotted_roles(self) -> None:
         for hint in self.state.result.warnings:
             if isinstance(hint, RoleHint):
-                self._side.warning(md(hint.sign), icon=":material/groups:")
-                if self._side.button("Allow for that", key=self.key(f"allow-{hint.role}")):
+                self.side.warning(md(hint.sign), icon=":material/groups:")
+                if self.side.button("Allow for that", key=self.key(f"allow-{hint.role}")):
                     try:
                         renewed = state.set_roles(
                             self.workspace, replace(self.dataset.roles, **{hint.role: hint.column})
                         )
                     except lc.InputError as error:
-                        self._side.error(md(error), icon=":material/error:")
+                        self.side.error(md(error), icon=":material/error:")
                     else:
                         renewed.page(self.name).open_with(self.state.preset | self.state.form, run=True)
                         st.rerun()
@@ -260,10 +260,10 @@ class MethodPage:
             self.body = st.container(key="result")
         self._offer_spotted_roles()
         if formula := page.result.settings.get("formula"):
-            self._side.caption(
+            self.side.caption(
                 f"Showing {md(prose.shorten(formula, 160))}. After a change, press {self._action}."
             )
-        with self._side:
+        with self.side:
             images.pick_image_format()
         return page.result
 

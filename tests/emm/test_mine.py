@@ -7,9 +7,10 @@ from scipy import stats
 
 import latentcore as lc
 from latentcore import simulate
+from latentcore.columns.cuts import short_number
 from latentcore.design.derive import rows_where
 from latentcore.emm import language, level, quality, sums
-from latentcore.emm.conditions import Condition, describe, short_number
+from latentcore.emm.conditions import Condition, describe
 from tests.emm import twin
 from tests.reference import REFERENCE
 

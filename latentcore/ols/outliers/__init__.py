@@ -2,5 +2,6 @@
 
 from latentcore.ols.outliers.entry import find_outliers
 from latentcore.ols.outliers.result import OutlierResult
+from latentcore.ols.outliers.wild import wild_rows
 
-__all__ = ["OutlierResult", "find_outliers"]
+__all__ = ["OutlierResult", "find_outliers", "wild_rows"]

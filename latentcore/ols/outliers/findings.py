@@ -7,7 +7,7 @@ import numpy as np
 from latentcore import prose
 from latentcore.arrays import Bools
 from latentcore.design import Design
-from latentcore.design.phrases import Outcome, Term
+from latentcore.design.phrases import Outcome, Term, name_rows
 from latentcore.inference.pooled import is_perfect
 from latentcore.ols.outliers.subsets import Search
 from latentcore.ols.outliers.tails import Tails
@@ -31,18 +31,6 @@ class Comparison:
 
     def flags(self, method: str) -> Bools:
         return self.searches[method].iteration > 0
-
-
-def name_rows(design: Design, chosen: Bools) -> str:
-    """Such as "rows 1 to 10 and 14", or just their number if that would be long."""
-    numbers = design.row_numbers[chosen]
-    if len(numbers) > 40:
-        return prose.count(len(numbers), "row")
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
-    words = [word for run in runs for word in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run))]
-    if len(words) > 6:
-        return prose.count(len(numbers), "row")
-    return f"{'rows' if len(numbers) > 1 else 'row'} {prose.listing(words)}"
 
 
 def _amount(design: Design, flags: Bools) -> str:

@@ -1,0 +1,162 @@
+"""Weighted least squares on wide backgrounds: columns come in blocks that are never joined, and levels are absorbed."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from latentcore.arrays import Bools, Floats, Ints, blocks, renumbered
+
+Block = Floats | Bools
+
+# A direction with less than this share of its squared length left is rounding error.
+NOTHING_LEFT = 1e-11
+_CELLS_A_PART, _MOST_KEPT_CELLS = 200_000, 4_000_000
+_MOST_STEPS, _SETTLED = 2_000, 1e-24
+
+
+class Levels:
+    """A mean for each level of one or more columns of `codes` (n,), fitted without their dummies."""
+
+    def __init__(self, codes: Sequence[Ints], weights: Floats) -> None:
+        own = [renumbered(column)[1] for column in codes]
+        starts = np.cumsum([0, *(column.max() + 1 for column in own)])
+        self.places = [column + start for column, start in zip(own, starts, strict=False)]
+        self.rank = int(starts[-1]) - len(own) + 1
+        n_rows, width = len(weights), len(own)
+        indicators = sparse.csr_array(
+            (np.ones(n_rows * width), np.column_stack(self.places).ravel(), np.arange(n_rows + 1) * width)
+        )
+        self._summing = sparse.csr_array(indicators.T * weights)
+        self._gram = self._summing @ indicators
+        self.sizes = np.maximum(self._gram.diagonal(), 1e-300)
+
+    def sums(self, values: Block) -> Floats:
+        return self._summing @ values
+
+    def solve(self, sums: Floats) -> Floats:
+        """(levels, k) effects from weighted `sums`, by conjugate gradients. One column of codes takes one step."""
+        effects, left = np.zeros(sums.shape), sums.copy()
+        direction = left / self.sizes[:, None]
+        size = first = np.einsum("ij,ij->j", left, direction)
+        for _ in range(_MOST_STEPS):
+            is_open = size > _SETTLED * first
+            if not is_open.any():
+                break
+            pushed = self._gram @ direction
+            step = is_open * size / np.maximum(np.einsum("ij,ij->j", direction, pushed), 1e-300)
+            effects += step * direction
+            left -= step * pushed
+            scaled = left / self.sizes[:, None]
+            before, size = size, np.einsum("ij,ij->j", left, scaled)
+            direction = scaled + is_open * size / np.maximum(before, 1e-300) * direction
+        return effects
+
+    def spread(self, effects: Floats, rows: slice = slice(None)) -> Floats:
+        """Each row's sum of its levels' effects."""
+        return np.sum([effects[place[rows]] for place in self.places], axis=0)
+
+
+class Projection:
+    """Fits anything on `columns`, which are (n, k) blocks, and on a mean for each level of the `absorbed` codes.
+
+    The blocks should be of like size and roughly centred. What some of them repeat is shared evenly among them.
+    """
+
+    def __init__(self, columns: Sequence[Block], absorbed: Sequence[Ints], weights: Floats) -> None:
+        self.columns, self.weights = columns, weights
+        self.edges = np.cumsum([0, *(block.shape[1] for block in columns)])
+        self.levels = Levels(absorbed, weights) if absorbed else None
+        self._kept: list[tuple[slice, Floats]] = []
+        width, taken = self.edges[-1], np.zeros(self.edges[-1])
+        if self.levels:
+            sums = np.hstack([self.levels.sums(block) for block in columns])
+            self._means = self.levels.solve(sums)
+            taken = np.einsum("ij,ij->j", self._means, sums)
+        if len(weights) * width <= _MOST_KEPT_CELLS:
+            self._kept = list(self._parts())
+        self.gram, root, is_unweighted = np.zeros((width, width)), np.sqrt(weights), (weights == 1).all()
+        for rows, part in self._parts():
+            scaled = part if is_unweighted else part * root[rows]
+            self.gram += scaled @ scaled.T
+        self.lengths = np.sqrt(np.maximum(self.gram.diagonal() + taken, 1e-300))
+
+    def _parts(self) -> Iterator[tuple[slice, Floats]]:
+        """Stretches of rows as (p, m) arrays, less the absorbed means."""
+        if self._kept:
+            yield from self._kept
+            return
+        for rows in blocks(len(self.weights), max(_CELLS_A_PART // self.edges[-1], 2_048)):
+            part = np.concatenate([block[rows].T for block in self.columns], dtype=float)
+            if self.levels:
+                part -= self.levels.spread(self._means, rows).T
+            yield rows, part
+
+    @cached_property
+    def root(self) -> Floats:
+        """(p, q) takes the columns to an orthonormal basis. Times its transpose, it is the inverse of `gram`."""
+        return self._root_of_first(len(self.gram))
+
+    def _root_of_first(self, width: int) -> Floats:
+        lengths = self.lengths[:width]
+        spreads, axes = np.linalg.eigh(self.gram[:width, :width] / np.outer(lengths, lengths))
+        is_real = spreads > NOTHING_LEFT
+        return axes[:, is_real] / np.sqrt(spreads[is_real]) / lengths[:, None]
+
+    def last_beyond_the_others(self, n_last: int) -> Floats:
+        """(p, n_last) coefficients that give what the other columns leave of each of the last ones."""
+        root = self._root_of_first(len(self.gram) - n_last)
+        return np.vstack([-root @ (root.T @ self.gram[:-n_last, -n_last:]), np.eye(n_last)])
+
+    @property
+    def rank(self) -> int:
+        return self.root.shape[1] + (self.levels.rank if self.levels else 0)
+
+    def determines(self, column: int) -> bool:
+        """Whether the other columns leave this one a coefficient of its own."""
+        return bool(self.root[column] @ (self.root.T @ self.gram[:, column]) > 1 - 1e-4)
+
+    def stretches(self, coefficients: Floats) -> Iterator[tuple[slice, Floats]]:
+        """As `times`, but a stretch of m rows at a time, as a (k, m) array."""
+        return ((rows, coefficients.T @ part) for rows, part in self._parts())
+
+    def times(self, coefficients: Floats) -> Floats:
+        """(n, k) the columns, less the absorbed means, times (p, k) coefficients."""
+        product = np.empty((coefficients.shape[1], len(self.weights)))
+        for rows, values in self.stretches(coefficients):
+            product[:, rows] = values
+        return product.T
+
+    def products(self, values: Floats) -> Floats:
+        """(p, k) the unweighted sums of the columns, less the absorbed means, times (n, k) values."""
+        return np.sum([part @ values[rows] for rows, part in self._parts()], axis=0)
+
+    def coefficients(self, values: Floats) -> Floats:
+        """(p, k) for (n, k) values."""
+        return self.root @ (self.root.T @ self.products(values * self.weights[:, None]))
+
+    def fitted(self, values: Floats, coefficients: Floats) -> Floats:
+        fitted = self.times(coefficients)
+        if self.levels:
+            fitted += self.levels.spread(self.levels.solve(self.levels.sums(values)))
+        return fitted
+
+    def rest(self, values: Floats) -> Floats:
+        """(n, k) values less their fit."""
+        fitted = self.fitted(values, self.coefficients(values))
+        return np.subtract(values, fitted, out=fitted)
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """(n,) of each row. With two or more absorbed columns it is approximate."""
+        hat = np.empty(len(self.weights))
+        for rows, part in self._parts():
+            basis = self.root.T @ part
+            hat[rows] = np.einsum("ij,ij->j", basis, basis)
+        hat *= self.weights
+        if self.levels:
+            hat += 1 - np.prod(
+                [1 - self.weights / self.levels.sizes[at] for at in self.levels.places], axis=0
+            )
+        return np.minimum(hat, 1.0)
