@@ -32,6 +32,15 @@ def ours(table: pd.DataFrame) -> Timing:
     return Timing(seconds, f"splits on {result.checks.loc['subgroup', 'column'] or 'nothing'}")
 
 
+def many_shops() -> pd.DataFrame:
+    return gaussian_world(1_300, 0.0).assign(shop=[f"shop {row % 500}" for row in range(1_300)])
+
+
+def with_a_control(table: pd.DataFrame) -> Timing:
+    seconds, result = fastest(lambda: lc.check_trend("y ~ x + shop", table))
+    return Timing(seconds, result.verdict)
+
+
 def theirs(table: pd.DataFrame) -> Timing:
     """Timed inside R, so neither its start nor the reading of the table counts."""
     if not shutil.which("Rscript"):
@@ -50,5 +59,6 @@ def theirs(table: pd.DataFrame) -> Timing:
 CASES = [
     Case("400 rows, 6 columns", partial(gaussian_world, 400, 0.6), ours, "lmtree", theirs),
     Case("20,000 rows, 6 columns", partial(gaussian_world, 20_000, 0.1), ours, "lmtree", theirs),
+    Case("1,300 rows, a control with 500 levels", many_shops, with_a_control),
     Case("1,000,000 rows, 20 columns", partial(simulate.subgroups, 1_000_000, 18, effect=0.3), ours),
 ]

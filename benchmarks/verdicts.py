@@ -7,7 +7,7 @@ import joblib
 import pandas as pd
 
 import latentcore as lc
-from benchmarks.worlds import BENT, KINDS, ROLES, world
+from benchmarks.worlds import BENT, CONFOUNDED, KINDS, ROLES, confounded_world, world
 
 EFFECT, N_ROWS = 0.4, 400
 
@@ -23,24 +23,44 @@ def _check(kind: str, seed: int, effect: float) -> dict[str, Any]:
     return {"any false check": found.any(), **found}
 
 
+def _confounded(kind: str, seed: int, effect: float) -> dict[str, Any]:
+    table, roles = confounded_world(kind, seed, effect)
+    result = lc.check_trend("y ~ x", table, **roles)
+    if effect:
+        return {"true trend found": result.answer.low > 0}
+    return {
+        "false trend": not result.answer.low < 0 < result.answer.high,
+        "questions": len(result.questions) / 100,
+    }
+
+
+# Each study's function, kinds of table, planted effect, and seeds without it. Power uses a quarter as many.
+STUDIES = {"checks": (_check, KINDS, EFFECT, 400), "confounded": (_confounded, CONFOUNDED, 0.2, 200)}
+
+
 def main() -> None:
-    from benchmarks.verdicts import _check as check  # by its importable name, for the worker processes
+    from benchmarks.verdicts import STUDIES as studies  # by their importable names, for the worker processes
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--seeds", type=int, default=400, help="for false alarms; power uses a quarter as many"
+        "studies", nargs="*", metavar="STUDY", help=f"any of {', '.join(studies)}; all if none"
     )
-    n_seeds = parser.parse_args().seeds
-    rows = {}
-    for kind in KINDS:
-        runs = (
-            pd.DataFrame(joblib.Parallel(-1)(joblib.delayed(check)(kind, seed, effect) for seed in range(n)))
-            for effect, n in ((0.0, n_seeds), (EFFECT, n_seeds // 4))
-        )
-        rows[kind] = 100 * pd.concat([run.mean() for run in runs])
-    table = pd.DataFrame(rows).T
-    table.loc["Mean"] = table.mean()
-    print(table.to_string(float_format="{:.1f}".format, na_rep=""))
+    parser.add_argument("--seeds", type=int, help="for false alarms; power uses a quarter as many")
+    options = parser.parse_args()
+    for name in options.studies or studies:
+        run, kinds, planted, n_seeds = studies[name]
+        n_seeds, rows = options.seeds or n_seeds, {}
+        for kind in kinds:
+            runs = (
+                pd.DataFrame(
+                    joblib.Parallel(-1)(joblib.delayed(run)(kind, seed, effect) for seed in range(n))
+                )
+                for effect, n in ((0.0, n_seeds), (planted, n_seeds // 4))
+            )
+            rows[kind] = 100 * pd.concat([outcomes.mean() for outcomes in runs])
+        table = pd.DataFrame(rows).T
+        table.loc["Mean"] = table.mean()
+        print(table.to_string(float_format="{:.1f}".format, na_rep=""), flush=True)
 
 
 if __name__ == "__main__":

@@ -79,3 +79,40 @@ def world(kind: str, seed: int, effect: float = 0.0, n_rows: int = 300) -> pd.Da
         "score": score,
     }
     return pd.DataFrame({**columns, **more})
+
+
+CONFOUNDED = ("many", "wide", "curves", "heavy tails", "yes/no", "blanks", "codes", "panel", "series")
+
+
+def confounded_world(
+    kind: str, seed: int, effect: float = 0.0, n_rows: int = 600
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """A table and its roles. Background pushes x and y the same way, and like for like the slope is `effect`."""
+    rng = np.random.default_rng([seed, 100 + CONFOUNDED.index(kind)])
+    z, (own, noise) = (
+        rng.standard_normal((36 if kind == "wide" else 6, n_rows)),
+        rng.standard_normal((2, n_rows)),
+    )
+    table, row, roles = pd.DataFrame(z.T).add_prefix("z"), np.arange(n_rows), {}
+    push = z[: len(z) // 2].sum(axis=0) / (len(z) // 2) ** 0.5
+    match kind:
+        case "curves":
+            push = np.abs(z[0]) * 1.4 + np.sin(z[1])
+        case "heavy tails":
+            noise = rng.standard_t(4, n_rows) * (0.5 + np.abs(z[0]) / 2)
+        case "blanks":
+            table["z0"] = table["z0"].where(rng.random(n_rows) > 0.2)
+        case "codes":
+            table["depot"] = depot = rng.integers(1, 16, n_rows)
+            push = rng.standard_normal(16)[depot]
+        case "panel":
+            table["shop"], table["year"], roles = row // 8, 2015 + row % 8, {"unit": "shop", "time": "year"}
+            push = rng.standard_normal(n_rows)[row // 8] + rng.standard_normal(8)[row % 8]
+        case "series":
+            table["month"], roles = pd.date_range("1970-01", periods=n_rows, freq="MS"), {"time": "month"}
+            push = 3 * row / n_rows + np.cos(2 * np.pi * row / 12)
+            own, noise = signal.lfilter([1.0], [1.0, -0.5], [own, noise])
+    x = push + own
+    if kind == "yes/no":
+        return table.assign(x=x, y=rng.random(n_rows) < special.expit(push + effect * x - 0.5)), roles
+    return table.assign(x=x, y=push + effect * x + noise), roles

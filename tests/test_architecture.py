@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import latentcore as lc
+
 CORE = Path(__file__).resolve().parents[1] / "latentcore"
 METHODS = {"ols", "dogr", "slgf", "emm", "posterior", "paradox"}
 LAYERS = [
@@ -40,3 +42,14 @@ def test_imports_point_backwards(path):
         if package == "latentcore" and inside and inside[0] not in (layer, "__version__"):
             assert RANK[inside[0]] <= RANK[layer]
             assert not {layer, inside[0]} <= METHODS
+
+
+@pytest.mark.parametrize(
+    "path", sorted((CORE / "trend").rglob("*.py")), ids=lambda path: str(path.relative_to(CORE))
+)
+def test_the_verdict_uses_only_what_methods_export_and_its_estimates_have_no_words(path):
+    for package, *inside in imports(path):
+        if package == "latentcore" and inside and inside[0] in METHODS:
+            assert inside[1:] in ([name] for name in getattr(lc, inside[0]).__all__)
+        if path.parent.name == "estimates" or path.name == "policy.py":
+            assert inside[:2] != ["trend", "words"]

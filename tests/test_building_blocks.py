@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from latentcore.trend.baseline import curve_columns, line_columns
-from latentcore.trend.bend import fitted_curve
 from scipy import optimize, signal, stats
 
 import latentcore as lc
@@ -18,6 +16,7 @@ from latentcore.ols.outliers.shape import _AddedTerms
 from latentcore.posterior.horseshoe import gibbs
 from latentcore.posterior.stage import chain_diagnostics
 from latentcore.slgf import space
+from latentcore.trend.estimates.bend import Curve
 
 
 def test_the_horseshoe_survives_an_outcome_without_noise():
@@ -66,11 +65,10 @@ def test_the_scan_sums_products_by_group_for_few_groups_and_for_many(n_groups):
 
 def test_the_curve_of_a_trend_is_a_weighted_fit():
     table = world("bend", 0).assign(w=np.random.default_rng(0).uniform(0.2, 5, 300))
-    question = lc.check_trend("y ~ x", table, weights="w").question
-    columns = np.hstack([line_columns(question), curve_columns(question)])
-    np.testing.assert_allclose(
-        fitted_curve(question)[1], sm.WLS(table["y"], columns, table["w"]).fit().predict(), atol=1e-8
-    )
+    curve = Curve.of(lc.check_trend("y ~ x", table, weights="w").question.plain, may_bend=True)
+    columns = np.column_stack([np.ones(300), table["x"], curve.term.values])
+    twin = sm.WLS(table["y"], columns, table["w"]).fit()
+    np.testing.assert_allclose(curve.heights(table["x"].to_numpy()), twin.predict(), atol=1e-8)
 
 
 def test_the_rivals_gradient_is_that_of_its_likelihood(monkeypatch):

@@ -7,14 +7,11 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from latentcore.trend.scores import p_of_maximum
-from latentcore.trend.slopes import fit_slope
 from scipy import stats
 from statsmodels.stats import multivariate
 
 import latentcore as lc
 from latentcore import simulate
-from latentcore.design import Cases
 from latentcore.inference.covariance import wald_test
 from latentcore.inference.solve import least_squares
 from latentcore.ols.outliers.robust import _outside
@@ -22,6 +19,7 @@ from latentcore.ols.outliers.subsets import SubsetFit
 from latentcore.posterior.projection import Sums, Target, choose_penalty, project
 from latentcore.posterior.support import pair_p_values
 from latentcore.slgf.evidence import weigh
+from latentcore.trend.estimates.scores import p_of_maximum
 from tests.emm import twin as emm_twin
 from tests.paradox import twin as scan_twin
 
@@ -280,13 +278,15 @@ def test_the_observed_maximum_counts_among_the_null_draws():
     assert [p_of_maximum(largest, maxima, 5) for largest in (1.0, 18.0, 19.0)] == [20 / 20, 3 / 20, 2 / 20]
 
 
-def test_a_confounder_pays_for_the_columns_tried():
-    table = one_reversal(6)
-    alone, among_seven = (
-        lc.check_trend("y ~ x", table, columns=columns).checks.loc["confounding"] for columns in (["g"], None)
+def test_one_column_that_reverses_a_trend_pays_for_the_columns_tried(penguins):
+    formula = "bill_depth_mm ~ bill_length_mm"
+    rows = penguins.dropna().iloc[::3]
+    result = lc.check_trend(formula, rows)
+    alone = lc.check_trend(formula, rows, columns=["species"]).answer.p_value
+    assert "at the same species" in result.headline
+    assert result.checks.loc["confounding", "p_value"] == max(
+        result.crude.p_value, alone * len(result.shares)
     )
-    assert alone["column"] == among_seven["column"] == "g"
-    assert among_seven["p_value"] / alone["p_value"] == pytest.approx(7)
 
 
 def test_the_range_of_units_slopes_holds_eight_in_ten():
@@ -315,10 +315,17 @@ def test_a_unit_whose_predictor_hardly_varies_does_not_hide_that_slopes_differ()
     assert np.log(with_all) == pytest.approx(np.log(with_telling), rel=0.1)
 
 
-def test_a_slope_beside_controls_pays_their_degrees_of_freedom():
+def test_a_groups_slope_beside_controls_pays_their_degrees_of_freedom():
     rng = np.random.default_rng(0)
-    x, controls = rng.normal(size=30), rng.normal(size=(30, 10))
-    y = x + rng.normal(size=30) / (1 + 4 * x**2)  # so that the classical error is the larger
-    expected = sm.OLS(y, sm.add_constant(np.column_stack([x, controls]))).fit()
-    slope = fit_slope(y, x, controls, None, Cases(30))
-    assert (slope.estimate, slope.std_error) == pytest.approx((expected.params[1], expected.bse[1]))
+    x, controls = rng.normal(size=60), rng.normal(size=(60, 10))
+    y = x + rng.normal(size=60) / (1 + 4 * x**2)  # so that the classical error is the larger
+    table = pd.DataFrame(controls).add_prefix("c").assign(x=x, y=y, g=np.arange(60) // 30)
+    row = (
+        lc.check_trend(f"y ~ x + {' + '.join(table.columns[:10])}", table)
+        .groups.query("column == 'g'")
+        .iloc[0]
+    )
+    expected = sm.OLS(y[:30], sm.add_constant(np.column_stack([x, controls])[:30])).fit()
+    left = sm.OLS(x[:30], sm.add_constant(controls[:30])).fit().resid
+    margin = stats.t.ppf(0.975, min(2 * np.sum(left**2) ** 2 / np.sum(left**4), 18)) * expected.bse[1]
+    assert (row["slope"], row["ci_low"]) == pytest.approx((expected.params[1], expected.params[1] - margin))

@@ -42,8 +42,8 @@ BERKELEY = str(APP_ROOT / "sample_data" / "berkeley_counts.csv")
 def test_a_check_prints_the_verdict_and_writes_a_report_that_opens_with_it(tmp_path, capsys):
     report = tmp_path / "out.html"
     launch.main([BERKELEY, "--check", "decision ~ gender", "--counts", "applicants", "--report", str(report)])
-    assert capsys.readouterr().out.startswith("Verdict: opposite for some\n")
-    assert "goes the other way for some" in report.read_text(encoding="utf-8")
+    assert capsys.readouterr().out.startswith("Verdict: explained away\n")
+    assert "The gap is explained away" in report.read_text(encoding="utf-8")
 
 
 def test_a_check_names_the_flag_for_a_role_that_was_not_set(capsys):
@@ -89,3 +89,16 @@ def test_only_loopback_the_address_and_named_hosts_are_answered():
 
 def test_the_first_install_needs_no_compiler():
     assert "bart" not in (APP_ROOT / "requirements.txt").read_text()
+
+
+def test_a_check_prints_its_open_questions_and_takes_the_answers_as_flags(capsys):
+    check = [BERKELEY.replace("berkeley_counts", "titanic"), "--check", "survived ~ class"]
+    launch.main(check)
+    printed = capsys.readouterr().out
+    assert "Compare rows that are alike in age?" in printed
+    assert "To accept these guesses, add: --before " in printed
+    launch.main([*check, "--before", "age,sex", "--contrast", "2nd", "3rd", "--yes", "no", "--randomised"])
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Open questions" not in printed
+    assert "the rate of “no”" in printed
+    assert "where class is 2nd rather than 3rd" in printed

@@ -6,10 +6,11 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import latentcore as lc
-from latentcore import simulate
+from latentcore import export, simulate
 from latentcore.locations import APP_ROOT
+from latentcore.project import archive
 from latentcore.slgf import space
-from pages.widgets import state
+from pages.widgets import answers, projects, state
 from pages.widgets.navigation import PAGES
 
 METHODS = ["check", "paradox", "dogr", "slgf", "emm", "posterior", "outliers"]
@@ -194,15 +195,49 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
             workspace.page(key).result = None
         shown(go(app, "check").button(f"open-{name.replace(' ', '-')}").click().run())
         (opened,) = (made for key in METHODS[1:] if (made := workspace.page(key).result) is not None)
-        assert result.question.voice.outcome.name in str(opened.settings), name
+        assert result.voice.outcome.name in str(opened.settings), name
 
 
-def test_a_reversal_asks_what_comes_first():
-    app = start(state.Dataset.from_sample("penguins"), "check")
-    assert "believe the slope at the same species" in shown(
-        app.radio[-1].set_value("Yes, it comes first").run()
+def test_a_reversal_by_the_unit_asks_what_comes_first():
+    app = start(state.Dataset.from_sample("beer_tax"), "check")
+    radio = next(radio for radio in app.radio if "Which slope" in radio.label)
+    assert "believe the slope at the same state" in shown(radio.set_value("Yes, it comes first").run())
+
+
+def test_answers_reach_the_result_the_snippet_and_the_project_and_belong_to_one_question():
+    app = start(uploaded(lc.load_sample("penguins")), "check")
+    workspace = app.session_state["workspace"]
+    app.selectbox[0].set_value("bill_depth_mm")
+    app.selectbox[1].set_value("bill_length_mm")
+    assert "provisional" in press(app, "Check this trend")
+    page = workspace.page("check")
+    asked = page.result.questions
+    next(radio for radio in app.radio if "body" in radio.label).set_value(answers.RESULT)
+    press(app, "Use these answers")
+    told = {"after": ("body_mass_g",), "before": tuple(name for name in asked if name != "body_mass_g")}
+    assert told.items() <= page.result.settings.items()
+    assert "after=('body_mass_g',)" in export.python_snippet(page.result, "")
+
+    reopened = projects.open_file(archive.pack(projects.recipe_of(workspace)), "birds.latentcore").page(
+        "check"
     )
-    assert "believe the overall slope" in shown(app.radio[-1].set_value("No, it is a result").run())
+    assert reopened.preset["after"] == reopened.saved.settings["after"] == ["body_mass_g"]
+    app.selectbox[1].set_value("flipper_length_mm")
+    press(app, "Check this trend")
+    assert "after" not in page.result.settings
+    answer = page.result.answer
+    assert "provisional" not in press(app, "Accept all guesses")
+    assert (page.result.questions, page.result.answer.estimate) == ([], pytest.approx(answer.estimate))
+
+
+def test_the_levels_and_the_yes_are_chosen_beside_the_answer():
+    app = start(uploaded(lc.load_sample("titanic")), "check")
+    app.selectbox[1].set_value("class")
+    press(app, "Check this trend")
+    for label, value in (("against", "2nd"), ("Count as yes", "no")):
+        shown(next(box for box in app.selectbox if box.label == label).set_value(value).run())
+    answer = app.session_state["workspace"].page("check").result.answer
+    assert (answer.level, answer.against, answer.yes) == ("1st", "2nd", False)
 
 
 def test_streamlit_lets_go_of_the_widgets_of_an_earlier_table():

@@ -143,6 +143,7 @@ class Family(ABC):
             centre = projection.weights @ target / projection.weights.sum()
             solution = projection.coefficients(target - centre)
             reached, aim = centre + projection.fitted(target - centre, solution)[:, 0], solution[:, 0]
+            aim[0] += centre.item()
             if self.has_free_noise or is_last:
                 linear, coefficients = reached, aim
                 break

@@ -59,7 +59,6 @@ class Compared:
             )
         if not (rows := question.levels.compared).all():
             question, straight = question.on_rows(rows), straight.on_rows(rows)
-            straight = replace(straight, predictors=straight.predictors[:, :1])
             question = replace(question, plain=replace(question.plain, predictors=straight.predictors))
             candidates = [candidate.taking(np.flatnonzero(rows)) for candidate in candidates]
         return cls(question, straight, straight, candidates)

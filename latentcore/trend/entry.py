@@ -26,7 +26,6 @@ from latentcore.trend.estimates.standing import Told, check_told
 from latentcore.trend.result import Answer, CausalChoice, TrendResult
 from latentcore.trend.shown import evidence_of
 from latentcore.trend.words import findings, standing
-from latentcore.trend.words.checks import tell
 from latentcore.trend.words.voice import Voice
 
 
@@ -48,10 +47,7 @@ def _result(
     plain: Plain, study: LikeForLike, run: Checked, settings: dict[str, Any], progress: Progress
 ) -> TrendResult:
     voice, judgements = Voice.of(study.question, bool(study.held)), run.judgements
-    told = {
-        name: tell(name, check, voice, study if name == "few rows" else run.study)
-        for name, check in run.checks.items()
-    }
+    told = findings.tell_all(study, run, voice)
     questions = policy.questions(study, run.named)
     means, compared = level_means(study), run.compared
     lead, rest = findings.findings(study, run, told, voice, questions, means, rates_along(run.curve))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from latentcore.trend.estimates.hidden import Hidden
     from latentcore.trend.estimates.like_for_like import LikeForLike
     from latentcore.trend.estimates.model import Model, Slope
+    from latentcore.trend.estimates.question import Question
     from latentcore.trend.estimates.subgroup import Split, Subgroup
     from latentcore.trend.estimates.units import Units
 
@@ -40,6 +41,8 @@ N_DRAWS = 1_999
 CASES_TO_JUDGE = 20_000
 # With fewer cases than this beyond its coefficients, a table or a slope has no noise to be judged by.
 LEAST_SPARE_CASES, LEAST_SPARE_CASES_FOR_A_SLOPE = 6, 2
+# A first finding is read at a glance.
+MOST_WORDS = 30
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,8 @@ def verdict(judgements: Mapping[str, Judgement], answer: Slope) -> str:
 
 # An amount this skewed, whose log is about symmetric, grows by multiplying.
 SKEWED, SYMMETRIC = 2.0, 1.0
-# A scale is preferred for its fit only if it leaves this much less unexplained.
-BETTER_FIT = 0.9
+# A scale is preferred for its fit only if it gains this much deviance, which chance seldom gives.
+BETTER_FIT = 8.0
 # More than this are an identifier or a quantity.
 MOST_LEVELS_OF_A_PREDICTOR = 2_000
 # A level that is compared unasked has at least this share of the largest one's cases.
@@ -95,18 +98,21 @@ class Skews(NamedTuple):
         return self.plain > limit and self.without_largest > limit / 2 and abs(self.of_logs) <= SYMMETRIC
 
 
-def in_logs(
-    y: Skews | None, x: Skews | None, unexplained: Callable[[bool, bool], float]
-) -> tuple[bool, bool]:
-    """Whether to take the outcome and the predictor in logs. `unexplained` is 1 - r² for any such choice."""
+def in_logs(y: Skews | None, x: Skews | None, misfit: Callable[[bool, bool], float]) -> tuple[bool, bool]:
+    """Whether to take the outcome and the predictor in logs. `misfit` is n log(1 - r²) for any such choice."""
     log_y, log_x = (bool(skews and skews.beyond(SKEWED)) for skews in (y, x))
     # Where one is in logs, a power law needs the other so too, even if that is less skewed.
-    if (log_y or log_x) and x and y and unexplained(True, True) < BETTER_FIT * unexplained(log_y, log_x):
+    if (log_y or log_x) and x and y and misfit(True, True) + BETTER_FIT < misfit(log_y, log_x):
         log_y, log_x = log_y or y.beyond(SYMMETRIC), log_x or x.beyond(SYMMETRIC / 2)
     # A trend that is straight as it stands would only be bent.
-    if log_x and not log_y and unexplained(False, False) < BETTER_FIT * unexplained(False, True):
+    if log_x and not log_y and misfit(False, False) + BETTER_FIT < misfit(False, True):
         log_x = False
     return log_y, log_x
+
+
+def is_identifier(n_levels: int, n_cases: int) -> bool:
+    """With under two cases a level, the levels that differ most do so by luck."""
+    return n_cases < 2 * n_levels
 
 
 def well_filled(sizes: Ints) -> Ints:
@@ -294,7 +300,7 @@ def shows_one_column(numbers: Confounding, judged: Judgement) -> bool:
     moved = (numbers.crude.estimate - numbers.alone.estimate) / (
         (numbers.crude.estimate - numbers.answer.estimate) or 1
     )
-    return (judged.found or judged.is_doubtful) and is_most(moved)
+    return (judged.found or judged.is_doubtful) and is_most(moved) and is_most(2 - moved)
 
 
 def _share_left(crude: Slope, slope: Slope) -> float:
@@ -373,12 +379,12 @@ def is_worth_refitting(before: Slope, rough: Slope) -> bool:
     return not moved < SHARE_THAT_MATTERS / 2 * abs(before.estimate)
 
 
-def loss(before: Slope, after: Slope, p_before: float) -> str:
-    """What the conclusion loses without the rows, or ""."""
+def loss(before: Slope, after: Slope, p_before: float, p_after: float) -> str:
+    """What the conclusion loses without the rows, or "". The p-values are the classical ones, if those are smaller."""
     if not after.is_known:
         return "nothing left" if p_before < ALPHA else ""
     share = _share_left(before, after)
-    is_clear = after.p_value < CLEARLY_CREDIBLE
+    is_clear = p_after < CLEARLY_CREDIBLE and is_credible(after)
     if is_clear and not is_credible(before) and not 0 <= share < 2:
         return "hidden"
     if p_before >= ALPHA:
@@ -408,6 +414,13 @@ def judge_few_rows(numbers: FewRows | None, n_cases: int) -> Judgement:
 KINKS, STRETCHES = (0.15, 0.3, 0.5, 0.7, 0.85), (0.05, 0.35, 0.65, 0.95)
 # A rate is told at these shares. A predictor with no more steps than this in that range is told step by step.
 PLACES_TOLD, MOST_STEPS_TOLD = (0.05, 0.5, 0.95), 5
+
+
+def looks_like_codes(question: Question, bend: Judgement) -> bool:
+    """A few whole numbers in a row, which are the arms of an experiment or along which the outcome goes up and down."""
+    values = np.unique(question.x[:CASES_TO_JUDGE])
+    is_run = not question.is_gap and len(values) <= MOST_STEPS_TOLD * 2 and bool((np.diff(values) == 1).all())
+    return is_run and (question.is_randomised or bend.kind == "turns")
 
 
 def accounts_for_bend(p_beside: float, share_left: float) -> bool:
@@ -497,9 +510,11 @@ def judge_subgroup(numbers: Subgroup, answer: Slope, matters: float) -> Judgemen
     if _is_opposite(split, answer, numbers.n_tests):
         return Judgement("opposite", True, p_value, column, "opposite for some")
     # The two slopes must differ as they are quoted, and not only as they were tested.
-    inside, outside = split.inside.estimate, split.outside.estimate
-    size = max(abs(answer.estimate), min(abs(inside), abs(outside)))
-    if abs(split.difference) < matters or not abs(inside - outside) > SHARE_THAT_MATTERS / 2 * size:
+    apart = abs(split.inside.estimate - split.outside.estimate)
+    least = max(
+        SHARE_THAT_MATTERS * abs(answer.estimate), np.hypot(split.inside.std_error, split.outside.std_error)
+    )
+    if abs(split.difference) < matters or not apart > least:
         return Judgement("small", True, p_value, column)
     return Judgement("varies", True, p_value, column, "varies")
 

@@ -50,7 +50,7 @@ class Answer:
     >>> import latentcore as lc
     >>> answer = lc.check_trend("success ~ treatment", lc.load_sample("kidney_stones")).answer
     >>> round(answer.estimate, 2), answer.scale, answer.against
-    (-0.05, 'difference', 'open surgery')
+    (0.05, 'difference', 'keyhole')
     """
 
     estimate: float

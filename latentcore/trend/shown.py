@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from latentcore.arrays import Floats, Ints
 from latentcore.trend import policy
 from latentcore.trend.checks import Checked
 from latentcore.trend.estimates.bend import Curve
@@ -18,12 +19,21 @@ from latentcore.trend.words.voice import side_words
 _MOST_GROUPS_DRAWN, _MOST_UNITS_DRAWN = 8, 60
 
 
-def _by_group(model: Model, candidate: Candidate, points: np.ndarray | None) -> Evidence:
+def _by_group(model: Model, candidate: Candidate, points: Floats | None) -> Evidence:
     is_unit = candidate.name == model.cases.roles.unit
     slopes = slopes_by_group(model, candidate, _MOST_UNITS_DRAWN if is_unit else policy.MOST_GROUPS)
     drawn = [slopes.get(group, Slope()) for group in range(len(candidate.labels))]
     labels = [] if is_unit else candidate.labels
     return Evidence(candidate.codes, labels, drawn, candidate.name, candidate.is_binned, points)
+
+
+def _at_own_heights(points: Floats, codes: Ints, question: Question) -> Floats:
+    """Adjusted points, with each group moved back to its own mean outcome."""
+    mass = question.cases.full_mass
+    shifts = np.bincount(codes + 1, mass * (question.y - points[:, 1])) / np.maximum(
+        np.bincount(codes + 1, mass), 1e-300
+    )
+    return np.column_stack([points[:, 0], points[:, 1] + shifts[codes + 1]])
 
 
 def evidence_of(study: LikeForLike, run: Checked) -> tuple[Question, Evidence]:
@@ -59,9 +69,12 @@ def evidence_of(study: LikeForLike, run: Checked) -> tuple[Question, Evidence]:
     if deciding == "subgroup":
         candidate = run.checks[deciding].numbers.candidate
         if not candidate.is_binned and len(candidate.labels) <= _MOST_GROUPS_DRAWN:
-            return question, _by_group(compared.straight, candidate, None if len(study.held) == 1 else points)
+            points = None if len(study.held) == 1 else _at_own_heights(adjusted, candidate.codes, question)
+            return question, _by_group(compared.straight, candidate, points)
         split = policy.telling_split(run.checks[deciding].numbers, run.study.answer)
         codes = np.where(split.side.rows, 0, np.where(split.side.others, 1, -1))
         labels = [side_words(candidate, split.side)[0].removeprefix("where "), "the rest"]
-        return question, Evidence(codes, labels, [split.inside, split.outside], "", True, points)
+        return question, Evidence(
+            codes, labels, [split.inside, split.outside], "", True, _at_own_heights(adjusted, codes, question)
+        )
     return question, Evidence(points=points, curve=curve, is_bent=deciding == "bend")

@@ -27,9 +27,9 @@ def test_the_switch_and_the_slider(visitor):
 def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, penguins, tmp_path):
     visitor.upload(penguins.to_csv(index=False).encode(), "birds.csv")
     visitor.choose("Does", "bill_depth_mm").choose("change with", "bill_length_mm").press("Check this trend")
-    assert "The trend reverses once species is allowed for" in visitor.text
+    assert "but at the same species it rises by 0.200" in visitor.text
     assert "Gentoo" in visitor.chart("verdict").text_content()
-    assert "Biscoe" in visitor.chart("forest").text_content()
+    assert "Biscoe" in visitor.tab("Every group").chart("forest").text_content()
     assert "credible reversals" in visitor.go("Paradox scan").text
     visitor.choose("Outcome", "bill_depth_mm").press("Scan").tick_row(2)
     assert "bill_depth_mm falls by 0.0850 for each unit of bill_length_mm" in visitor.text

@@ -93,6 +93,30 @@ def only_outliers(recipe):
     return recipe["analyses"][0]
 
 
+@pytest.mark.parametrize(
+    ("saved", "verdict"),
+    [
+        ({"headline": "The trend holds, in every way checked: it rises."}, "holds"),
+        ({"headline": "The trend explains the trend away. Overall, it rises."}, "explained away"),
+        ({"headline": "", "verdict": "bends"}, "bends"),
+    ],
+)
+def test_a_changed_verdict_is_told_first(saved, verdict):
+    def change(recipe):
+        recipe["analyses"] = recipe["analyses"][:1]
+        recipe["analyses"][0]["saved"] |= saved
+
+    (result,) = lc.open_project(edited(change)).results()
+    assert f"the verdict was “{verdict}” and is now “reverses”" in result.warnings[0]
+
+
+def test_a_figure_that_has_gone_missing_is_told():
+    def change(recipe):
+        only_outliers(recipe)["saved"]["figures"]["rounds, row 99, removed"] = 2
+
+    assert "was 2.000 and is now missing" in lc.open_project(edited(change)).results()[0].warnings[0]
+
+
 def test_a_changed_number_is_told():
     def change(recipe):
         then = only_outliers(recipe)["saved"]

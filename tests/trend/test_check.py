@@ -50,7 +50,7 @@ def test_a_confounder_and_the_same_as_a_control(slope, verdict):
     result = lc.check_trend("y ~ x", data)
     assert (result.verdict, result.checks.loc["confounding", "column"]) == (verdict, "z")
     held = lc.check_trend("y ~ z + x", data, term="x")
-    assert (held.verdict, found(held)) == ("holds" if slope else "no clear trend", [])
+    assert (held.verdict, held.answer.estimate) == (verdict, pytest.approx(result.answer.estimate))
     pd.testing.assert_frame_equal(held.coefficients, lc.fit_ols("y ~ z + x", data).coefficients)
     assert not lc.check_trend("y ~ x", data, columns=["g"]).claims["confounding"]
 
@@ -69,7 +69,8 @@ def test_opposite_trends_are_found_with_no_trend_overall():
 def test_a_sure_but_small_difference_gets_a_passing_mention(mean, check):
     result = lc.check_trend("y ~ x", planted(mean, 100_000))
     assert (result.verdict, found(result)) == ("holds", [check])
-    assert "too little to matter" in result.findings[1]
+    assert "too little to matter" in result.checks.loc[check, "summary"]
+    assert result.checks.loc[check, "summary"] in result.findings
 
 
 def test_too_many_rows_to_be_a_few_still_raise_a_doubt():
@@ -165,6 +166,7 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
         ("y ~ x * z", {}, "without powers or interactions"),
         ("y ~ x - 1", {}, "intercept"),
         ("g ~ x", {}, "'g'"),
+        ("y ~ C(name)", {}, "like an identifier"),
         ("y ~ x", {"term": "z"}, "term is 'z'"),
         ("y ~ x", {"columns": ["nope"]}, "nope"),
         ("y ~ x", {"columns": ["y"]}, "cannot explain"),
@@ -173,7 +175,7 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
 )
 def test_bad_input_names_its_cause(formula, settings, cause):
     with pytest.raises(lc.InputError, match=cause):
-        lc.check_trend(formula, table(), **settings)
+        lc.check_trend(formula, table().assign(name=np.arange(600) % 400), **settings)
 
 
 def test_the_pieces_of_a_zigzag_are_a_bend_and_no_hidden_groups():
@@ -187,10 +189,9 @@ def test_the_pieces_of_a_zigzag_are_a_bend_and_no_hidden_groups():
 def test_a_level_that_was_chosen_has_an_interval_that_agrees_with_the_verdict():
     data = table().assign(g=np.arange(600) % 20).astype({"g": str})
     result = lc.check_trend("y ~ g", data)
-    assert result.question.overall.p_value < 0.05
-    low, high = result.findings[0].rstrip(".").split("anything from ")[1].split(" to ")
+    assert abs(result.answer.estimate) > 2 * result.answer.std_error
     assert result.verdict == "no clear trend"
-    assert float(low) < 0 < float(high)
+    assert result.answer.low < 0 < result.answer.high
 
 
 def test_a_balanced_table_shows_no_rounding_dust():
@@ -208,3 +209,34 @@ def test_the_number_that_a_yes_or_no_was_cut_from_does_not_explain_it():
     result = lc.check_trend("is_high ~ x", data)
     assert result.verdict == "holds"
     assert any("'y' (another measure of the outcome)" in warning for warning in result.warnings)
+
+
+def test_a_row_that_hides_a_trend_is_found_and_is_no_subgroup():
+    data = planted(lambda t: t.x, 200)
+    data.loc[11, ["x", "y", "g"]] = -13.0, 14.0, "a"
+    result = lc.check_trend("y ~ x", data)
+    assert (result.verdict, found(result)) == ("rests on few rows", ["few rows"])
+    assert result.headline.startswith("Row 12 hides a trend")
+
+
+def test_a_bend_that_turns_is_told_before_a_minor_subgroup():
+    result = lc.check_trend(
+        "y ~ x", planted(lambda t: t.x * (0.6 + 0.4 * (t.g == "a")) - t.x**2 - 0.8 * t.y, 1_500)
+    )
+    assert (result.verdict, found(result)) == ("bends", ["bend", "subgroup"])
+    assert float(result.headline.split("up to about ")[1].split(",")[0]) == pytest.approx(0.37, abs=0.15)
+
+
+def test_a_jump_is_told_as_one_and_not_as_a_turn():
+    data = table(3_000).assign(x=lambda t: np.arange(3_000) % 5, y=lambda t: t.y + 3.0 * (t.x == 4))
+    assert "between 3 and 4, and changes little before that" in lc.check_trend("y ~ x", data).headline
+
+
+def test_two_slopes_on_one_side_of_the_answer_are_explained():
+    data = (
+        table(3_000)
+        .eval("x = x + z * (2 * (g == 'a') - 1)")
+        .eval("y = y + x * (1 + (g == 'a')) + 4 * z * (2 * (g == 'a') - 1)")
+    )
+    result = lc.check_trend("y ~ x", data, columns=["g"], before=["z"])
+    assert "Both lie below" in result.checks.loc["subgroup", "summary"]

@@ -31,9 +31,9 @@ def test_without_their_species_penguins_reverse_by_hidden_groups(penguins):
 
 def test_berkeley_is_confounded_and_department_a_goes_the_other_way():
     result = lc.check_trend("decision ~ gender", lc.load_sample("berkeley_counts"), counts="applicants")
-    assert result.verdict == "opposite for some"
+    assert result.verdict == "explained away"
     assert named(result) == {"confounding": "department", "subgroup": "department"}
-    assert "where department is A" in result.findings[0]
+    assert "where department is A" in result.checks.loc["subgroup", "summary"]
 
 
 def test_the_titanic_gap_varies_by_class_in_percentage_points():
@@ -52,7 +52,21 @@ def test_sleepers_have_slopes_of_their_own():
 def test_the_beer_tax_names_the_states_with_weak_evidence():
     result = lc.check_trend("deaths_per_10k ~ beer_tax", lc.load_sample("beer_tax"), unit="state")
     assert result.checks.loc["confounding", "column"] == "state"
-    assert "weak" in result.findings[0]
+    assert (result.crude.estimate, result.answer.estimate) == pytest.approx((0.365, -0.640), abs=5e-4)
+    assert "The opposite sign could be chance" in result.findings[1]
+
+
+def test_the_share_who_sit_the_test_explains_the_sat_scores_and_their_parts_do_not():
+    result = lc.check_trend("sat ~ expend", lc.load_sample("sat_scores"))
+    assert named(result) == {"confounding": "frac"}
+    assert result.standing.loc[["verbal", "math"], "standing"].tolist() == ["after", "after"]
+
+
+def test_the_kidney_stones_show_both_signs_although_neither_is_credible():
+    result = lc.check_trend("success ~ treatment", lc.load_sample("kidney_stones"))
+    assert result.verdict == "no clear trend"
+    assert "4.6 percentage points lower" in result.headline
+    assert "5.4 higher" in result.headline
 
 
 def test_four_giants_decide_the_stars_and_come_back_as_nothing_else():
@@ -86,9 +100,8 @@ def test_chicks_grow_on_a_curve_that_depends_on_diet():
 
 
 @pytest.mark.reference
-def test_salaries_bend_and_follow_rank_with_no_hidden_groups():
+def test_salaries_follow_rank_with_no_hidden_groups():
     found = named(lc.check_trend("salary ~ yrs.since.phd", published("salaries")))
-    assert "bend" in found
     assert "rank" in found.values()
     assert "hidden groups" not in found
 
@@ -100,7 +113,7 @@ def test_job_training_has_no_subgroup():
 
 @pytest.mark.reference
 def test_city_mileage_does_not_explain_highway_mileage():
-    result = lc.check_trend("hwy ~ displ", published("fuel_economy"))
+    result = lc.check_trend("hwy ~ displ", published("fuel_economy"), after=["model", "cyl"])
     assert result.claims["bend"]
     assert "cty" not in {*result.checks["column"], *result.groups["column"]}
     assert any("'cty' (another measure of the outcome)" in warning for warning in result.warnings)

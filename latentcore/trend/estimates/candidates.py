@@ -141,7 +141,5 @@ class Candidate:
             low, high = (float(value) for value in distinct[cut : cut + 2])
             edge = short_date(date_of(low), date_of(high)) if self.is_date else short_number(low, high)
             rows = self.numbers <= (low if self.is_date else float(edge))
-            sides.append(
-                Side(rows, present & ~rows, 0 if len(self.labels) == 2 and not self.is_binned else None, edge)
-            )
+            sides.append(Side(rows, present & ~rows, None if cut or self.is_binned else 0, edge))
         return sides

@@ -1,6 +1,6 @@
 """Does the conclusion hang on a few rows?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -36,20 +36,15 @@ def _wild_outcomes(model: Model, seed: int) -> pd.Series:
     return wild_rows(formula, table.assign(y=model.family.y), counts=counts, seed=seed)
 
 
-def _classical(model: Model) -> Slope:
-    """The slope with the error that even noise would give it. A few wild rows make the robust one huge."""
-    fit, cases, slope = model.fit, model.cases, model.slope
-    if not (cases.is_simple_sample and model.family.has_free_noise):
-        return slope
-    spare = max(cases.n - fit.projection.rank, 1)
+def _smaller_p(model: Model) -> float:
+    """The slope's p-value, or that which even noise would give it. A few far rows make the robust error huge."""
+    cases, slope = model.cases, model.slope
+    if not (cases.is_simple_sample and model.family.has_free_noise and slope.is_known):
+        return slope.p_value
+    fit = model.fit
+    spare = max(cases.n * (1 - model.spent) - fit.projection.rank, 1)
     error = np.linalg.norm(fit.projection.root[1]) * (cases.full_mass @ fit.residuals**2 / spare) ** 0.5
-    return Slope(
-        slope.estimate,
-        min(float(error), slope.std_error) or slope.std_error,
-        spare,
-        cases.n,
-        slope.n_chosen_from,
-    )
+    return min(slope.p_value, replace(slope, std_error=float(error) or slope.std_error, df=spare).p_value)
 
 
 def find_few_rows(model: Model, compared: Bools, seed: int) -> FewRows | None:
@@ -59,20 +54,25 @@ def find_few_rows(model: Model, compared: Bools, seed: int) -> FewRows | None:
     wild[p_values.index] = True
     # The line bends to a row that holds much of the predictor's variation, so no residual shows it.
     far = model.standard_x**2 / cases.n > policy.share_of_a_far_row(cases.n)
-    wild, far, p_before = wild & compared, far & compared, _classical(model).p_value
-    for rows in sorted((wild, far, wild | far), key=np.count_nonzero):
-        if not rows.any() or not policy.is_few(cases.size(rows), cases.size(compared)):
+    wild, far = wild & compared, far & compared
+
+    def without(rows: Bools, rest: Model) -> FewRows:
+        loss = policy.loss(model.slope, rest.slope, _smaller_p(model), _smaller_p(rest))
+        return FewRows(
+            rows, cases.size(rows), rest.slope, loss, p_values.min() if (rows & wild).any() else np.nan
+        )
+
+    found = None
+    for rows in {
+        rows.tobytes(): rows for rows in sorted((wild, far, wild | far), key=np.count_nonzero)
+    }.values():
+        if not rows.any():
             continue
         # The summed-up model is cheap, but its two columns still owe something to those rows.
-        rough = brief.on_rows(~rows).slope
-        if policy.is_worth_refitting(model.slope, rough):
-            without = model.on_rows(~rows).slope
-            if loss := policy.loss(model.slope, without, p_before):
-                p_value = p_values.min() if (rows & wild).any() else np.nan
-                return FewRows(rows, cases.size(rows), without, loss, p_value)
-    if not (rows := wild | far).any() or not (without := brief.on_rows(~rows).slope).is_known:
-        return None
-    is_few = policy.is_few(cases.size(rows), cases.size(compared))
-    return FewRows(
-        rows, cases.size(rows), without, "" if is_few else policy.loss(model.slope, without, p_before)
-    )
+        rest = brief.on_rows(~rows)
+        found = without(
+            rows, model.on_rows(~rows) if policy.is_worth_refitting(model.slope, rest.slope) else rest
+        )
+        if found.loss and policy.is_few(found.n_cases, cases.size(compared)):
+            return found
+    return found if found and found.without.is_known else None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from latentcore.arrays import Bools, Floats, tally
+from latentcore.arrays import Bools, Floats, Ints, tally
 from latentcore.inference.projection import Projection
 from latentcore.inference.slopes import within_slopes
 from latentcore.trend import policy
@@ -12,7 +12,22 @@ from latentcore.trend.estimates.question import Question
 from latentcore.trend.estimates.subgroup import slope_in
 
 
-def _plain_slope(question: Question, rows: Bools, more: list[Floats]) -> Slope:
+def _controls(question: Question) -> tuple[Floats, list[Ints]]:
+    """The formula's controls: (n, k) columns, and the codes of any with many levels."""
+    design = question.design
+    wide = [
+        factor
+        for factor, labels in design.encoder.levels.items()
+        if factor is not question.factor
+        and (factor,) in design.formula.terms
+        and len(labels) > policy.MOST_CODES
+    ]
+    apart = [[], [question.factor], *([factor] for factor in wide)]
+    is_dense = [[factor for factor, _ in column.parts] not in apart for column in design.columns]
+    return design.x[:, is_dense], [design.values[factor] for factor in wide]
+
+
+def _plain_slope(question: Question, rows: Bools, controls: tuple[list[Floats], list[Ints]]) -> Slope:
     """By least squares in the table's own units, beside the formula's controls, with the scan's standard error."""
     chosen, design = np.flatnonzero(rows), question.design
     cases = question.cases.subset(chosen)
@@ -20,10 +35,12 @@ def _plain_slope(question: Question, rows: Bools, more: list[Floats]) -> Slope:
     y = (question.y if question.is_yes_no else design.y)[chosen]
     if not len(x) or not np.ptp(x):
         return Slope(n_cases=cases.n)
-    is_control = [bool(c.parts) and not c.sources & set(question.factor.columns) for c in design.columns]
-    controls = np.hstack([design.x[:, is_control][chosen], *(column[chosen] for column in more)])
+    dense, absorbed = controls
+    held = np.hstack([column[chosen] for column in dense])
     pair = np.array([y - y.mean(), x - x.mean()]).T / (spreads := np.array([y.std() or 1.0, x.std()]))
-    projection = Projection([np.ones((len(x), 1)), controls - controls[:1]], [], cases.full_mass)
+    projection = Projection(
+        [np.ones((len(x), 1)), held - held[:1]], [codes[chosen] for codes in absorbed], cases.full_mass
+    )
     pair, spare = projection.rest(pair), cases.n - 1 - projection.rank
     if spare < policy.LEAST_SPARE_CASES_FOR_A_SLOPE or cases.mean(pair[:, 1] ** 2) < 1e-9:
         return Slope(n_cases=cases.n)
@@ -41,8 +58,11 @@ def largest_groups(model: Model, candidate: Candidate, most: int = policy.MOST_G
 def plain_slopes(question: Question, candidate: Candidate) -> dict[int, Slope]:
     """Within a bin of a quantity, the quantity is still held fixed."""
     more = [candidate.numbers[:, None]] if candidate.is_binned and candidate.numbers is not None else []
-    groups = largest_groups(question.plain, candidate)
-    return {group: _plain_slope(question, candidate.codes == group, more) for group in groups}
+    groups, (dense, absorbed) = largest_groups(question.plain, candidate), _controls(question)
+    return {
+        group: _plain_slope(question, candidate.codes == group, ([dense, *more], absorbed))
+        for group in groups
+    }
 
 
 def slopes_by_group(model: Model, candidate: Candidate, most: int = policy.MOST_GROUPS) -> dict[int, Slope]:

@@ -195,20 +195,23 @@ class Model:
             yield from ((name, effects[place]) for name, place in zip(names, levels.places, strict=True))
 
     def summed_up(self, background: Floats | None = None) -> "Model":
-        """The same slope beside just two columns: what the terms say of the predictor, and of the outcome.
+        """The same slope beside just two columns: what all else says of the predictor, and of the outcome.
 
         The checks refit many times, and this makes their cost independent of the background's width.
         `background` (n,) takes the place of this fit's own.
         """
-        if not self.terms:
+        if not self.terms and self.predictors.shape[1] == 1:
             return self
-        pair = np.array([self.x - self.x_left, self.background if background is None else background]).T
+        background = self.fit.linear - self.fit.coefficients[1] * self.x if background is None else background
+        pair = np.array([self.x - self.x_left, background]).T
         sizes, pair = np.abs(pair).max(axis=0), pair - self.cases.mean(pair)
         spreads = pair.std(axis=0)
         varies = spreads > 1e-9 * sizes
         terms = (Term("", np.asfortranarray(pair[:, varies] / spreads[varies])),)
-        spent = max(self.fit.projection.rank - 3 - self.predictors.shape[1], 0) / self.cases.n
-        return replace(self, terms=terms, spent=spent, near=self.fit.linear)
+        spent = max(self.fit.projection.rank - 4, 0) / self.cases.n
+        return replace(
+            self, predictors=self.predictors[:, :1], terms=terms, spent=spent, near=self.fit.linear
+        )
 
     def projection(self, weights: Floats, more: Sequence[Block] = ()) -> Projection:
         """On the model's columns and `more`, under other weights."""

@@ -165,6 +165,11 @@ def _levels(
         _, words = as_yes_no(column, counts) or (None, None)
         level = labels.index(one_level or (words.yes if words and words.is_worded else labels[1]))
         return replace(levels, level=level, against=1 - level)
+    if one_level is None and policy.is_identifier(len(labels), design.cases.n):
+        raise InputError(
+            f"{prose.quoted(factor.label)} has {len(labels):,} different values in {design.cases.n:,} rows, like an "
+            "identifier. Choose another predictor, or name two levels in contrast."
+        )
     if one_level is not None:
         return replace(levels, level=labels.index(one_level), against=None)
     against, level = np.argsort(-tally(codes, counts), kind="stable")[:2].tolist()
@@ -190,14 +195,12 @@ def _choose_logs(design: Design, y: Floats, x: Floats, y_is_free: bool, x_is_fre
     y_skews = _skews(y[rows]) if y_is_free and y.min() > 0 else None
     x_skews = _skews(x[rows]) if x_is_free and x.min() > 0 else None
 
-    def unexplained(log_y: bool, log_x: bool) -> float:
-        pair = [
-            np.log(values[rows]) if is_logged else values[rows]
-            for values, is_logged in ((y, log_y), (x, log_x))
-        ]
-        return 1 - float(np.corrcoef(pair[0], pair[1])[0, 1]) ** 2 if np.ptp(pair, axis=1).all() else 1.0
+    def misfit(log_y: bool, log_x: bool) -> float:
+        up, across = np.log(y[rows]) if log_y else y[rows], np.log(x[rows]) if log_x else x[rows]
+        explained = float(np.corrcoef(up, across)[0, 1]) ** 2 if np.ptp(up) and np.ptp(across) else 0.0
+        return len(rows) * float(np.log(max(1 - explained, 1e-15)))
 
-    return policy.in_logs(y_skews, x_skews, unexplained)
+    return policy.in_logs(y_skews, x_skews, misfit)
 
 
 def ask(

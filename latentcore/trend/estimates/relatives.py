@@ -111,18 +111,20 @@ def kinship(column: Values, target: Values, is_outcome: bool) -> str:
         limit = policy.SAME_MEASURE if is_outcome else policy.SAME_ORDER
         if target.n_values > 2 and _correlation(column.numbers, target.numbers) > limit:
             return "measure"
-    if _are_bands(column, target) or _is_graded_by(target, column):
+    if _are_bands(column, target):
         return "bands"
     if _are_bands(target, column):
         return "cut"
     if _varies_in_one_level(column, target):
         return "one level"
-    is_coarse = target.n_values <= policy.MOST_CODES
-    if is_coarse and (is_outcome or target.numbers is None) and _is_fixed_within(column, target):
-        return "copy" if column.n_values == target.n_values else "bands"
+    is_one_to_one = column.n_values == target.n_values
     if (column.numbers is None or column.n_values <= policy.MOST_CODES) and _is_fixed_within(target, column):
-        return "copy" if column.n_values == target.n_values else "cut" if is_outcome else "fixes"
-    return ""
+        is_copy = is_one_to_one and (target.numbers is None or target.n_values < policy.LEAST_GRADES)
+        return "copy" if is_copy else "cut" if is_outcome else "fixes"
+    is_coarse = target.n_values <= policy.MOST_CODES and (is_outcome or target.numbers is None)
+    return (
+        "bands" if (is_coarse and _is_fixed_within(column, target)) or _is_graded_by(target, column) else ""
+    )
 
 
 def _exact_parts(target: Floats, columns: dict[str, Floats]) -> set[str]:

@@ -5,22 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.sparse import csgraph
 
-from latentcore.arrays import Floats, sample_positions
+from latentcore.arrays import Bools, Floats, sample_positions
 from latentcore.inference.projection import Projection
 from latentcore.trend import policy
 from latentcore.trend.estimates.model import Model
 
 
-def _twins(parts: Floats) -> list[np.ndarray]:
-    """The sets of columns whose (k, n) parts of the fit all but cancel or repeat each other."""
-    centred = parts - parts.mean(axis=1, keepdims=True)
+def _are_tied(vectors: Floats) -> Bools:
+    """(k, k) which of the (k, n) vectors are in one sum that all but cancels."""
+    centred = vectors - vectors.mean(axis=1, keepdims=True)
     lengths = np.linalg.norm(centred, axis=1, keepdims=True)
-    is_real = lengths[:, 0] > 1e-9 * lengths.max()
-    scaled = centred[is_real] / lengths[is_real]
+    scaled = centred / np.where(lengths > 1e-9 * lengths.max(), lengths, np.inf)
     spreads, axes = np.linalg.eigh(scaled @ scaled.T)
     shared = axes[:, spreads < policy.TWIN_PARTS]
-    n_sets, sets = csgraph.connected_components(np.abs(shared @ shared.T) > policy.TWIN_PARTS)
-    return [np.flatnonzero(is_real)[sets == k] for k in range(n_sets)]
+    return np.abs(shared @ shared.T) > policy.TWIN_PARTS
 
 
 def find_shares(plain: Model, model: Model, alone: Mapping[str, float]) -> dict[str, float]:
@@ -39,7 +37,12 @@ def find_shares(plain: Model, model: Model, alone: Mapping[str, float]) -> dict[
         shares[names.index(name)] += to_slope @ part
         parts[names.index(name)] += part[rows]
     # Age and its square get huge and opposite shares, of which only the sum means anything.
-    for twins in _twins(parts) if parts.any() else ():
+    lines = parts.copy()
+    for term in reversed(model.terms):
+        if term.width == 1 and not term.is_absorbed:
+            lines[names.index(term.name)] = term.values[rows, 0]
+    n_sets, sets = csgraph.connected_components(_are_tied(parts) | _are_tied(lines))
+    for twins in (np.flatnonzero(sets == k) for k in range(n_sets)):
         sizes = np.array([abs(np.nan_to_num(alone.get(names[k], shares[k]))) for k in twins]) + 1e-300
         shares[twins] = shares[twins].sum() * (sizes / sizes.sum())
     sizes = np.abs(shares) + 1e-300

@@ -84,7 +84,7 @@ def _confounding(numbers: Confounding, judged: Judgement, voice: Voice, study: L
     state, rest = _STATES[judged.kind]
     if judged.kind == "reverses" and numbers.alone is not answer and policy.is_reversed(crude, numbers.alone):
         rest = f" At the same {name} alone, it {alone}."
-    turned = f"{voice.change(answer.estimate, with_unit=False)} {voice.interval(answer, signed=False)}"
+    turned = f"{voice.change(answer.estimate, with_unit=False)}{voice.interval(answer, signed=False)}"
     return Told(
         summary, (f"The {noun} {state}: {first}, but like for like it {turned}.", f"{account}.{rest}")
     )

@@ -1,6 +1,7 @@
 """The sentences that tell a verdict, the conclusion first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from latentcore import prose
 from latentcore.design.phrases import which_is_yes
@@ -9,7 +10,7 @@ from latentcore.trend.checks import Checked
 from latentcore.trend.estimates.levels import LevelMean
 from latentcore.trend.estimates.like_for_like import LikeForLike
 from latentcore.trend.words import standing
-from latentcore.trend.words.checks import SELECTION_NOTE, Told
+from latentcore.trend.words.checks import SELECTION_NOTE, Told, tell
 from latentcore.trend.words.voice import Voice, opening
 
 _QUALIFIERS = {"smaller": "holds, but smaller", "larger": "holds, and larger", "hidden": "was hidden"}
@@ -19,15 +20,37 @@ def _lead_without_a_finding(study: LikeForLike, run: Checked, voice: Voice) -> s
     answer, kind = study.answer, run.checks["confounding"].judgement.kind
     if policy.is_credible(answer):
         if study.question.is_randomised:
-            return f"{voice.predictor} has an effect: {voice.effect(answer.estimate)} {voice.interval(answer, False)}."
+            return f"{voice.predictor} has an effect: {voice.effect(answer.estimate)}{voice.interval(answer, False)}."
         return f"The {voice.noun} {_QUALIFIERS.get(kind, 'holds')}: {voice.answer(answer)}."
     if kind == "turns":
-        return (
-            f"There is no clear {voice.noun}: {voice.effect(study.crude.estimate)} overall, but like for like it "
-            f"{voice.change(answer.estimate)}."
-        )
+        turned = voice.change(answer.estimate, with_unit=False)
+        first = voice.effect(study.crude.estimate)
+        return f"The {voice.noun} turns, within chance: {first}, but like for like it {turned}."
     noun = "effect" if study.question.is_randomised else voice.noun
     return f"There is no clear {noun}: {voice.alike}{voice.effect(answer.estimate)}, which could be chance."
+
+
+def tell_all(study: LikeForLike, run: Checked, voice: Voice) -> dict[str, Told]:
+    """The later checks speak of the rows without any few that decide the trend."""
+    return {
+        name: tell(name, check, voice, study if name == "few rows" else run.study)
+        for name, check in run.checks.items()
+    }
+
+
+def _headline(study: LikeForLike, run: Checked, voice: Voice) -> str:
+    """In the fullest words that can be read at a glance."""
+    deciding = policy.deciding_check(run.judgements)
+    for brevity in range(3):
+        brief = replace(voice, brevity=brevity)
+        headline = (
+            tell_all(study, run, brief)[deciding].lead[0]
+            if deciding
+            else _lead_without_a_finding(study, run, brief)
+        )
+        if len(headline.split()) <= policy.MOST_WORDS:
+            break
+    return headline
 
 
 def _range_of_no_trend(study: LikeForLike, voice: Voice) -> list[str]:
@@ -60,6 +83,14 @@ def _level_notes(study: LikeForLike, means: Sequence[LevelMean], voice: Voice) -
     return notes
 
 
+def _may_be_codes(study: LikeForLike, run: Checked, voice: Voice) -> list[str]:
+    if not policy.looks_like_codes(study.question, run.judgements["bend"]):
+        return []
+    return [
+        f"{voice.predictor} was taken as an amount. If its numbers are codes, declare them so, and compare two."
+    ]
+
+
 def _rates_along(rates: Sequence[tuple[float, float]], voice: Voice) -> list[str]:
     """Some rates along a curve, which one average slope would hide."""
     if not rates:
@@ -82,7 +113,7 @@ def findings(
     """The conclusion with what goes with it. Then whether it is provisional, the other checks' findings, and notes."""
     judgements = run.judgements
     deciding, confounding = policy.deciding_check(judgements), judgements["confounding"]
-    lead = list(told[deciding].lead) if deciding else [_lead_without_a_finding(study, run, voice)]
+    lead = [_headline(study, run, voice), *(told[deciding].lead[1:] if deciding else ())]
     if not deciding and not policy.is_credible(study.answer):
         lead += _range_of_no_trend(study, voice)
     said = {deciding}
@@ -103,6 +134,7 @@ def findings(
         *standing.provisional(study, questions),
         *rest,
         *_level_notes(study, means, voice),
+        *_may_be_codes(study, run, voice),
         *_rates_along(rates, voice),
         *standing.design_notes(study, voice),
         *standing.held_equal(study),

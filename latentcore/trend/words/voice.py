@@ -37,6 +37,7 @@ class Voice:
     """Slopes are told for `step` units of the predictor, which `step_name` puts in words, or between two `levels`.
 
     levels: the one compared against, and the one compared. is_adjusted: whether it is told as like for like.
+    brevity: 1 shortens the words for a rate, and 2 also leaves out the interval.
     """
 
     outcome: Outcome
@@ -48,6 +49,7 @@ class Voice:
     is_doubling: bool
     is_date: bool
     is_adjusted: bool
+    brevity: int = 0
 
     @classmethod
     def of(cls, question: Question, is_adjusted: bool) -> "Voice":
@@ -71,7 +73,8 @@ class Voice:
 
     @property
     def subject(self) -> str:
-        return self.outcome.subject
+        subject = self.outcome.subject
+        return subject.removesuffix(f" in {prose.name(self.outcome.name)}") if self.brevity else subject
 
     @property
     def predictor(self) -> str:
@@ -116,7 +119,10 @@ class Voice:
         return prose.number(number if signed else abs(number), digits, signed) + "%" * self.is_ratio
 
     def amount(self, slope: float, signed: bool = True) -> str:
-        return self.figure(slope, signed) + " percentage points" * self.is_in_points
+        return (
+            self.figure(slope, signed)
+            + (" points" if self.brevity else " percentage points") * self.is_in_points
+        )
 
     def value(self, mean: float) -> str:
         """A mean outcome, given on the scale where effects add."""
@@ -134,17 +140,17 @@ class Voice:
         return (max(low, -1.0), min(high, 1.0)) if self.is_in_points and self.levels else (low, high)
 
     def interval(self, slope: Slope, signed: bool = True) -> str:
-        """Such as "(4.1 to 12)". It has signs in any case if it takes in 0."""
+        """Such as " (4.1 to 12)". It has signs in any case if it takes in 0."""
         low, high = self.ends(slope)
-        if math.isnan(low):
-            return "(no interval)"
+        if math.isnan(low) or self.brevity > 1:
+            return ""
         if signed or low < 0 < high:
-            return f"({self.figure(low)} to {self.figure(high)})"
+            return f" ({self.figure(low)} to {self.figure(high)})"
         near, far = sorted((low, high), key=abs)
-        return f"({self.figure(near, False)} to {self.figure(far, False)})"
+        return f" ({self.figure(near, False)} to {self.figure(far, False)})"
 
     def sized(self, slope: Slope) -> str:
-        return f"{self.amount(slope.estimate)} {self.interval(slope)}"
+        return f"{self.amount(slope.estimate)}{self.interval(slope)}"
 
     def change(self, slope: float, with_unit: bool = True) -> str:
         """Such as "rises by 6.6", or "is 12% lower"."""
@@ -161,7 +167,7 @@ class Voice:
 
     def answer(self, slope: Slope) -> str:
         """The clause that a user should quote."""
-        return f"{self.alike}{self.effect(slope.estimate)} {self.interval(slope, signed=False)}"
+        return f"{self.alike}{self.effect(slope.estimate)}{self.interval(slope, signed=False)}"
 
 
 def opening(clause: str) -> str:
