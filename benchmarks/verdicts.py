@@ -4,10 +4,11 @@ import argparse
 from typing import Any
 
 import joblib
+import numpy as np
 import pandas as pd
 
 import latentcore as lc
-from benchmarks.worlds import BENT, CONFOUNDED, KINDS, ROLES, confounded_world, world
+from benchmarks.worlds import BENT, CONFOUNDED, FAMILIES, KINDS, ROLES, confounded_world, family_world, world
 
 EFFECT, N_ROWS = 0.4, 400
 
@@ -34,8 +35,32 @@ def _confounded(kind: str, seed: int, effect: float) -> dict[str, Any]:
     }
 
 
+def _family(kind: str, seed: int, effect: float) -> dict[str, Any]:
+    table, keywords, truth = family_world(kind, seed)
+    result = lc.check_trend("y ~ x", table, **keywords)
+    found = result.checks["found"]
+    return {
+        "any false check": found.any(),
+        **found,
+        "covered": result.answer.low < truth < result.answer.high,
+    }
+
+
+def _ranking(kind: str, seed: int, effect: float) -> dict[str, Any]:
+    noise = np.random.default_rng([seed, 300]).standard_normal((30, 300))
+    table = pd.DataFrame(noise.T).add_prefix("z")
+    table[table.columns[:10]] = np.digitize(noise[:10].T, [-1.2, -0.3, 0.6]).astype(str)
+    result = lc.rank_predictors("y", table.assign(y=world(kind, seed)["y"]))
+    return {"false claim": result.claims["predictor"]}
+
+
 # Each study's function, kinds of table, planted effect, and seeds without it. Power uses a quarter as many.
-STUDIES = {"checks": (_check, KINDS, EFFECT, 400), "confounded": (_confounded, CONFOUNDED, 0.2, 200)}
+STUDIES = {
+    "checks": (_check, KINDS, EFFECT, 400),
+    "confounded": (_confounded, CONFOUNDED, 0.2, 200),
+    "families": (_family, FAMILIES, 0.0, 300),
+    "ranking": (_ranking, ("Gaussian", "t(3)", "skewed", "yes/no", "counts"), 0.0, 200),
+}
 
 
 def main() -> None:
@@ -55,7 +80,7 @@ def main() -> None:
                 pd.DataFrame(
                     joblib.Parallel(-1)(joblib.delayed(run)(kind, seed, effect) for seed in range(n))
                 )
-                for effect, n in ((0.0, n_seeds), (planted, n_seeds // 4))
+                for effect, n in [(0.0, n_seeds), (planted, n_seeds // 4)][: 1 + bool(planted)]
             )
             rows[kind] = 100 * pd.concat([outcomes.mean() for outcomes in runs])
         table = pd.DataFrame(rows).T

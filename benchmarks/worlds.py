@@ -21,7 +21,7 @@ KINDS = (
     "counts",
     "AR(1)",
 )
-BENT = ("bend", "counts")
+BENT = ("bend",)
 ROLES: dict[str, dict[str, Any]] = {"units": {"unit": "site"}, "AR(1)": {"time": "day"}}
 
 
@@ -116,3 +116,40 @@ def confounded_world(
     if kind == "yes/no":
         return table.assign(x=x, y=rng.random(n_rows) < special.expit(push + effect * x - 0.5)), roles
     return table.assign(x=x, y=push + effect * x + noise), roles
+
+
+FAMILIES = ("counts", "overdispersed", "exposure", "times", "times cut short", "rating", "classes")
+_RATING = np.array(["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree"])
+
+
+def family_world(kind: str, seed: int, n_rows: int = 400) -> tuple[pd.DataFrame, dict[str, Any], float]:
+    """A table with one law for everyone, the keywords that it needs, and the true like-for-like answer."""
+    rng = np.random.default_rng([seed, 200 + FAMILIES.index(kind)])
+    age, score, own = rng.standard_normal((3, n_rows))
+    is_member, x = rng.random(n_rows) < 0.5, 0.5 * age + own
+    table = pd.DataFrame(
+        {"x": x, "age": age, "score": score, "member": is_member, "region": rng.choice(list("NESW"), n_rows)}
+    )
+    rest = 0.3 * score + 0.7 * is_member
+    rate, ratio = np.exp(0.3 * x + rest), float(np.exp(0.3))
+    if kind in ("counts", "overdispersed"):
+        luck = rng.gamma(1.0, 1.0, n_rows) if kind == "overdispersed" else 1.0
+        return table.assign(y=rng.poisson(2 * rate * luck)), {}, ratio
+    if kind == "exposure":
+        months = rng.lognormal(0.0, 0.8, n_rows)
+        y = rng.poisson(months * rate * rng.gamma(2.0, 0.5, n_rows))
+        return table.assign(y=y, months=months), {"exposure": "months"}, ratio
+    if kind.startswith("times"):
+        times = (rng.exponential(size=n_rows) / rate) ** 0.7
+        ends = rng.uniform(0.0, 1.0 if kind == "times cut short" else 1e9, n_rows)  # 60% are cut short
+        return (
+            table.assign(y=np.ceil(100 * np.minimum(times, ends)), died=times <= ends),
+            {"event": "died"},
+            ratio,
+        )
+    if kind == "rating":  # one binomial draw, so that the mean is exactly straight
+        chances = 0.45 + 0.05 * x.clip(-4.5, 4.5) + 0.03 * score.clip(-4, 4) + 0.1 * is_member
+        return table.assign(y=_RATING[rng.binomial(4, chances)]), {}, 0.2
+    chances = special.expit(0.6 * x + rest - 1)
+    y = np.where(rng.random(n_rows) < chances, "bus", rng.choice(["car", "bike"], n_rows))
+    return table.assign(y=y), {"yes": "bus"}, float(0.6 * np.mean(chances * (1 - chances)))

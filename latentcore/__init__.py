@@ -1,6 +1,7 @@
 """Is this trend true for everyone in the table?
 
-Read a file with `read_table`, or take one with `load_sample`. Then start with `check_trend`, which gives one verdict.
+Read a file with `read_table`, or take one with `load_sample`. Then start with `check_trend`, which gives one verdict,
+or with `rank_predictors` if you have only an outcome.
 The methods behind it are the closer look:
 
 | Question | Call | Its classes |
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from latentcore.result import Result
     from latentcore.slgf import SchemeResult, propose_models, select_schemes
     from latentcore.tables import Table, load_sample, read_table, samples
-    from latentcore.trend import TrendResult, check_trend
+    from latentcore.trend import RankingResult, TrendResult, check_trend, rank_predictors
 else:
     __getattr__, __dir__ = lazy_exports(
         __name__,
@@ -60,7 +61,7 @@ else:
             "result": ["Result"],
             "slgf": ["SchemeResult", "propose_models", "select_schemes"],
             "tables": ["Table", "load_sample", "read_table", "samples"],
-            "trend": ["TrendResult", "check_trend"],
+            "trend": ["RankingResult", "TrendResult", "check_trend", "rank_predictors"],
         },
     )
 
@@ -78,6 +79,7 @@ __all__ = [
     "ParadoxResult",
     "Posterior",
     "Project",
+    "RankingResult",
     "Result",
     "SchemeResult",
     "SubgroupResult",
@@ -100,6 +102,7 @@ __all__ = [
     "open_project",
     "posterior_from_draws",
     "propose_models",
+    "rank_predictors",
     "read_draws",
     "read_table",
     "samples",

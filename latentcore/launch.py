@@ -42,7 +42,7 @@ _ANSWERS = {
     "before": "background, to hold equal",
     "after": "results or other measures of the predictor or the outcome, never to hold equal",
 }
-_KNOWN = (*_ANSWERS, "randomised", "contrast", "yes")
+_KNOWN = (*_ANSWERS, "randomised", "contrast", "yes", "exposure", "event")
 
 
 def _port(text: str) -> int:
@@ -111,6 +111,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     check.add_argument("--contrast", nargs=2, metavar=("LEVEL", "AGAINST"), help="the two levels to compare")
     check.add_argument("--yes", metavar="LEVEL", help="the level of the outcome that counts")
+    check.add_argument("--exposure", metavar="COLUMN", help="the outcome is a count out of this much")
+    check.add_argument(
+        "--event", metavar="COLUMN", help="says whether the outcome, a time, ended in the event"
+    )
     for role, meaning in _ROLES.items():
         check.add_argument(f"--{role}", metavar="COLUMN", help=meaning)
     return parser

@@ -5,34 +5,35 @@ import streamlit as st
 import latentcore as lc
 from latentcore.charts import trend as charts
 from latentcore.columns import column_names
-from latentcore.columns.defaults import default_trend
 from latentcore.design import quote_name, write_formula
 from latentcore.design.build import parse_with_roles
 from latentcore.progress import ProgressCallback
 from latentcore.trend.result import CausalChoice
-from pages.widgets import answers, closer_look
+from pages.widgets import answers, closer_look, guesses
 from pages.widgets import result_view as view
 from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, require_outcome, typed_over
+from pages.widgets.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, typed_over
 from pages.widgets.tables import show_table
 from pages.widgets.text import md
 
 COLUMNS_IN_FOREST = 8
 
 page = MethodPage("check")
-require_outcome(page)
 dataset = page.dataset
+outcomes = [*dataset.outcomes, *dataset.classes]
+page.require(outcomes, "has no number, or column of a few levels, to use as an outcome.")
 usable = [name for name in dataset.columns(*MODEL_KINDS) if name != dataset.roles.unit]
 page.require(len(usable) > 1, "needs two usable columns: an outcome and a predictor.")
-guess = page.workspace.remember(
-    ("trend", page.preset("outcome")),
-    lambda: default_trend(page.data, dataset.measurements, page.preset("outcome")),
-)
+guess = guesses.first_guess(page, outcomes)
 first, *others = page.preset("predictors") or [guess[1]]
 
 with page.form("Check this trend"):
     outcome = page.choice(
-        "Does", "outcome", dataset.outcomes, guess[0], help="The outcome: a number, or a yes or no."
+        "Does",
+        "outcome",
+        outcomes,
+        guess[0],
+        help="The outcome: a number, a count, a time, a rating or a class.",
     )
     predictor = page.choice(
         "change with", "predictor", usable, first, help="The predictor: a number, a date or a category."
@@ -65,6 +66,7 @@ with page.form("Check this trend"):
 
 
 known = answers.Known.of(page, [outcome, predictor, typed.strip()])
+guesses.offer_other_predictors(page, outcome, known)
 
 
 def check(progress: ProgressCallback) -> lc.TrendResult:
@@ -82,6 +84,7 @@ def check(progress: ProgressCallback) -> lc.TrendResult:
         seed=seed,
         progress=progress,
         **known.keywords(parsed.columns),
+        **known.outcome_keywords(page, parsed.response.label),
         **page.roles,
     )
 
@@ -140,6 +143,7 @@ def every_level() -> None:
 
 with page.body:
     lead, rest = result.findings[: result.n_leading], result.findings[result.n_leading :]
+    answers.ask_about_follow_up(page, result, known)
     view.show_sentences(lead, result.function)
     if result.questions:
         st.caption(f":orange[:material/help:] {md(rest.pop(0))} Answer the questions below the chart.")

@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import latentcore as lc
+from benchmarks.worlds import family_world
 from latentcore import export, simulate
 from latentcore.locations import APP_ROOT
 from latentcore.project import archive
@@ -272,3 +273,23 @@ def test_the_levels_page_says_when_it_tries_fewer_groups(monkeypatch):
     assert "up to 3 groups were tried" in press(
         start(uploaded(lc.load_sample("insect_sprays")), "slgf"), "Compare groupings"
     )
+
+
+def test_a_likely_event_is_asked_about_and_a_closer_look_says_that_it_ignores_it():
+    app = start(uploaded(family_world("times cut short", 0)[0].rename(columns={"y": "days"})), "check")
+    workspace = app.session_state["workspace"]
+    app.selectbox[0].set_value("days")
+    app.selectbox[1].set_value("x")
+    assert "cut short in some rows" in press(app, "Check this trend")
+    assert "event" not in workspace.page("check").result.settings
+    assert "the rate of died" in press(app, "Yes, allow for that")
+    shown(app.button("open-subgroup").click().run())
+    assert workspace.page("emm").result.headline.startswith("What follows claims nothing")
+
+
+@pytest.mark.parametrize(("kind", "says"), [("rating", "steps"), ("classes", "the rate of “bus”")])
+def test_words_can_be_the_outcome(kind, says):
+    app = start(uploaded(family_world(kind, 0)[0]), "check")
+    app.selectbox[0].set_value("y")
+    app.selectbox[1].set_value("x")
+    assert says in press(app, "Check this trend")

@@ -90,13 +90,15 @@ def add_means(
     )
 
 
-def add_rates(chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int | None) -> None:
-    """A yes/no outcome as rates. Stacks of 0s and 1s would show nothing."""
+def add_rates(
+    chart: go.Figure, x: Floats, y: Floats, cases: Cases, name: str, group: int | None, is_share: bool = True
+) -> None:
+    """A yes/no outcome, or events, as rates. Stacks of 0s and 1s would show nothing."""
     marker = {
         "color": style.NEUTRAL if group is None else style.colour(group),
         "symbol": style.symbol(group or 0),
     }
-    add_means(chart, x, y, cases, name, marker, is_rate=True)
+    add_means(chart, x, y, cases, name, marker, is_rate=is_share)
 
 
 def drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:

@@ -17,10 +17,14 @@ from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.charts import style
 from latentcore.charts.cases import rate_bars
+from latentcore.charts.trend_outcomes import stacked_shares, survival_curves
 from latentcore.charts.trend_rows import HEIGHT, MARKED, rows_chart
+from latentcore.columns.ratings import rating_order
+from latentcore.errors import InputError
 from latentcore.trend import TrendResult
 
 _MOST_GAPS, _MOST_LEVELS, _MOST_FOREST_ROWS, _MOST_SHARES = 12, 24, 150, 5
+_OWN_CHARTS = {"time": survival_curves, "rating": stacked_shares}
 
 
 def _effect_title(result: TrendResult) -> str:
@@ -99,6 +103,8 @@ def level_means(result: TrendResult) -> go.Figure:
     Figure
     """
     voice, table = result.voice, result.levels
+    if (order := rating_order(table["level"])) and len(order) == len(table):
+        table = table.sort_values("level", key=lambda levels: levels.map(order.index))
     is_compared = table["level"].isin(voice.levels or ())
     table = table.iloc[np.sort(np.lexsort((-table["size"], ~is_compared))[:_MOST_LEVELS])]
     chart = style.figure(style.title(voice.name), style.title(prose.capital(voice.subject)), HEIGHT)
@@ -135,6 +141,36 @@ def level_means(result: TrendResult) -> go.Figure:
     return chart.update_layout(
         xaxis=axis, yaxis_tickformat=".1~%" if voice.is_in_points else None, showlegend=True
     )
+
+
+def slope_curve(result: TrendResult) -> go.Figure:
+    """The like-for-like slope along another number, with its 95% band.
+
+    Parameters
+    ----------
+    result : TrendResult
+        From `check_trend`, with rows in its `slope_curve`.
+
+    Returns
+    -------
+    Figure
+    """
+    table, voice = result.slope_curve, result.voice
+    if not len(table):
+        raise InputError(
+            'The slope was not followed along any number. Ask for that with a formula like "y ~ x * z".'
+        )
+    chart = style.figure(style.title(table["column"].iloc[0]), _effect_title(result), HEIGHT)
+    effects = table[["estimate", "ci_low", "ci_high"]].to_numpy().T
+    estimate, low, high = np.vectorize(voice.number)(
+        np.log(np.maximum(effects, 1e-300)) if voice.is_ratio else effects
+    )
+    places, average = table["value"].to_numpy(), voice.number(result.slopes[0].estimate)
+    style.add_band(chart, places, low, high, "95&#37; band", style.colour(0))
+    style.add_line(chart, places, estimate, f"The {voice.measure} there", style.colour(0))
+    style.add_line(chart, places[[0, -1]], [average] * 2, "All rows", style.NEUTRAL, "dash", 2)
+    style.add_zero_line(chart, "y")
+    return chart.update_layout(yaxis_rangemode="tozero")
 
 
 def waterfall(result: TrendResult) -> go.Figure:
@@ -199,6 +235,15 @@ def verdict_chart(result: TrendResult) -> go.Figure:
     Figure
     """
     question, evidence, voice = result.question, result.evidence, result.voice
+    if len(result.slope_curve) and (question.along or result.deciding_check == "subgroup"):
+        return slope_curve(result)
+    if (
+        voice.kind in _OWN_CHARTS
+        and evidence.codes is None
+        and evidence.marked is None
+        and not evidence.is_bent
+    ):
+        return _OWN_CHARTS[voice.kind](result)
     if (
         voice.levels is None
         or evidence.marked is not None

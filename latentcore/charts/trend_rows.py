@@ -1,6 +1,6 @@
 """A checked trend's rows, with the lines or the curve that show its verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from latentcore.arrays import Bools, Floats, sample_positions, tally
 from latentcore.charts import style
 from latentcore.charts.cases import add_rates
 from latentcore.charts.rows import finish_rows
+from latentcore.design import Cases
 from latentcore.trend import TrendResult
 
 HEIGHT = 340
@@ -21,12 +22,25 @@ _MOST_UNIT_LINES = 60
 
 @dataclass(frozen=True, eq=False)
 class _Canvas:
-    """A chart of the result's `points` (n, 2), on the scales that were fitted. Only those `shown` are drawn."""
+    """A chart of the result's `points` (n, 3), on the scales that were fitted. Only those `shown` are drawn."""
 
     chart: go.Figure
     result: TrendResult
     points: Floats
     shown: Bools
+
+    @property
+    def is_a_rate(self) -> bool:
+        return self.result.question.plain.family.is_a_rate
+
+    def cases(self, rows: Bools) -> Cases:
+        """Of some rows. Those of a rate count by their exposure."""
+        cases = self.result.question.cases.subset(np.flatnonzero(rows))
+        if not self.is_a_rate:
+            return cases
+        return replace(
+            cases, weights=self.points[rows, 2] * (1.0 if cases.weights is None else cases.weights)
+        )
 
     def across(self, x: Floats) -> Any:
         voice = self.result.voice
@@ -46,10 +60,14 @@ class _Canvas:
         if not np.isfinite(slope) or not rows.any():
             return
         pair = self.points[rows]
-        x_mean, y_mean = self.result.question.cases.subset(np.flatnonzero(rows)).mean(pair)
+        x_mean, y_mean, _ = self.cases(rows).mean(pair)
+        if self.is_a_rate:  # a rate's curve is convex, so it lies below the mean rate at the mean x
+            spread = self.cases(rows).mean(np.exp((slope * (pair[:, 0] - x_mean)).clip(-50, 50)))
+            y_mean = np.log(max(y_mean, 1e-300) / spread)
         ends = np.quantile(pair[:, 0], [0.005, 0.995] if len(pair) > 400 else [0, 1])
         if self.result.voice.is_in_points and slope:
             ends = ends.clip(*sorted(x_mean + (np.array([0.0, 1.0]) - y_mean) / slope))
+        ends = np.linspace(ends[0], ends[1], 30 if self.is_a_rate else 2)
         y = self.up(y_mean + slope * (ends - x_mean))
         more = more or {"zorder": 3}
         style.add_line(
@@ -58,9 +76,11 @@ class _Canvas:
 
     def rows(self, rows: Bools, name: str, group: int | None, **more: object) -> None:
         """As points, or as rates for a yes/no outcome. Without a `group` they are grey."""
-        (x, y), question = self.points.T, self.result.question
-        if self.result.voice.is_in_points:
-            add_rates(self.chart, x[rows], y[rows], question.cases.subset(np.flatnonzero(rows)), name, group)
+        (x, y, _), question = self.points.T, self.result.question
+        if self.result.voice.is_in_points or self.is_a_rate:
+            add_rates(
+                self.chart, x[rows], y[rows], self.cases(rows), name, group, is_share=not self.is_a_rate
+            )
             self.chart.data[-1].x = self.across(self.chart.data[-1].x)
             return
         drawn = rows & self.shown
@@ -133,12 +153,17 @@ def _draw_finding(canvas: _Canvas) -> None:
 
 def rows_chart(result: TrendResult) -> go.Figure:
     question, evidence, voice = result.question, result.evidence, result.voice
-    points = np.column_stack([question.x, question.y]) if evidence.points is None else evidence.points
+    points = (
+        np.column_stack([question.x, *question.plain.family.observed()])
+        if evidence.points is None
+        else evidence.points
+    )
     adjusted = "<br>(background held equal)" if evidence.points is not None and len(result.shares) else ""
-    y_title = prose.capital(voice.subject) if voice.is_in_points else voice.outcome.name
+    is_binned = voice.is_in_points or question.plain.family.is_a_rate
+    y_title = prose.capital(voice.subject) if is_binned else voice.outcome.name
     chart = style.figure(style.title(voice.name), style.title(y_title) + adjusted, HEIGHT)
     shown = np.ones(len(points), dtype=bool)
-    if not voice.is_in_points:
+    if not is_binned:
         always = None if evidence.marked is None else np.flatnonzero(evidence.marked)
         shown = np.isin(np.arange(len(points)), style.thinned(chart, len(points), always))
     _draw_finding(_Canvas(chart, result, points, shown))
@@ -148,17 +173,19 @@ def rows_chart(result: TrendResult) -> go.Figure:
         style.add_note(chart, f"Slopes are for {style.text(voice.step_name)}")
     for axis, is_logged, values in (
         ("xaxis", voice.is_doubling, points[:, 0]),
-        ("yaxis", voice.is_ratio, points[:, 1]),
+        ("yaxis", voice.is_ratio and not is_binned, points[:, 1]),
     ):
         if is_logged:
             chart.update_layout(
-                {axis: style.log_axis(np.ptp(values) * (np.log(2) if axis == "xaxis" else 1))}
+                {axis: style.log_axis(float(np.ptp(values) * (np.log(2) if axis == "xaxis" else 1)))}
             )
     chart.update_layout(showlegend=True)
-    if voice.is_in_points:
-        return chart.update_layout(yaxis={"tickformat": ".0%", "rangemode": "tozero"})
+    if is_binned:
+        return chart.update_layout(
+            yaxis={"tickformat": ".0%" if voice.is_in_points else None, "rangemode": "tozero"}
+        )
     is_plain = not (voice.is_doubling or voice.is_ratio)
     if is_plain and not (voice.is_date or question.is_gap) and evidence.marked is None:
-        style.frame_points(chart, *points[shown].T)
+        style.frame_points(chart, *points[shown, :2].T)
     lacks_unit_lines = evidence.codes is None or bool(evidence.labels)
     return finish_rows(chart, question.design.row_numbers, question.cases, is_plain and lacks_unit_lines)

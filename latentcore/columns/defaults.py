@@ -85,12 +85,6 @@ def default_predictors(
     return [min(others, key=lambda profile: profile.n_distinct).name] if others else []
 
 
-def default_trend(
-    data: pd.DataFrame, profiles: Mapping[str, ColumnProfile], outcome: str | None = None
-) -> tuple[str | None, str | None]:
-    """An outcome and a predictor to ask about. One that is named like a treatment beats the most closely related."""
-    outcome = outcome if outcome in profiles else default_outcome(profiles)
-    for name, profile in profiles.items():
-        if name != outcome and profile.is_usable and _TREATMENT_NAME.fullmatch(name):
-            return outcome, name
-    return outcome, next(iter(default_predictors(data, profiles, outcome)), None)
+def named_as_treatment(profiles: Mapping[str, ColumnProfile], outcome: str | None) -> str | None:
+    usable = (name for name, profile in profiles.items() if name != outcome and profile.is_usable)
+    return next((name for name in usable if _TREATMENT_NAME.fullmatch(name)), None)

@@ -44,16 +44,16 @@ _MOST_FACTORS, _MOST_UNNAMED_FACTORS, _MOST_UNNAMED_CELLS = 12, 5, 5_000
 
 
 @lru_cache(4_096)
-def _words(name: str) -> str:
+def words_of(name: str) -> str:
     return " ".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def is_timelike(name: str, column: pd.Series) -> bool:
-    return column.dtype.kind == "M" or bool(_TIME.fullmatch(_words(name)))
+    return column.dtype.kind == "M" or bool(_TIME.fullmatch(words_of(name)))
 
 
 def is_unit_name(name: str) -> bool:
-    return bool(_UNIT.fullmatch(_words(name)))
+    return bool(_UNIT.fullmatch(words_of(name)))
 
 
 def _present(column: pd.Series) -> Floats:
@@ -92,7 +92,7 @@ def _tabulates(name: str, counts: Floats, others: Columns) -> bool:
     ):
         return False
     codes = [level_codes for level_codes, _ in factors.values()]
-    is_named = bool(_COUNT.fullmatch(_words(name)) or _FREQUENCY.fullmatch(_words(name)))
+    is_named = bool(_COUNT.fullmatch(words_of(name)) or _FREQUENCY.fullmatch(words_of(name)))
     if is_named and _comes_in_pairs(codes):
         return True
     if pd.DataFrame(np.transpose(codes)).duplicated().any():
@@ -108,7 +108,7 @@ def _tabulates(name: str, counts: Floats, others: Columns) -> bool:
 def likely_counts(candidates: Columns, table: Columns) -> str | None:
     """The candidate that gives the number of cases in each row of `table`."""
     for name, column in candidates.items():
-        words = _words(name)
+        words = words_of(name)
         is_named = _COUNT.fullmatch(words) or _FREQUENCY.fullmatch(words)
         is_plural = (
             words.endswith("s")
@@ -141,7 +141,7 @@ def _is_unrelated(name: str, table: Columns) -> bool:
 def likely_weights(candidates: Columns, table: Columns) -> str | None:
     """The candidate that holds sampling weights."""
     for name, column in candidates.items():
-        words = _words(name)
+        words = words_of(name)
         is_named = _SAMPLING_WEIGHT.fullmatch(words)
         if column.dtype.kind not in "iuf" or not (is_named or _ANY_WEIGHT.fullmatch(words)):
             continue

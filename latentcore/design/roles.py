@@ -17,6 +17,8 @@ from latentcore.result import Housekeeping
 # Sums of counts must stay exact as floats.
 MOST_CASES = 10**15
 _LEAST_BLOCKS = 6
+# These belong to one outcome, and not to the table as the other roles do.
+FOLLOW_UP = ("exposure", "event")
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from latentcore.dogr.search import MOST_COMPONENTS, Effort, fit_mixture
 from latentcore.dogr.tabulate import ALPHA
 from latentcore.errors import InputError, check_count, check_non_negative
 from latentcore.inference.folds import make_folds
-from latentcore.inference.limits import within_limits
+from latentcore.inference.limits import ignores_follow_up, within_limits
 from latentcore.inference.pooled import pooled_table
 from latentcore.inference.solve import least_squares
 from latentcore.parallel import run_tasks
@@ -139,6 +139,7 @@ def _finding(measure: str, meaning: str, scores: pd.DataFrame, tests: pd.DataFra
     return f"On held-out rows, the {meaning} is {ranked}. {verdict}"
 
 
+@ignores_follow_up
 def compare_predictions(
     formula: str,
     data: pd.DataFrame,

@@ -25,7 +25,7 @@ from latentcore.dogr.sweep import memberships
 from latentcore.dogr.uncertainty import assess
 from latentcore.errors import check_count, check_non_negative
 from latentcore.inference.coefficients import cluster_warnings, fit_table
-from latentcore.inference.limits import within_limits
+from latentcore.inference.limits import ignores_follow_up, within_limits
 from latentcore.inference.shape import find_shape
 from latentcore.inference.suggest import role_hints
 from latentcore.parallel import single_threaded_blas
@@ -52,6 +52,7 @@ def _search(
     return fit_mixture(z, layout, best_by_bic(path).n_components, effort, progress.between(0.6, 1)), path
 
 
+@ignores_follow_up
 def fit_dogr(
     formula: str,
     data: pd.DataFrame,

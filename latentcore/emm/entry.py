@@ -24,6 +24,7 @@ from latentcore.emm.sums import Summer
 from latentcore.emm.target import Target, build_target
 from latentcore.errors import InputError, check_count, check_flag, check_names, check_non_negative
 from latentcore.inference.coefficients import cluster_warnings
+from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.suggest import role_hints
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
@@ -51,6 +52,7 @@ def _result_fields(target: Target, covers: list[np.ndarray], descriptions: list[
     }
 
 
+@ignores_follow_up
 def mine_subgroups(
     formula: str,
     data: pd.DataFrame,
@@ -227,6 +229,7 @@ def mine_subgroups(
     )
 
 
+@ignores_follow_up
 def score_subgroup(
     formula: str,
     data: pd.DataFrame,

@@ -63,11 +63,14 @@ class Family(ABC):
     """An outcome `y` (n,) with its law. Everything built on a family is written once, and never asks which it is.
 
     is_ratio: whether effects are logs of ratios. has_free_noise: whether the noise has a size apart from the mean,
-    so that rows can be wild and groups can hide in it.
+    so that rows can be wild and groups can hide in it. is_a_rate: whether `y` is out of an exposure.
+    has_strata: whether absorbed levels stay out of the linear predictor.
     """
 
     y: Floats
     has_free_noise: ClassVar[bool] = False
+    is_a_rate: ClassVar[bool] = False
+    has_strata: ClassVar[bool] = False
 
     @property
     def is_ratio(self) -> bool:
@@ -100,6 +103,18 @@ class Family(ABC):
         """The family to fit where so many levels are absorbed."""
         return self
 
+    def additive(self) -> "Family":
+        """The family whose coefficients are themselves effects."""
+        return self
+
+    def observed(self) -> tuple[Floats, Floats]:
+        """(n,) each row's outcome as a chart shows it, and its weight in a mean."""
+        return self.y, np.ones(len(self.y))
+
+    def adjusted(self, fit: Fit, typical: Floats) -> tuple[Floats, Floats]:
+        """As `observed`, had the fit expected each row to be `typical` (n,)."""
+        return typical + fit.residuals, np.ones(len(self.y))
+
     def typical(self, linear: Floats, cases: Cases) -> float:
         """The cases' mean outcome under this fit, on the scale on which effects add."""
         return float(cases.mean(self.mean(linear)))
@@ -117,13 +132,17 @@ class Family(ABC):
         """(n, k) what a slope must shrink with, near a bound, in rows whose unit has these mean outcomes."""
         return np.empty((len(levels), 0))
 
+    def least_noise(self, fit: Fit) -> Floats:
+        """(n,) the variance of one case's residual, below which a test should not trust the residuals themselves."""
+        return np.zeros(len(self.y))
+
     def has_known_variance(self, cases: Cases) -> bool:
         """Whether `draw` gives all the noise that such cases have."""
         return False
 
-    def draw(self, linear: Floats, counts: Ints | None, n_draws: int, rng: np.random.Generator) -> Floats:
+    def draw(self, fit: Fit, n_draws: int, rng: np.random.Generator) -> Floats:
         """(draws, n) standardised residuals of new outcomes."""
-        return rng.standard_normal((n_draws, len(linear)))
+        return rng.standard_normal((n_draws, len(self.y)))
 
     def subset(self, chosen: Ints) -> Self:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -242,8 +261,12 @@ class Chance(Family):
     def has_known_variance(self, cases: Cases) -> bool:
         return cases.is_simple_sample
 
-    def draw(self, linear: Floats, counts: Ints | None, n_draws: int, rng: np.random.Generator) -> Floats:
-        chances, shape = special.expit(linear).clip(1e-9, 1 - 1e-9), (n_draws, len(linear))
+    def additive(self) -> Family:
+        return Rate(self.y)
+
+    def draw(self, fit: Fit, n_draws: int, rng: np.random.Generator) -> Floats:
+        chances, counts = special.expit(fit.linear).clip(1e-9, 1 - 1e-9), fit.cases.counts
+        shape = (n_draws, len(chances))
         yeses = rng.random(shape) < chances if counts is None else rng.binomial(counts, chances, shape)
         expected = chances if counts is None else counts * chances
         return (yeses - expected) / np.sqrt(expected * (1 - chances))

@@ -1,20 +1,29 @@
 """What a method says, and stops claiming, when the table is of a kind that it cannot handle."""
 
-from collections.abc import Collection
+import inspect
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import TypeVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from latentcore import prose
+from latentcore.columns import get_column
 from latentcore.design import Design, Roles
 from latentcore.design.phrases import which_is_yes
-from latentcore.result import Result
+from latentcore.design.roles import FOLLOW_UP
+from latentcore.result import Result, RoleHint
 
+Arguments = ParamSpec("Arguments")
 AnyResult = TypeVar("AnyResult", bound=Result)
 _IGNORED = {
     "weights": "the sampling weights in {}",
     "unit": "the likeness of rows with the same unit, {}",
     "time": "the likeness of rows that are close in time, {}",
+    "exposure": "the exposure in {}",
+    "event": "the times that were cut short, by {}",
 }
+_FOLLOW_UP_DOC = """exposure, event : str, optional
+    As for `check_trend`. This method cannot allow for them: it says so first, and claims nothing."""
 
 
 def within_limits(
@@ -57,3 +66,37 @@ def within_limits(
         claims=dict.fromkeys(result.claims, False),
         yes_level=design.yes_level,
     )
+
+
+def ignores_follow_up(method: Callable[Arguments, AnyResult]) -> Callable[Arguments, AnyResult]:
+    """Let a method take `exposure` and `event`, as `suggest_roles` gives them, and say first that it ignores them."""
+
+    @wraps(method)
+    def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> AnyResult:
+        given = {role: str(name) for role in FOLLOW_UP if (name := keywords.pop(role, None)) is not None}
+        result = method(*arguments, **keywords)
+        if not given:
+            return result
+        data = inspect.signature(method).bind(*arguments, **keywords).arguments["data"]
+        what = prose.listing(
+            _IGNORED[role].format(prose.quoted(get_column(data, name).name)) for role, name in given.items()
+        )
+        kept = [one for one in result.warnings if not (isinstance(one, RoleHint) and one.role in FOLLOW_UP)]
+        return replace(
+            result,
+            findings=[f"What follows claims nothing: it does not allow for {what}.", *result.findings],
+            warnings=[
+                "Only the check of a trend allows for an exposure or an event. Go by its verdict.",
+                *kept,
+            ],
+            claims=dict.fromkeys(result.claims, False),
+            settings=result.settings | given,
+        )
+
+    signature, keyword = inspect.signature(method), inspect.Parameter.KEYWORD_ONLY
+    more = [inspect.Parameter(role, keyword, default=None, annotation=str | None) for role in FOLLOW_UP]
+    vars(limited)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), *more])
+    limited.__doc__ = (inspect.getdoc(method) or "").replace(
+        "\n\nReturns\n", f"\n{_FOLLOW_UP_DOC}\n\nReturns\n"
+    )
+    return limited

@@ -11,6 +11,7 @@ from scipy import special, stats
 from latentcore import prose
 from latentcore.arrays import Floats, renumbered
 from latentcore.columns import as_numbers, as_yes_no, column_names, get_columns, glance_at, require_table
+from latentcore.columns.follow_up import likely_event, likely_exposure
 from latentcore.columns.role_candidates import (
     Columns,
     UnitCandidate,
@@ -22,7 +23,7 @@ from latentcore.columns.role_candidates import (
     unit_candidates,
 )
 from latentcore.design import Design, build_design
-from latentcore.design.roles import Roles, as_times
+from latentcore.design.roles import FOLLOW_UP, Roles, as_times
 from latentcore.errors import InputError
 from latentcore.inference.solve import least_squares
 from latentcore.result import RoleHint
@@ -173,6 +174,12 @@ def _spot(data: pd.DataFrame, design: Design | None, known: Roles) -> dict[str, 
         if role not in known.given and (name := find(free, table)):
             found[role] = name
             del free[name], table[name]
+    if design and design.formula.response.is_column and design.outcome in table:
+        for role, spot in (("event", likely_event), ("exposure", likely_exposure)):
+            if name := spot(table[design.outcome], free):
+                found[role] = name
+                del free[name]
+                break
     # The rows of a frequency table are cells, whose likeness says nothing about cases.
     if known.counts or known.unit or known.time or "counts" in found:
         return found
@@ -201,6 +208,7 @@ def suggest_roles(data: pd.DataFrame, formula: str | None = None) -> dict[str, s
     -------
     dict
         Any of "counts", "weights", "unit" and "time", each with a column's name: keywords for any method.
+        With a formula, also an "exposure" or an "event" that seems to go with its outcome.
 
     Examples
     --------
@@ -219,11 +227,15 @@ def role_hints(data: pd.DataFrame, known: Roles, design: Design | None = None) -
         "weights": "{} looks like a sampling weight, but all rows were given the same weight",
         "unit": "Rows with the same {} resemble each other, but were taken as independent, which overstates evidence",
         "time": "Neighbours in {} resemble each other, but were taken as independent, which overstates evidence",
+        "exposure": "{} looks like what the outcome was counted out of, but the counts were compared as they are",
+        "event": "{} seems to say which times were cut short, but all were taken as if they had ended",
     }
     hints: list[str] = []
     for role, name in _spot(data, design, known).items():
         sign = f"{signs[role].format(prose.quoted(name))}."
-        hint = RoleHint(f"{sign} To allow for that, set {role}={name!r}.")
+        hint = RoleHint(
+            f"{sign} To allow for that, set {role}={name!r}{' in check_trend' * (role in FOLLOW_UP)}."
+        )
         hint.role, hint.column, hint.sign = role, name, sign
         hints.append(hint)
     return hints

@@ -13,6 +13,7 @@ from latentcore.design.roles import Roles
 from latentcore.errors import InputError, check_choice, check_level
 from latentcore.inference.coefficients import classical_table, cluster_warnings
 from latentcore.inference.covariance import typical_df
+from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.logistic import fit_logit
 from latentcore.inference.pooled import fit_pooled, is_perfect
 from latentcore.inference.solve import LeastSquares
@@ -52,6 +53,7 @@ def summarize_fit(design: Design, fit: LeastSquares, settings: dict[str, Any]) -
     )
 
 
+@ignores_follow_up
 def fit_ols(
     formula: str,
     data: pd.DataFrame,
@@ -108,6 +110,7 @@ def fit_ols(
     return replace(result, warnings=[*result.warnings, *role_hints(data, roles, result.design)])
 
 
+@ignores_follow_up
 def fit_logistic(
     formula: str,
     data: pd.DataFrame,

@@ -23,6 +23,7 @@ from latentcore.design.build import rows_and_cases
 from latentcore.design.roles import RoleColumns
 from latentcore.errors import InputError, check_names
 from latentcore.inference.coefficients import cluster_warnings
+from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.suggest import role_hints
 from latentcore.paradox import findings, triples
 from latentcore.paradox.explain import CAUSAL_CAVEAT
@@ -137,6 +138,7 @@ def _unlike_outcome(measure: Measure, data: pd.DataFrame) -> int:
     return 1 if measure.is_worded else 2
 
 
+@ignores_follow_up
 def scan_paradoxes(
     data: pd.DataFrame,
     *,

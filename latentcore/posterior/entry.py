@@ -13,6 +13,7 @@ from latentcore.design import Design, Roles, build_design
 from latentcore.design.build import require_rows, require_varying_outcome
 from latentcore.design.repeats import one_row_a_case
 from latentcore.errors import InputError, check_choice, check_count
+from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.pooled import fit_pooled
 from latentcore.inference.solve import LeastSquares
 from latentcore.inference.suggest import role_hints
@@ -82,6 +83,7 @@ def _fields(
     }
 
 
+@ignores_follow_up
 def fit_posterior(
     formula: str,
     data: pd.DataFrame,
@@ -168,6 +170,7 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
         raise InputError(f"{name} must be a rectangular array of numbers.") from None
 
 
+@ignores_follow_up
 def posterior_from_draws(
     formula: str,
     data: pd.DataFrame,

@@ -15,6 +15,7 @@ STEPS = ("add_column", "filter_rows", "from_rates", "stack_columns")
 OF_A_POSTERIOR = ("summarize", "sparse_path", "rank_interactions")
 ANALYSES = (
     "check_trend",
+    "rank_predictors",
     "scan_paradoxes",
     "fit_dogr",
     "compare_predictions",

@@ -9,7 +9,7 @@ from latentcore import prose
 from latentcore.columns import get_column, require_table
 from latentcore.design import Roles
 from latentcore.errors import InputError, check_choice, check_count, check_flag, check_names
-from latentcore.inference.limits import within_limits
+from latentcore.inference.limits import ignores_follow_up, within_limits
 from latentcore.inference.suggest import role_hints
 from latentcore.progress import Progress, ProgressCallback
 from latentcore.slgf import findings, tabulate
@@ -83,6 +83,7 @@ def _coded_factor_warnings(study: Study) -> list[str]:
     ]
 
 
+@ignores_follow_up
 def select_schemes(
     formulas: Sequence[str],
     data: pd.DataFrame,

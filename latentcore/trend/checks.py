@@ -17,6 +17,7 @@ from latentcore.trend.estimates.hidden import find_hidden
 from latentcore.trend.estimates.like_for_like import LikeForLike
 from latentcore.trend.estimates.model import Model
 from latentcore.trend.estimates.question import Question
+from latentcore.trend.estimates.slope_curve import SlopeCurve, find_slope_curve
 from latentcore.trend.estimates.subgroup import find_subgroup, split_columns
 from latentcore.trend.estimates.units import find_units
 from latentcore.trend.policy import Judgement
@@ -80,6 +81,7 @@ class Checked:
     checks: dict[str, Check] = field(default_factory=dict)
     # What later checks must allow for: the columns of each finding, by the name of its column or "".
     causes: dict[str, Floats] = field(default_factory=dict)
+    slope_curve: SlopeCurve | None = None
 
     def __post_init__(self) -> None:
         model = self.study.model
@@ -112,10 +114,17 @@ def _confounding(run: Checked, progress: Progress) -> None:
 
 
 def _subgroup(run: Checked, progress: Progress) -> None:
-    straight = run.compared.straight
-    numbers = find_subgroup(straight, run.compared.curved, run.splitting, run.seed, progress)
-    if run.note("subgroup", numbers, policy.judge_subgroup, run.study.answer, run.matters).found:
-        assert not isinstance(numbers, Skipped)
+    straight, along = run.compared.straight, run.study.question.along
+    # A column that the user asks about is no search, and so has the whole error rate.
+    candidates = [candidate for candidate in run.splitting if candidate.name == along or not along]
+    alpha = policy.ALPHA if along else policy.ALPHAS["subgroup"]
+    numbers = find_subgroup(straight, run.compared.curved, candidates, alpha, run.seed, progress)
+    judgement = run.note("subgroup", numbers, policy.judge_subgroup, run.study.answer, run.matters)
+    if isinstance(numbers, Skipped):
+        return
+    if along or (judgement.verdict and numbers.candidate.is_binned):
+        run.slope_curve = find_slope_curve(straight, numbers.candidate)
+    if judgement.found:
         side = policy.telling_split(numbers, run.study.answer).side
         run.causes[numbers.candidate.name] = split_columns(straight, numbers.candidate, side)
 

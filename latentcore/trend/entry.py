@@ -11,6 +11,7 @@ import pandas as pd
 from latentcore.columns import require_table
 from latentcore.design import Roles
 from latentcore.design.build import require_rows
+from latentcore.design.roles import FOLLOW_UP
 from latentcore.errors import InputError, check_count, check_flag, check_names
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
@@ -20,7 +21,8 @@ from latentcore.trend.estimates.bend import rates_along
 from latentcore.trend.estimates.groups import plain_slopes
 from latentcore.trend.estimates.levels import level_means, telling_pair
 from latentcore.trend.estimates.like_for_like import LikeForLike, compare
-from latentcore.trend.estimates.outcome import Plain, fit_plain
+from latentcore.trend.estimates.outcome import as_written, read_outcome
+from latentcore.trend.estimates.overturn import find_overturn
 from latentcore.trend.estimates.question import ask
 from latentcore.trend.estimates.standing import Told, check_told
 from latentcore.trend.result import Answer, CausalChoice, TrendResult
@@ -29,35 +31,30 @@ from latentcore.trend.words import findings, standing
 from latentcore.trend.words.voice import Voice
 
 
-def _as_written(value: object) -> Any:
-    """A level in a form that a snippet and a project file can hold."""
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
 def _check_contrast(contrast: object) -> tuple[Any, Any] | None:
     if contrast is None:
         return None
     if not isinstance(contrast, list | tuple) or len(contrast) != 2:
         raise InputError(f"contrast must be two levels, as (level, against), not {contrast!r}.")
-    return _as_written(contrast[0]), _as_written(contrast[1])
+    return as_written(contrast[0]), as_written(contrast[1])
 
 
-def _result(
-    plain: Plain, study: LikeForLike, run: Checked, settings: dict[str, Any], progress: Progress
-) -> TrendResult:
+def _result(study: LikeForLike, run: Checked, settings: dict[str, Any], progress: Progress) -> TrendResult:
     voice, judgements = Voice.of(study.question, bool(study.held)), run.judgements
     told = findings.tell_all(study, run, voice)
     questions = policy.questions(study, run.named)
-    means, compared = level_means(study), run.compared
-    lead, rest = findings.findings(study, run, told, voice, questions, means, rates_along(run.curve))
+    means, compared, outcome = level_means(study), run.compared, study.question.outcome
+    overturn = None if judgements["few rows"].found else find_overturn(study)
+    lead, rest = findings.findings(
+        study, run, told, voice, questions, means, rates_along(run.curve), overturn
+    )
     answer, crude = (
-        Answer.of(slope, study.question, voice, plain.yes) for slope in (study.answer, study.crude)
+        Answer.of(slope, study.question, voice, outcome.yes) for slope in (study.answer, study.crude)
     )
     slopes_of = partial(plain_slopes, compared.question)
     tables = {
         "checks": tabulate.checks_table(run, told),
-        "coefficients": plain.fit.coefficients,
+        "coefficients": outcome.coefficients,
         "groups": tabulate.groups_table(
             slopes_of, compared.candidates, study.model.cases.roles.unit, progress
         ),
@@ -66,6 +63,7 @@ def _result(
         ).iloc[:, :5],
         "standing": tabulate.standing_table(study, voice),
         "shares": tabulate.shares_series(study).to_frame(),
+        "slope curve": tabulate.slope_curve_table(run.slope_curve, voice),
         "levels": tabulate.levels_table(study, means, voice),
     }
     question, evidence = evidence_of(study, run)
@@ -74,7 +72,7 @@ def _result(
         findings=[*lead, *rest],
         has_a_way=bool(confounding.judgement.column),
         n_leading=len(lead),
-        warnings=[*plain.fit.warnings, *standing.warnings(study, voice)],
+        warnings=[*outcome.warnings, *standing.warnings(study, voice)],
         tables=tables,
         settings=settings,
         claims={name: one.found for name, one in judgements.items()},
@@ -86,6 +84,9 @@ def _result(
         standing=tables["standing"],
         questions=questions,
         levels=tables["levels"],
+        slope_curve=tables["slope curve"],
+        robustness=overturn.robustness if overturn else np.nan,
+        n_deciding_rows=overturn.n_rows if overturn else 0,
         deciding_check=policy.deciding_check(judgements),
         checks=tables["checks"],
         coefficients=tables["coefficients"],
@@ -112,6 +113,8 @@ def check_trend(
     randomised: bool = False,
     contrast: tuple[Any, Any] | None = None,
     yes: Any = None,
+    exposure: str | None = None,
+    event: str | None = None,
     counts: str | None = None,
     weights: str | None = None,
     unit: str | None = None,
@@ -128,8 +131,8 @@ def check_trend(
     Parameters
     ----------
     formula : str
-        Such as "y ~ x + control". The outcome is a number or has two levels. "y ~ C(x)" declares numbers to be
-        codes.
+        Such as "y ~ x + control". The outcome is a number, a count, a time, a rating in words, or has levels of
+        which one counts. "y ~ C(x)" declares numbers to be codes, and "y ~ x * z" asks how the slope changes with z.
     data : DataFrame
         The table. It is not changed.
     term : str, optional
@@ -145,7 +148,12 @@ def check_trend(
     contrast : (level, against), optional
         The two levels of the predictor to compare. By default, the two well-filled ones that differ most clearly.
     yes : object, optional
-        The level of the outcome that counts. By default it is read from the words.
+        The level of the outcome that counts, or with `event` its level that means "it happened". By default it is
+        read from the words.
+    exposure : str, optional
+        The outcome is a count out of this much, such as policies or months.
+    event : str, optional
+        The outcome is a time, which ended in the event or was cut short, as this column says.
     counts, weights, unit, time : str, optional
         The columns that give a row's number of cases, its sampling weight, the unit that it shares with other
         rows, and its order in time.
@@ -187,21 +195,24 @@ def check_trend(
     settings |= {
         name: value for name, value in (said | {"contrast": _check_contrast(contrast)}).items() if value
     }
-    settings |= {} if yes is None else {"yes": _as_written(yes)}
+    settings |= {
+        k: as_written(v) for k, v in (("yes", yes), ("exposure", exposure), ("event", event)) if v is not None
+    }
     report = Progress(progress)
     report(0.0, "Fitting all rows")
     require_table(data)
     with single_threaded_blas():
-        plain = fit_plain(formula, data, roles, settings.get("yes"))
-        design = plain.fit.design
-        require_rows(design, len(design.columns) + policy.LEAST_SPARE_CASES, "checking a trend")
-        question = ask(design, data, settings["term"], settings.get("contrast"), bool(randomised))
+        outcome = read_outcome(formula, data, roles, settings.get("yes"), *map(settings.get, FOLLOW_UP))
+        require_rows(
+            outcome.design, len(outcome.design.columns) + policy.LEAST_SPARE_CASES, "checking a trend"
+        )
+        question = ask(outcome, data, settings["term"], settings.get("contrast"), bool(randomised))
         check_told(question, data, told)
         report(0.05, "Comparing like with like")
         study = compare(question, data, told)
         if question.levels and question.levels.is_chosen:
             study = compare(telling_pair(study), data, told)
         run = run_checks(study, settings["seed"], report.between(0.3, 0.85))
-        result = _result(plain, study, run, settings, report.between(0.85, 1.0))
+        result = _result(study, run, settings, report.between(0.85, 1.0))
     report(1.0, "Done")
     return result

@@ -110,6 +110,20 @@ def in_logs(y: Skews | None, x: Skews | None, misfit: Callable[[bool, bool], flo
     return log_y, log_x
 
 
+def looks_like_counts(values: Floats) -> bool:
+    """Small whole numbers that start near 0 and thin out upwards. A rating starts at 1, or piles up at its top."""
+    if (
+        (values % 1).any()
+        or not np.ptp(values)
+        or np.median(values) > 100
+        or values.min() > 1 + np.median(values) / 10
+    ):
+        return False
+    sizes = np.unique(values, return_counts=True)[1]
+    is_rating = values.max() <= 10 and (values.min() == 1 or sizes[-1] > 0.03 * len(values) + 1)
+    return not is_rating and float(np.mean((values - values.mean()) ** 3)) > values.std() ** 3 / 2
+
+
 def is_identifier(n_levels: int, n_cases: int) -> bool:
     """With under two cases a level, the levels that differ most do so by luck."""
     return n_cases < 2 * n_levels
@@ -156,6 +170,8 @@ def least_repeats(n_rows: int) -> float:
 # Shares of the cases that terms may take: all of them; every column's line; and those chosen by forward selection.
 ROOM_FOR_ALL, ROOM_FOR_LINES, ROOM_FOR_CHOSEN = 1 / 10, 1 / 5, 1 / 3
 SELECTION_ALPHA = 0.05
+# In a ranking, numbers get curves if all terms then take this share of the room.
+ROOM_FOR_CURVES = 0.5
 # Beyond these, terms and dummies cost seconds.
 MOST_TERMS, MOST_DUMMIES, MOST_DUMMY_CELLS = 500, 100, 25_000_000
 # A number with so few values may be a code, and gets a mean for each if they have this many cases.
@@ -194,6 +210,11 @@ def bends_of_trend(n_cases: int, n_values: int) -> int:
     if n_values <= min(MOST_STEPS_TOLD * 2, n_cases / 100):
         return n_values - 2
     return int(np.clip(n_cases // 25, 1, 3 if n_cases < 2_000 else 5))
+
+
+def bends_of_slope(n_cases: float) -> int:
+    """A slope's curve takes far more cases than a mean's."""
+    return int(np.clip(n_cases // 250, 0, 2))
 
 
 def varies_within(n_varying: int, n_levels: int) -> bool:
@@ -335,7 +356,7 @@ def judge_confounding(numbers: Confounding, is_randomised: bool) -> Judgement:
         kind = "may reverse" if may_turn else "gone" if left < NEXT_TO_NONE else "unclear"
         return Judgement(kind, True, crude.p_value, column, "explained away")
     is_moved = abs(answer.estimate - crude.estimate) > ERRORS_MOVED * crude.std_error
-    if not is_credible(crude) and is_credible(answer) and not LITTLE_CHANGED < left < 1 / LITTLE_CHANGED:
+    if not is_credible(crude) and is_credible(answer) and not 0 < left < 1 / LITTLE_CHANGED:
         return Judgement("hidden", is_moved and answer.p_value < HIDDEN_ALPHA, answer.p_value, column)
     if left < 0 and is_moved and min(abs(crude.t), abs(answer.t)) > LEANING:
         return Judgement("turns", column=column, is_doubtful=True)
@@ -373,6 +394,11 @@ def share_of_a_far_row(n_cases: int) -> float:
     return max(0.2, 8 / n_cases)
 
 
+def share_of_a_far_pull(n_cases: int) -> float:
+    """Of the slope's variance, which even well-behaved counts spread unevenly."""
+    return max(0.5, 15 / n_cases)
+
+
 def is_worth_refitting(before: Slope, rough: Slope) -> bool:
     """Whether a rough slope without some rows has moved enough for the true one to lose anything."""
     moved = abs(rough.estimate - before.estimate)
@@ -406,6 +432,19 @@ def judge_few_rows(numbers: FewRows | None, n_cases: int) -> Judgement:
     if is_few(numbers.n_cases, n_cases):
         return Judgement("decisive", True, numbers.p_value, verdict="rests on few rows")
     return Judgement("too many", is_doubtful=True)
+
+
+# --- What would overturn it
+
+# Rows are dropped for real once their summed pulls reach this share of the way to chance, and this often at most.
+WORTH_A_REFIT, MOST_REFITS = 0.7, 8
+# Beyond this, a multiple only says that the recorded columns are weak.
+MOST_TIMES_TOLD = 20
+
+
+def very_few(n_cases: int) -> int:
+    """Up to 1% of the cases, or three. More than 20 are no handful."""
+    return int(min(max(3, n_cases / 100), 20, max(n_cases / 10, 1)))
 
 
 # --- A bend
@@ -451,6 +490,8 @@ def judge_bend(numbers: Bend, matters: float) -> Judgement:
 N_CUTS, MOST_SPLITS, MOST_GROUPS, MOST_SLOPES_ALLOWED_FOR = 10, 4, 30, 12
 # A slope of its own takes this many units or stretches of time, cases in a unit, and expected events.
 LEAST_CLUSTERS, LEAST_CASES_A_UNIT, LEAST_EXPECTED_EVENTS = 3, 3, 2.0
+# The slope is drawn between these shares of the cases, beyond which few rows would decide it.
+RANGE_OF_A_CURVE = (0.05, 0.95)
 # A search that only just fails is worth naming.
 NEAR_MISS = 0.1
 # Evidence that the noise's size follows the predictor, or one of many columns. A false one costs power.

@@ -96,6 +96,14 @@ class TrendResult(Result):
     levels : DataFrame
         For a predictor in levels: each one's size, crude and like_for_like mean, and gap from the level
         compared against.
+    slope_curve : DataFrame
+        Where the slope varies with a number, or the formula asks: its estimate and interval at each value of that
+        column. Otherwise empty.
+    robustness : float
+        The share of what is left of both columns that an unrecorded confounder must explain to remove a credible
+        trend. NaN for any other, and in an experiment.
+    n_deciding_rows : int
+        The cases without which a credible trend could be chance, if they are very few. Otherwise 0.
     deciding_check : str
         The check that the verdict comes from, or "".
     checks : DataFrame
@@ -103,7 +111,7 @@ class TrendResult(Result):
         decide the verdict), applies, and is_doubtful (not found, but worth a mention). A p_value is judged
         against its check's share of the 5%, so read `found`. For "few rows" it is that of the wildest outcome.
     coefficients : DataFrame
-        The plain fit of the formula, as `fit_ols` gives it.
+        The plain fit of the formula, as `fit_ols` gives it; or with an exposure or an event, in log ratios.
     groups : DataFrame
         The plain slope in every group of every background column. For a predictor in levels, a slope is the gap
         between the two compared.
@@ -137,6 +145,9 @@ class TrendResult(Result):
     standing: pd.DataFrame
     questions: list[str]
     levels: pd.DataFrame
+    slope_curve: pd.DataFrame
+    robustness: float
+    n_deciding_rows: int
     deciding_check: str
     checks: pd.DataFrame
     coefficients: pd.DataFrame

@@ -14,6 +14,7 @@ from latentcore.trend.estimates.groups import slopes_by_group
 from latentcore.trend.estimates.like_for_like import LikeForLike
 from latentcore.trend.estimates.model import Model, Slope
 from latentcore.trend.estimates.question import Question
+from latentcore.trend.estimates.subgroup import Subgroup
 from latentcore.trend.words.voice import side_words
 
 _MOST_GROUPS_DRAWN, _MOST_UNITS_DRAWN = 8, 60
@@ -29,11 +30,13 @@ def _by_group(model: Model, candidate: Candidate, points: Floats | None) -> Evid
 
 def _at_own_heights(points: Floats, codes: Ints, question: Question) -> Floats:
     """Adjusted points, with each group moved back to its own mean outcome."""
+    if question.plain.family.is_a_rate:
+        return points
     mass = question.cases.full_mass
     shifts = np.bincount(codes + 1, mass * (question.y - points[:, 1])) / np.maximum(
         np.bincount(codes + 1, mass), 1e-300
     )
-    return np.column_stack([points[:, 0], points[:, 1] + shifts[codes + 1]])
+    return np.column_stack([points[:, 0], points[:, 1] + shifts[codes + 1], points[:, 2]])
 
 
 def evidence_of(study: LikeForLike, run: Checked) -> tuple[Question, Evidence]:
@@ -46,6 +49,12 @@ def evidence_of(study: LikeForLike, run: Checked) -> tuple[Question, Evidence]:
             question, marked = question.on_rows(levels.compared), marked[levels.compared]
         return question, Evidence(marked=marked, slopes=[few.without])
     question, confounding = compared.question, run.checks["confounding"]
+    if (
+        question.along
+        and isinstance(asked := run.checks["subgroup"].numbers, Subgroup)
+        and run.slope_curve is None
+    ):
+        return question, _by_group(compared.straight, asked.candidate, None)
     if deciding == "hidden groups":
         groups = run.checks[deciding].numbers.groups
         names = [f"Group {k + 1} ({share:.0%})" for k, share in enumerate(groups.shares)]

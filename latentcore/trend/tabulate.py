@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from latentcore.columns.values import date_of
 from latentcore.parallel import run_tasks
 from latentcore.progress import SILENT, Progress
 from latentcore.trend.checks import CHECKS, Checked
@@ -12,6 +13,7 @@ from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.levels import LevelMean
 from latentcore.trend.estimates.like_for_like import LikeForLike
 from latentcore.trend.estimates.model import Slope
+from latentcore.trend.estimates.slope_curve import SlopeCurve
 from latentcore.trend.words import standing
 from latentcore.trend.words.checks import Told
 from latentcore.trend.words.voice import OTHER_LEVELS, Voice, ratio_of
@@ -98,3 +100,19 @@ def groups_table(
         if slope.is_known
     ]
     return pd.DataFrame(rows, columns=["column", "group", "size", "slope", "ci_low", "ci_high"])
+
+
+def slope_curve_table(curve: SlopeCurve | None, voice: Voice) -> pd.DataFrame:
+    rows = (
+        [
+            (
+                curve.candidate.name,
+                date_of(place) if curve.candidate.is_date else place,
+                *(on_scale(one, voice) for one in (slope.estimate, *slope.interval)),
+            )
+            for place, slope in zip(curve.places, curve.slopes, strict=True)
+        ]
+        if curve
+        else []
+    )
+    return pd.DataFrame(rows, columns=["column", "value", "estimate", "ci_low", "ci_high"])

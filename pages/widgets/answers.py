@@ -6,6 +6,12 @@ from typing import Any
 import streamlit as st
 
 import latentcore as lc
+from latentcore import prose
+from latentcore.columns import as_levels, is_quantity
+from latentcore.columns.follow_up import event_level
+from latentcore.columns.ratings import rating_order
+from latentcore.design.roles import FOLLOW_UP
+from latentcore.result import RoleHint
 from pages.widgets.method_page import MethodPage
 from pages.widgets.tables import show_table
 from pages.widgets.text import md
@@ -13,11 +19,18 @@ from pages.widgets.text import md
 BACKGROUND, RESULT = "Yes: it is background", "No: it is a result, or the same thing again"
 _BY_CHANCE = "Yes: it is an experiment", "No, or not sure"
 _MOST_CODES = 12
+_FOLLOW_UP_QUESTIONS = {
+    "exposure": "Is **{}** counted out of **{}**? If so, the answer below misleads.",
+    "event": "Was **{}** cut short in some rows, as **{}** says? If so, the answer below misleads.",
+}
 
 
 @dataclass(frozen=True)
 class Known:
-    """The answers so far. They hold only for the question that they are `about`."""
+    """The answers so far. They hold only for the question that they are `about`.
+
+    declined: columns that looked like an exposure or an event, and are not.
+    """
 
     about: list[str]
     before: list[str] = field(default_factory=list)
@@ -26,6 +39,9 @@ class Known:
     contrast: list[Any] = field(default_factory=list)
     yes: Any = None
     are_codes: bool = False
+    exposure: str = ""
+    event: str = ""
+    declined: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, page: MethodPage, about: list[str]) -> "Known":
@@ -39,13 +55,28 @@ class Known:
             cls(about).run(page)
         return known
 
+    def outcome_keywords(self, page: MethodPage, outcome: str) -> dict[str, Any]:
+        """How to read the outcome. Where no level plainly counts, one is picked, and shown beside the answer."""
+        yes, name = self.yes, self.event or outcome
+        if yes is None and name in page.data and not self.exposure:
+            column, labels = page.data[name], page.dataset.profiles[name].n_distinct
+            if (
+                self.event
+                and labels > 1
+                and event_level(name, as_levels(column)[1], is_quantity(column)) is None
+            ):
+                yes = prose.level_label(column.value_counts().index[1])
+            elif not self.event and name in page.dataset.classes and rating_order(column) is None:
+                yes = prose.level_label(column.value_counts().index[0])
+        return {"yes": yes, "exposure": self.exposure or None, "event": self.event or None}
+
     def keywords(self, in_formula: list[str]) -> dict[str, Any]:
+        apart = [*in_formula, self.exposure, self.event]
         return {
-            "before": [name for name in self.before if name not in in_formula],
-            "after": [name for name in self.after if name not in in_formula],
+            "before": [name for name in self.before if name not in apart],
+            "after": [name for name in self.after if name not in apart],
             "randomised": self.randomised,
             "contrast": self.contrast or None,
-            "yes": self.yes,
         }
 
     def run(self, page: MethodPage) -> None:
@@ -76,6 +107,25 @@ def _ask(
 def _ask_if_randomised(page: MethodPage, result: lc.TrendResult, known: Known, key: str) -> bool:
     question = f"Was **{md(result.voice.name)}** assigned by chance?"
     return _ask(page, key, question, "Then nothing can confound it.", _BY_CHANCE, known.randomised)
+
+
+def ask_about_follow_up(page: MethodPage, result: lc.TrendResult, known: Known) -> None:
+    """A likely exposure or event changes the whole analysis, so it is asked above the answer, and never assumed."""
+    outcome = md(result.question.design.outcome)
+    for hint in result.warnings:
+        if isinstance(hint, RoleHint) and hint.role in FOLLOW_UP and hint.column not in known.declined:
+            name = md(hint.column)
+            with st.container(border=True, horizontal=True, vertical_alignment="center", key="follow-up"):
+                st.markdown(
+                    f":orange[:material/help:] {_FOLLOW_UP_QUESTIONS[hint.role].format(outcome, name)}"
+                )
+                if st.button("Yes, allow for that", type="primary"):
+                    is_event = hint.role == "event"
+                    replace(known, event=hint.column * is_event, exposure=hint.column * (not is_event)).run(
+                        page
+                    )
+                if st.button("No"):
+                    replace(known, declined=[*known.declined, hint.column]).run(page)
 
 
 def ask_open_questions(page: MethodPage, result: lc.TrendResult, known: Known) -> None:
@@ -109,7 +159,7 @@ def ask_open_questions(page: MethodPage, result: lc.TrendResult, known: Known) -
 
 def choose_comparison(page: MethodPage, result: lc.TrendResult, known: Known) -> None:
     """Which two levels are compared, which outcome counts, and whether the predictor's numbers are codes."""
-    voice, yes_no, chosen = result.voice, result.question.design.yes_no, known
+    voice, chosen = result.voice, known
     column = page.dataset.profiles.get(voice.name)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if voice.levels and len(result.levels) > 2:
@@ -120,9 +170,14 @@ def choose_comparison(page: MethodPage, result: lc.TrendResult, known: Known) ->
             ]
             if pair != list(now):  # picking the other one's level swaps the two
                 chosen = replace(chosen, contrast=pair if pair[0] != pair[1] else list(voice.levels))
-        if yes_no and result.question.design.formula.response.is_column:
-            yes = st.selectbox("Count as yes", (yes_no.yes, yes_no.no), width=220, **page.view_field("yes"))
-            chosen = chosen if yes == yes_no.yes else replace(chosen, yes=yes)
+        if result.answer.yes is not None:
+            classes = as_levels(page.data[known.event or result.question.design.outcome])[1]
+            current, label = (
+                prose.level_label(result.answer.yes),
+                "The event is" if known.event else "Count as yes",
+            )
+            yes = st.selectbox(label, classes, classes.index(current), width=220, **page.view_field("yes"))
+            chosen = chosen if yes == current else replace(chosen, yes=yes)
         if (
             column
             and column.kind == "number"
@@ -156,7 +211,24 @@ def review(page: MethodPage, result: lc.TrendResult, known: Known) -> None:
             )
         )
         randomised = _ask_if_randomised(page, result, known, "by-chance-again")
+        exposure, event = (
+            place.selectbox(
+                label,
+                ["", *names],
+                ["", *names].index(now) if now in names else 0,
+                lambda name: page.dataset.brief(name or "None"),
+                **page.view_field(label),
+            )
+            for place, label, now in zip(
+                st.columns(2),
+                ("The outcome is a count out of", "The outcome is a time, whose event is in"),
+                (known.exposure, known.event),
+                strict=True,
+            )
+        )
         if st.form_submit_button("Check again"):
+            if (exposure, event) != (known.exposure, known.event):
+                known = replace(known, exposure=exposure, event=event, yes=None)
             # The later word on a column stands.
             both = set(before) & set(after)
             before = [name for name in before if name not in both or name not in known.before]

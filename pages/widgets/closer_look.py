@@ -3,6 +3,7 @@
 import streamlit as st
 
 import latentcore as lc
+from latentcore.design.roles import FOLLOW_UP
 from pages.widgets import navigation, state
 from pages.widgets.method_page import MethodPage
 from pages.widgets.text import md
@@ -25,6 +26,7 @@ def _destination(result: lc.TrendResult, name: str) -> tuple[str, state.Preset]:
         "outcome": formula.response.columns[0],
         "predictors": list(dict.fromkeys([predictor, *formula.predictor_columns])),
     }
+    picked |= {role: result.settings[role] for role in FOLLOW_UP if role in result.settings}
     fits_the_pickers = all(
         factor.is_column and not factor.as_category for factor in [formula.response, *formula.factors]
     )
@@ -70,7 +72,10 @@ def show_checks(page: MethodPage, result: lc.TrendResult) -> None:
                 f"{_icon(check['found'], check['matters'], check['applies'], check['is_doubtful'])} **{_LABELS[name]}**"
             )
             (words.markdown if check["applies"] else words.caption)(md(check["summary"]))
-            if not check["applies"]:
+            if (
+                not check["applies"]
+                or result.question.design.formula.response.columns[0] not in page.dataset.outcomes
+            ):
                 continue
             key, preset = _destination(result, name)
             if way.button(

@@ -22,6 +22,8 @@ from latentcore.tables.table import Suggestion
 PASTED_NAME = "pasted.tsv"
 _MOST_PASTED_IN_CODE = 20_000
 
+_MOST_CLASSES = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Upload:
@@ -190,6 +192,13 @@ class Dataset:
         """As `brief`, with the column's label, by which a picker can then be searched."""
         label = self.labels.get(name, name)
         return self.brief(name) if label == name else f"{self.brief(name)} · {prose.shorten(label)}"
+
+    @cached_property
+    def classes(self) -> list[str]:
+        """Columns of a few words, such as ratings, which only the check of a trend takes as its outcome."""
+        return [
+            name for name in self.columns("category") if 2 < self.profiles[name].n_distinct <= _MOST_CLASSES
+        ]
 
     def columns(self, *kinds: str) -> list[str]:
         apart = (self.roles.counts, self.roles.weights)

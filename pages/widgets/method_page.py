@@ -11,6 +11,7 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore import prose
+from latentcore.design.roles import FOLLOW_UP
 from latentcore.progress import ProgressCallback
 from latentcore.project.analyses import Changed
 from latentcore.result import RoleHint
@@ -41,11 +42,18 @@ class MethodPage:
         self.workspace = workspace
         self.dataset = workspace.dataset
         self.data = workspace.dataset.frame
-        self.roles = workspace.dataset.roles.given
         self.state = workspace.page(name)
         self.on_submit: list[Callable[[], None]] = []
         self._fields: list[str] = []
         self.side, self._main = st.columns([1, 3.3], gap="medium")
+
+    @property
+    def roles(self) -> dict[str, Any]:
+        """The table's, and any exposure or event that a verdict handed on, while its outcome is in use."""
+        preset, roles = self.state.preset, self.dataset.roles.given
+        if self.name == "check" or self._picked().get("outcome") != preset.get("outcome"):
+            return roles
+        return roles | {role: preset[role] for role in FOLLOW_UP if preset.get(role)}
 
     def key(self, name: str) -> str:
         return self.workspace.key(f"{self.name}-{name}-{self.state.version}")
@@ -172,7 +180,7 @@ class MethodPage:
             navigation.link_to(
                 "data", f"{md(prose.shorten(self.dataset.name, 32))} · {shape}", ":material/table:"
             )
-            if self.roles:
+            if self.dataset.roles.given:
                 with st.container(gap="xsmall"):
                     st.caption(roles.summary(self.dataset.roles))
                     navigation.link_to("data", "Change that", ":material/groups:")
@@ -191,6 +199,7 @@ class MethodPage:
                 with main:
                     yield
             self.state.form = {name: st.session_state[self.key(name)] for name in self._fields}
+            self.state.form |= {role: name for role, name in self.roles.items() if role in FOLLOW_UP}
             self._offer_latest_variables()
 
     def _point_to_suitable_methods(self) -> None:
@@ -206,9 +215,11 @@ class MethodPage:
 
     def _offer_spotted_roles(self) -> None:
         for hint in self.state.result.warnings:
-            if isinstance(hint, RoleHint):
+            if isinstance(hint, RoleHint) and not (hint.role in FOLLOW_UP and self.name == "check"):
                 self.side.warning(md(hint.sign), icon=":material/groups:")
-                if self.side.button("Allow for that", key=self.key(f"allow-{hint.role}")):
+                if hint.role not in FOLLOW_UP and self.side.button(
+                    "Allow for that", key=self.key(f"allow-{hint.role}")
+                ):
                     try:
                         renewed = state.set_roles(
                             self.workspace, replace(self.dataset.roles, **{hint.role: hint.column})

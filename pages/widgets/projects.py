@@ -68,7 +68,7 @@ def _usable(form: Preset, dataset: Dataset) -> Preset:
         )
 
     is_usable = {
-        "outcome": form.get("outcome") in [None, *dataset.outcomes],
+        "outcome": form.get("outcome") in [None, *dataset.outcomes, *dataset.classes],
         "predictors": are_columns(form.get("predictors")),
         "by": False,
     }

@@ -2,6 +2,8 @@ import re
 
 import pytest
 
+import latentcore as lc
+
 pytestmark = pytest.mark.browser
 
 
@@ -45,3 +47,10 @@ def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, pengu
         assert "The trend reverses" in report.locator("section").first.inner_text()
         assert report.locator("figure:has(.main-svg)").count() == report.locator("figure").count() > 9
     assert all(request.startswith(("file:", "data:", "blob:")) for request in requests)
+
+
+def test_the_first_guess_is_ranked_and_a_click_opens_another_columns_verdict(visitor):
+    visitor.upload(lc.load_sample("titanic").to_csv(index=False).encode()).press("Check this trend")
+    assert "where sex is male" in visitor.text
+    visitor.act(lambda: visitor.expand("What else goes with survived?"))
+    assert "where class is" in visitor.press_key("rank-1").text

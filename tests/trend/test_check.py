@@ -163,7 +163,8 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
     ("formula", "settings", "cause"),
     [
         ("y ~ 1", {}, "needs a predictor"),
-        ("y ~ x * z", {}, "without powers or interactions"),
+        ("y ~ x * z * g", {}, "crossed with one other column"),
+        ("y ~ poly(x, 2)", {}, "without powers"),
         ("y ~ x - 1", {}, "intercept"),
         ("g ~ x", {}, "'g'"),
         ("y ~ C(name)", {}, "like an identifier"),

@@ -11,7 +11,7 @@ from latentcore.arrays import Bools
 from latentcore.design import Design, Roles, build_design
 from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
 from latentcore.errors import check_choice, check_count, check_level
-from latentcore.inference.limits import within_limits
+from latentcore.inference.limits import ignores_follow_up, within_limits
 from latentcore.inference.pooled import fit_pooled, is_perfect
 from latentcore.inference.suggest import role_hints
 from latentcore.ols.entry import STANDARD_ERRORS, summarize_fit
@@ -35,6 +35,7 @@ def _name_loss(design: Design, kept: Bools) -> str:
     return "leave a coefficient undetermined"
 
 
+@ignores_follow_up
 def find_outliers(
     formula: str,
     data: pd.DataFrame,

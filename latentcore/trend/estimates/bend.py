@@ -54,9 +54,9 @@ class Curve:
         """The mean of all cases, had they each of these values of the predictor. In logs, where effects are ratios."""
         family, cases, linear = self.model.family, self.model.cases, self.model.fit.linear
         rows = sample_cases(None, cases.n_rows, _CASES_AVERAGED)
-        sampled, background = cases.subset(rows), self.background[rows]
-        luck = family.typical(linear[rows], sampled) - family.typical(linear, cases)
-        return np.array([family.typical(background + part, sampled) for part in self.along(x)]) - luck
+        sampled, typical, background = cases.subset(rows), family.subset(rows).typical, self.background[rows]
+        luck = typical(linear[rows], sampled) - family.typical(linear, cases)
+        return np.array([typical(background + part, sampled) for part in self.along(x)]) - luck
 
     def secants(self, places: Floats) -> list[Slope]:
         """The slopes between the places, on the scale of the link."""
@@ -72,11 +72,13 @@ class Curve:
         ]
 
     def drawn(self) -> tuple[Floats, Floats]:
-        """The curve (m, 2), and the rows (n, 2) around it with their background made typical."""
+        """The curve (m, 2), and the rows (n, 3) around it with their background made typical, and their weights."""
         model = self.model
         x = np.linspace(model.x.min(), model.x.max(), _PLACES_DRAWN)
         curve = np.column_stack([x, self.heights(x)])
-        return curve, np.column_stack([model.x, np.interp(model.x, *curve.T) + model.fit.residuals])
+        return curve, np.column_stack(
+            [model.x, *model.family.adjusted(model.fit, np.interp(model.x, *curve.T))]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ def _stretches(model: Model) -> Floats:
 
 def rates_along(curve: Curve) -> list[tuple[float, float]]:
     """For a yes or no, a few places along the predictor with the like-for-like rate at each."""
-    if curve.model.is_gap or curve.model.family.has_free_noise:
+    if curve.model.is_gap or curve.model.family.has_free_noise or curve.model.family.is_a_rate:
         return []
     places = quantiles(curve.model, policy.PLACES_TOLD)
     return list(zip(places.tolist(), curve.heights(places).clip(0, 1).tolist(), strict=True))

@@ -18,7 +18,8 @@ class Evidence:
     """Rows in groups (-1 for none) with their slopes, a curve, or marked rows.
 
     Groups without `labels` are units. With marked rows, the one slope is that without them.
-    points (n, 2): the predictor and the outcome with the background held equal, or None for the rows as they are.
+    points (n, 3): the predictor, the outcome with the background held equal, and its weight in a mean. None for the
+    rows as they are.
     curve (m, 2): the like-for-like mean along the predictor, which `is_bent` if the verdict says so.
     is_crude: whether the groups are to be set against the crude slope, and not the like-for-like one.
     """

@@ -54,6 +54,11 @@ def find_few_rows(model: Model, compared: Bools, seed: int) -> FewRows | None:
     wild[p_values.index] = True
     # The line bends to a row that holds much of the predictor's variation, so no residual shows it.
     far = model.standard_x**2 / cases.n > policy.share_of_a_far_row(cases.n)
+    if (
+        not model.family.has_free_noise
+    ):  # no robust fit suits it, but one row's pull on the slope can still stand out
+        pulls = (model.x_left * model.fit.residuals) ** 2
+        far |= pulls > policy.share_of_a_far_pull(cases.n) * (cases.full_mass @ pulls)
     wild, far = wild & compared, far & compared
 
     def without(rows: Bools, rest: Model) -> FewRows:

@@ -22,8 +22,10 @@ def _controls(question: Question) -> tuple[Floats, list[Ints]]:
         and (factor,) in design.formula.terms
         and len(labels) > policy.MOST_CODES
     ]
-    apart = [[], [question.factor], *([factor] for factor in wide)]
-    is_dense = [[factor for factor, _ in column.parts] not in apart for column in design.columns]
+    factors = [[factor for factor, _ in column.parts] for column in design.columns]
+    is_dense = [
+        bool(own) and question.factor not in own and own not in ([one] for one in wide) for own in factors
+    ]
     return design.x[:, is_dense], [design.values[factor] for factor in wide]
 
 
@@ -56,7 +58,9 @@ def largest_groups(model: Model, candidate: Candidate, most: int = policy.MOST_G
 
 
 def plain_slopes(question: Question, candidate: Candidate) -> dict[int, Slope]:
-    """Within a bin of a quantity, the quantity is still held fixed."""
+    """Within a bin of a quantity, the quantity is still held fixed. With an exposure or an event, it is a log ratio."""
+    if question.outcome.beside is not None:
+        return slopes_by_group(question.plain, candidate)
     more = [candidate.numbers[:, None]] if candidate.is_binned and candidate.numbers is not None else []
     groups, (dense, absorbed) = largest_groups(question.plain, candidate), _controls(question)
     return {

@@ -21,7 +21,7 @@ _EFFORT: dict[str, Any] = {"max_components": 4, "n_starts": 5, "max_iter": 150, 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Groups that beat one population. codes (n,): each row's. points (n, 2): x and y with the background equal.
+    """Groups that beat one population. codes (n,): each row's. points (n, 3): as in `Evidence`.
 
     matching: a recorded column that they line up with, or "". is_one_curve: whether they are only its pieces.
     """
@@ -108,7 +108,7 @@ def find_hidden(
     )
     groups = Groups(
         labels,
-        np.column_stack([x, y]),
+        np.column_stack([x, y, np.ones(len(x))]),
         slopes,
         fit.components["share"].tolist(),
         fit.claims["slopes differ"],

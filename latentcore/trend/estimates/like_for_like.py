@@ -32,12 +32,13 @@ class Sway:
     """Roughly what one column does to the slope.
 
     alone: the move when only it is held equal. otherwise: the answer's move if it stood on the other side.
-    error_ratio: the error then, over the error now.
+    error_ratio: the error then, over the error now. strength: as a confounder, by Cinelli and Hazlett's bias factor.
     """
 
     alone: float
     otherwise: float
-    error_ratio: float = 1.0
+    error_ratio: float
+    strength: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,12 @@ def _cannot_tell_apart(question: Question, names: list[str]) -> InputError:
         "and so no trend of its own. Hold fewer columns equal. If it is fixed within the levels of one, give that "
         "column as unit."
     )
+
+
+def _strength(held: Rough, without: Rough) -> float:
+    if not 0 < held.x_left < without.x_left or without.y_left <= held.y_left:
+        return 0.0
+    return float(((1 - held.y_left / without.y_left) * (without.x_left / held.x_left - 1)) ** 0.5)
 
 
 class _Choice:
@@ -200,12 +207,14 @@ class _Choice:
         terms = {name: terms for name, terms in self.terms.items() if not self._is(name, UNUSED)}
         after = {name: own for name, own in terms.items() if self._is(name, AFTER)}
         otherwise: dict[str, Rough] = screen.dropping_each(chosen) | screen.adding_each(chosen, after)
-        base, alone = screen.holding([]).slope, screen.adding_each([], terms)
+        base, alone = screen.holding([]), screen.adding_each([], terms)
         return {
             name: Sway(
-                alone[name].slope - base,
+                alone[name].slope - base.slope,
                 otherwise.get(name, now).slope - now.slope,
                 otherwise.get(name, now).error / now.error,
+                # A twin may mask a column, which is then judged by itself.
+                max(_strength(now, otherwise.get(name, now)), _strength(alone[name], base)),
             )
             for name in terms
         }

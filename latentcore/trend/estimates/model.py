@@ -140,6 +140,11 @@ class Model:
     def fit(self) -> Fit:
         return self.family.fit(*self.columns(), self.cases, self.near)
 
+    @property
+    def widening(self) -> float:
+        """How much the errors of independent rows must grow for the degrees of freedom that were `spent`."""
+        return 1.0 if self.cases.clusters is not None else (1 - self.spent) ** -0.5
+
     def _slopes(self, n_predictors: int) -> list[Slope]:
         unknown = Slope(n_cases=self.cases.n)
         if not len(self.x) or not np.ptp(self.x):
@@ -152,7 +157,7 @@ class Model:
         if known:
             estimates, gradients = self.family.effects(fit, self.predictors, self.is_gap)
             errors, df = fit.errors(gradients[known])
-            errors = errors / (1.0 if self.cases.clusters is not None else (1 - self.spent) ** 0.5)
+            errors = errors * self.widening
             dust = _ROUNDING * (self.family.spread(self.cases) or 1.0) / self.x_spread
             for k, error, freedom in zip(known, np.maximum(errors, dust), df, strict=True):
                 estimate = float(estimates[k]) if abs(estimates[k]) > dust else 0.0
@@ -208,9 +213,14 @@ class Model:
         spreads = pair.std(axis=0)
         varies = spreads > 1e-9 * sizes
         terms = (Term("", np.asfortranarray(pair[:, varies] / spreads[varies])),)
-        spent = max(self.fit.projection.rank - 4, 0) / self.cases.n
+        strata = tuple(term for term in self.terms if term.is_absorbed and self.family.has_strata)
+        spent = max(self.fit.projection.rank - 4 - sum(term.width for term in strata), 0) / self.cases.n
         return replace(
-            self, predictors=self.predictors[:, :1], terms=terms, spent=spent, near=self.fit.linear
+            self,
+            predictors=self.predictors[:, :1],
+            terms=(*terms, *strata),
+            spent=spent,
+            near=self.fit.linear,
         )
 
     def projection(self, weights: Floats, more: Sequence[Block] = ()) -> Projection:

@@ -12,9 +12,10 @@ from latentcore.columns import as_levels, as_yes_no, get_column
 from latentcore.design import Cases, Design
 from latentcore.design.formula import Factor
 from latentcore.errors import InputError
-from latentcore.inference.families import Chance, Family, Number
+from latentcore.inference.families import Number
 from latentcore.trend import policy
 from latentcore.trend.estimates.model import Model
+from latentcore.trend.estimates.outcome import Reading, find_level, table_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,12 @@ class Levels:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """One trend. `plain` is its model with nothing held equal. With `is_doubling`, x is a log to base 2."""
+    """One trend. `plain` is its model with nothing held equal. With `is_doubling`, x is a log to base 2.
 
+    along: the column that the formula asks the slope's change with, or "".
+    """
+
+    outcome: Reading
     design: Design
     factor: Factor
     plain: Model
@@ -56,6 +61,7 @@ class Question:
     is_doubling: bool = False
     is_date: bool = False
     is_randomised: bool = False
+    along: str = ""
 
     @property
     def cases(self) -> Cases:
@@ -89,26 +95,6 @@ class Question:
         return replace(self, design=design, plain=self.plain.on_rows(rows), levels=levels)
 
 
-def table_values(column: pd.Series, codes: Ints) -> list[Any]:
-    """The value of each level, as the column holds it."""
-    present, first = np.unique(codes, return_index=True)
-    return column.iloc[first[present >= 0]].tolist()
-
-
-def find_level(setting: str, wanted: object, column: str, labels: list[str], values: list[Any]) -> int:
-    """The position of a level that is given as the table's value, or as text."""
-    for names in (labels, [str(value) for value in values]):
-        for spelling in (prose.level_label(wanted), str(wanted)):
-            if spelling in names:
-                return names.index(spelling)
-    if wanted in values:
-        return values.index(wanted)
-    raise InputError(
-        f"{setting} names {prose.quoted(wanted)}, but in the rows used {prose.quoted(column)} has "
-        f"{prose.listing(map(prose.quoted, labels), 12)}. Choose among those."
-    )
-
-
 def _find_factor(design: Design, term: str | None) -> tuple[Factor, str | None]:
     """The predictor that `term` names, and the level if it names one, as in cut[Fair]."""
     factors = [factors_of_term[0] for factors_of_term in design.formula.terms if len(factors_of_term) == 1]
@@ -126,17 +112,28 @@ def _find_factor(design: Design, term: str | None) -> tuple[Factor, str | None]:
     raise InputError(f"term is {prose.quoted(term)}, but the formula's predictors are {known}.")
 
 
-def _check_form(design: Design, factor: Factor) -> None:
+def _check_form(design: Design, factor: Factor) -> str:
+    """The column that the predictor is crossed with, or ""."""
     name = prose.quoted(factor.label)
     if not design.formula.has_intercept:
         raise InputError("A trend needs an intercept. Remove '- 1' or '0 +' from the formula.")
     if not np.ptp(design.values[factor]):
         raise InputError(f"{name} has no trend of its own: it is constant in the rows used. Choose another.")
     uses = [term for term in design.formula.terms if any(set(f.columns) & set(factor.columns) for f in term)]
-    if factor.degree > 1 or uses != [(factor,)]:
-        raise InputError(
-            f"Give {name} once, without powers or interactions: those are what the checks look for."
+    crossed = [other for term in uses for other in term if other is not factor]
+    if (
+        factor.degree > 1
+        or len(crossed) > 1
+        or len(uses) > 1 + len(crossed)
+        or any(
+            not other.is_column or other.degree > 1 or other.columns == factor.columns for other in crossed
         )
+    ):
+        raise InputError(
+            f"Give {name} once, without powers: a bend is what the checks look for. It may be crossed with one other "
+            "column, as in y ~ x * z."
+        )
+    return crossed[0].columns[0] if crossed else ""
 
 
 def _levels(
@@ -181,7 +178,7 @@ def _skew(values: Floats) -> float:
     return float(np.mean(centred**3) / max(np.mean(centred**2) ** 1.5, 1e-300))
 
 
-def _skews(values: Floats) -> policy.Skews | None:
+def skews_of(values: Floats) -> policy.Skews | None:
     """None unless all are positive."""
     if values.min() <= 0:
         return None
@@ -189,11 +186,15 @@ def _skews(values: Floats) -> policy.Skews | None:
     return policy.Skews(_skew(scaled), _skew(np.delete(scaled, scaled.argmax())), _skew(np.log(scaled)))
 
 
-def _choose_logs(design: Design, y: Floats, x: Floats, y_is_free: bool, x_is_free: bool) -> tuple[bool, bool]:
+def _choose_logs(outcome: Reading, x: Floats, x_is_free: bool) -> tuple[bool, bool]:
     """Whether to take the outcome, and the predictor, in logs."""
+    design, y = outcome.design, outcome.design.y
     rows = sample_cases(design.cases.counts, len(y), policy.CASES_TO_JUDGE)
-    y_skews = _skews(y[rows]) if y_is_free and y.min() > 0 else None
-    x_skews = _skews(x[rows]) if x_is_free and x.min() > 0 else None
+    y_is_free = outcome.kind == "number" and design.formula.response.is_column
+    y_skews = skews_of(y[rows]) if y_is_free and y.min() > 0 else None
+    x_skews = skews_of(x[rows]) if x_is_free and x.min() > 0 else None
+    if outcome.family.is_a_rate:
+        y = np.log((outcome.family.y + 0.5) / outcome.family.observed()[1])
 
     def misfit(log_y: bool, log_x: bool) -> float:
         up, across = np.log(y[rows]) if log_y else y[rows], np.log(x[rows]) if log_x else x[rows]
@@ -204,28 +205,21 @@ def _choose_logs(design: Design, y: Floats, x: Floats, y_is_free: bool, x_is_fre
 
 
 def ask(
-    design: Design,
+    outcome: Reading,
     data: pd.DataFrame,
     term: str | None,
     contrast: tuple[Any, Any] | None,
     is_randomised: bool,
 ) -> Question:
+    design = outcome.design
     factor, one_level = _find_factor(design, term)
-    _check_form(design, factor)
+    along = _check_form(design, factor)
     x = design.values[factor]
     column = get_column(data, factor.columns[0]).iloc[design.rows] if factor.is_column else pd.Series(x)
     levels = _levels(design, column, factor, one_level, contrast)
     is_date = levels is None and column.dtype.kind == "M"
-    log_y, log_x = _choose_logs(
-        design,
-        design.y,
-        x,
-        design.formula.response.is_column and design.yes_no is None,
-        factor.is_column and levels is None and not is_date,
-    )
-    family: Family = Number(np.log(design.y) if log_y else design.y, log_y)
-    if design.yes_no is not None:
-        family = Chance((design.y == design.y.max()).astype(float))
+    log_y, log_x = _choose_logs(outcome, x, factor.is_column and levels is None and not is_date)
+    family = Number(np.log(design.y), is_logged=True) if log_y else outcome.family
     predictors = levels.predictors() if levels else (np.log2(x) if log_x else x)[:, None]
     plain = Model(family, design.cases, predictors, levels is not None)
-    return Question(design, factor, plain, levels, log_x, is_date, is_randomised)
+    return Question(outcome, design, factor, plain, levels, log_x, is_date, is_randomised, along)

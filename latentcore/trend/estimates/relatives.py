@@ -161,11 +161,11 @@ def parts_of(target: Floats, columns: dict[str, Floats]) -> set[str]:
 
 
 def find_relatives(
-    candidates: Sequence[Candidate], targets: dict[str, Values], rows: Ints
+    candidates: Sequence[Candidate], targets: Sequence[tuple[str, Values]], rows: Ints
 ) -> dict[str, tuple[str, str]]:
     """For each relative, the reason, and whether it is one of the "outcome" or the "predictor".
 
-    `targets` are those two on the sample of `rows`.
+    `targets` are the forms of those two on the sample of `rows`.
     """
     sampled = {}
     for candidate in candidates:
@@ -173,10 +173,10 @@ def find_relatives(
         sampled[candidate.name] = Values.of(taken.codes, taken.numbers)
     relatives = {}
     for name, column in sampled.items():
-        for whose, target in targets.items():
+        for whose, target in targets:
             if name not in relatives and (reason := kinship(column, target, whose == "outcome")):
                 relatives[name] = reason, whose
-    for whose, target in targets.items():
+    for whose, target in targets:
         if target.numbers is None:
             continue
         # A copy would make any sum exact. The other target may be a part too, under a name that no column has.
@@ -185,8 +185,8 @@ def find_relatives(
             for name, column in sampled.items()
             if column.numbers is not None and relatives.get(name, ("", ""))[0] != "copy"
         }
-        other = next(other for other in targets.values() if other is not target)
-        columns |= {} if other.numbers is None else {"": other.numbers}
+        for theirs, other in targets:
+            columns |= {} if theirs == whose or other.numbers is None else {"": other.numbers}
         for name in parts_of(target.numbers, columns) - {""}:
             relatives.setdefault(name, ("part", whose))
     return relatives

@@ -78,6 +78,16 @@ class Null:
         signs = 2.0 * np.random.default_rng(0).integers(2, size=codes.max() + 1) - 1
         return codes % _MOST_PARTS, sizes * signs[codes]
 
+    @cached_property
+    def _floor(self) -> Floats | None:
+        """(n,) each row's least part in a score's variance, if the family has one."""
+        cases, noise = self.model.cases, self.model.family.least_noise(self.model.fit)
+        return (
+            noise * cases.full_mass**2 / (1 if cases.counts is None else cases.counts)
+            if noise.any()
+            else None
+        )
+
     def score(self, projection: Projection, tested: Floats) -> Scores:
         """Test each of k directions alone: the `projection`'s columns times `tested` (p, k).
 
@@ -86,15 +96,18 @@ class Null:
         squares = np.einsum("ij,ij->j", projection.gram @ tested, tested)
         is_testable = squares > 1e-9 * projection.lengths[-len(squares) :] ** 2
         (codes, sizes), sums = self._pieces, np.zeros((len(squares), 2))
-        parts = np.zeros((codes.max() + 1, len(squares)))
+        parts, least = np.zeros((codes.max() + 1, len(squares))), np.zeros(len(squares))
         for rows, values in projection.stretches(tested):
             sums += values @ self._pulls[rows]
+            if self._floor is not None:
+                least += values**2 @ self._floor[rows]
             some = group_sums(values.T, codes[rows], sizes[rows])
             parts[: len(some)] += some
         totals, plain_totals = sums.T
-        scales = is_testable / (np.linalg.norm(parts, axis=0) + 1e-150)
+        errors = np.linalg.norm(parts, axis=0) + 1e-150
+        t = is_testable * totals / np.maximum(errors, np.sqrt(least))
         estimates = plain_totals / np.where(is_testable, squares, np.inf)
-        return Scores(totals * scales, estimates, estimates * plain_totals, parts * scales)
+        return Scores(t, estimates, estimates * plain_totals, parts * (is_testable / errors))
 
     def maxima(self, parts: Floats, seed: int) -> Floats:
         """The largest |t| in each of many draws: of new outcomes, or else of signs for the `parts` (G, k)."""
@@ -103,7 +116,7 @@ class Null:
         for block in blocks(policy.N_DRAWS, 2_000_000 // len(parts)):
             shape = (block.stop - block.start, len(parts))
             if self.has_known_variance and len(parts) == cases.n_rows:
-                draws = self.model.family.draw(self.model.fit.linear, cases.counts, shape[0], rng)
+                draws = self.model.family.draw(self.model.fit, shape[0], rng)
             elif cases.counts is not None and cases.clusters is None:  # a row is the sum of many signs
                 draws = rng.standard_normal(shape)
             else:

@@ -20,11 +20,12 @@ _RIDGE = 1e-9
 
 @dataclass(frozen=True)
 class Rough:
-    """A slope with its classical error, and the share of the predictor's variation that is left."""
+    """A slope with its classical error, and the shares of the predictor's and the outcome's variation that are left."""
 
     slope: float
     error: float
     x_left: float
+    y_left: float = 0.0
 
 
 def _beyond(gram: Floats, given: Ints) -> Floats:
@@ -59,8 +60,9 @@ class Screen:
         if pair[_X, _X] < policy.LEAST_VARIATION_LEFT:
             return Rough(np.nan, np.inf, 0.0)
         slope = pair[_X, _Y] / pair[_X, _X]
-        noise = max(pair[_Y, _Y] - slope * pair[_X, _Y], NOTHING_LEFT) / max(self._spare - n_held, 1)
-        return Rough(self._unit * slope, self._unit * (noise / pair[_X, _X]) ** 0.5, float(pair[_X, _X]))
+        y_left = max(float(pair[_Y, _Y] - slope * pair[_X, _Y]), NOTHING_LEFT)
+        error = (y_left / max(self._spare - n_held, 1) / pair[_X, _X]) ** 0.5
+        return Rough(self._unit * slope, self._unit * error, float(pair[_X, _X]), y_left)
 
     def _adding(self, gram: Floats, terms: Collection[Term], n_held: int) -> Rough:
         places = np.concatenate([[_X, _Y], self._of(terms)])

@@ -46,5 +46,8 @@ def find_shares(plain: Model, model: Model, alone: Mapping[str, float]) -> dict[
         sizes = np.array([abs(np.nan_to_num(alone.get(names[k], shares[k]))) for k in twins]) + 1e-300
         shares[twins] = shares[twins].sum() * (sizes / sizes.sum())
     sizes = np.abs(shares) + 1e-300
+    # Strata have no part of the fit, so what the parts leave is theirs.
+    if strata := [term.name for term in model.terms if term.is_absorbed and model.family.has_strata]:
+        sizes = np.isin(names, strata) * 1.0
     shares += (plain.slope.estimate - model.slope.estimate - shares.sum()) * (sizes / sizes.sum())
     return dict(zip(names, shares.tolist(), strict=True))

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import sample_cases
+from latentcore.arrays import Ints, sample_cases
 from latentcore.columns import as_numbers, column_names, get_column, glance_at
 from latentcore.columns.role_candidates import is_unit_name
+from latentcore.design import Design
 from latentcore.errors import InputError
+from latentcore.inference.families import Family
 from latentcore.trend import policy
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.layout import Layout
@@ -47,12 +49,13 @@ def controls_of(question: Question) -> list[str]:
 def check_told(question: Question, data: pd.DataFrame, told: Told) -> None:
     roles = question.cases.roles
     asked = [*question.design.formula.response.columns, *question.factor.columns, roles.counts, roles.weights]
+    asked.append(question.outcome.beside)
     for setting, names in (("columns", told.columns or ()), ("before", told.before), ("after", told.after)):
         for name in names:
             get_column(data, name)
             if name in asked:
                 raise InputError(
-                    f"{prose.quoted(name)} is the outcome, the predictor, a count or a weight, so it cannot explain "
+                    f"{prose.quoted(name)} is the outcome or the predictor, or has a role, so it cannot explain "
                     f"the trend. Remove it from {setting}."
                 )
     for name in told.after:
@@ -69,13 +72,19 @@ def _is_label(column: pd.Series, n_distinct: int) -> bool:
     return policy.MOST_CODES < n_distinct <= len(numbers) / 2 and bool((numbers == np.round(numbers)).all())
 
 
-def _targets(question: Question, rows: np.ndarray) -> dict[str, Values]:
-    design, levels = question.design, question.levels
-    x = design.values[question.factor][rows].astype(float)
+def outcome_forms(design: Design, family: Family) -> list[tuple[str, Values]]:
+    """The outcome as the table has it. A count is also a rate, and a time also has its event."""
+    forms = [design.y, family.y if family.has_strata else family.observed()[0]][: 1 + family.is_a_rate]
+    return [("outcome", Values.of(None, values)) for values in forms]
+
+
+def _targets(question: Question, rows: Ints) -> list[tuple[str, Values]]:
+    design, levels = question.design.subset(rows), question.levels
+    x = design.values[question.factor].astype(float)
     predictor = (
         Values.of(levels.codes[rows], None) if levels and len(levels.labels) > 2 else Values.of(None, x)
     )
-    return {"outcome": Values.of(None, design.y[rows]), "predictor": predictor}
+    return [*outcome_forms(design, question.plain.family.subset(rows)), ("predictor", predictor)]
 
 
 def first_standing(
@@ -94,7 +103,7 @@ def first_standing(
             continue
         if name in told.after:
             standing[name] = Standing(AFTER, "told", False)
-        elif name in (roles.counts, roles.weights):
+        elif name in (roles.counts, roles.weights, question.outcome.beside):
             standing[name] = Standing(UNUSED, "bookkeeping", False)
         elif name in layout.reasons:
             is_held = any(term.name == name for term in (*layout.terms, *layout.offered))

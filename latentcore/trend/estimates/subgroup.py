@@ -108,7 +108,12 @@ def split_columns(model: Model, candidate: Candidate, side: Side) -> Floats:
 
 
 def find_subgroup(
-    straight: Model, curved: Model, candidates: Sequence[Candidate], seed: int, progress: Progress
+    straight: Model,
+    curved: Model,
+    candidates: Sequence[Candidate],
+    alpha: float,
+    seed: int,
+    progress: Progress,
 ) -> Subgroup | Skipped:
     """Test every side of every candidate against the `curved` model, and quote slopes from the `straight` one."""
     if not candidates:
@@ -119,7 +124,7 @@ def find_subgroup(
     if not tried:
         return Skipped("no large groups")
     candidate, scores = max(tried, key=lambda pair: np.abs(pair[1].t).max())
-    n_tests, alpha = sum(len(of_column.t) for _, of_column in tried), policy.ALPHAS["subgroup"]
+    n_tests = sum(len(of_column.t) for _, of_column in tried)
     maxima = null.maxima(np.hstack([of_column.parts for _, of_column in tried]), seed)
     p_value, splits = p_of_maximum(np.abs(scores.t).max(), maxima, n_tests), []
     if p_value <= alpha:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from latentcore import prose
-from latentcore.design.phrases import which_is_yes
 from latentcore.trend import policy
 from latentcore.trend.checks import Checked
 from latentcore.trend.estimates.levels import LevelMean
 from latentcore.trend.estimates.like_for_like import LikeForLike
-from latentcore.trend.words import standing
+from latentcore.trend.estimates.overturn import Overturn
+from latentcore.trend.words import follow_up, standing
 from latentcore.trend.words.checks import SELECTION_NOTE, Told, tell
 from latentcore.trend.words.voice import Voice, opening
 
@@ -69,12 +69,22 @@ def _level_notes(study: LikeForLike, means: Sequence[LevelMean], voice: Voice) -
     level, against = (
         next(mean for mean in means if mean.code == code) for code in (levels.level, levels.against)
     )
-    verb = "is" if voice.is_in_points else "is typically" if voice.is_ratio else "averages"
+    verb = (
+        "is"
+        if voice.is_in_points
+        else "averages"
+        if voice.kind == "count"
+        else "is typically"
+        if voice.is_ratio
+        else "averages"
+    )
     notes = [
         f"{'As they are, ' * voice.is_adjusted}{voice.subject if voice.is_adjusted else prose.capital(voice.subject)} "
         f"{verb} {voice.value(level.crude)} where {voice.predictor} is "
         f"{voice.levels[1]}, and {voice.value(against.crude)} where it is {voice.levels[0]}."
     ]
+    if voice.kind == "time":  # events per unit of time mean little to a reader, who has the curves
+        notes = []
     if levels.is_chosen:
         notes.append(
             f"{voice.predictor} has {len(levels.labels):,} levels. Of the well-filled ones, {voice.levels[1]} and "
@@ -109,6 +119,7 @@ def findings(
     questions: Sequence[str],
     means: Sequence[LevelMean],
     rates: Sequence[tuple[float, float]],
+    overturn: Overturn | None,
 ) -> tuple[list[str], list[str]]:
     """The conclusion with what goes with it. Then whether it is provisional, the other checks' findings, and notes."""
     judgements = run.judgements
@@ -117,6 +128,11 @@ def findings(
     if not deciding and not policy.is_credible(study.answer):
         lead += _range_of_no_trend(study, voice)
     said = {deciding}
+    if study.question.along and deciding != "subgroup":
+        lead.append(told["subgroup"].summary)
+        said.add("subgroup")
+    if run.slope_curve and "subgroup" in said:
+        lead.insert(2, follow_up.along(run.slope_curve, voice))
     if confounding.kind in _QUALIFIERS and deciding != "few rows":
         lead.append(told["confounding"].lead[0])
         said.add("confounding")
@@ -124,7 +140,7 @@ def findings(
     rest = [told[name].summary for name in sorted(others, key=lambda name: not judgements[name].verdict)]
     if judgements["subgroup"].verdict:
         rest.append(SELECTION_NOTE)
-    elif not deciding and not judgements["subgroup"].found:
+    elif not deciding and not judgements["subgroup"].found and "subgroup" not in said:
         rest.append(
             told["subgroup"].summary
             if run.checks["subgroup"].applies
@@ -133,10 +149,11 @@ def findings(
     return lead, [
         *standing.provisional(study, questions),
         *rest,
+        *follow_up.overturning(overturn, voice, study.model.cases.n, study.model.cases.noun),
         *_level_notes(study, means, voice),
         *_may_be_codes(study, run, voice),
         *_rates_along(rates, voice),
         *standing.design_notes(study, voice),
         *standing.held_equal(study),
-        *which_is_yes(study.question.design),
+        *follow_up.reading(study.question),
     ]

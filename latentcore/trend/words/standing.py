@@ -30,7 +30,7 @@ _REASONS = {
     "too many levels": "It has too many levels for these rows.",
     "nearly empty": "It is nearly empty.",
     "left out": "It is not among the columns to try.",
-    "bookkeeping": "It gives the counts or the weights.",
+    "bookkeeping": "It gives the counts, the weights, the exposure or the event.",
     "identifier": "It is an identifier.",
     "free text": "It is free text, or has nearly a level for each row.",
     "constant": "It is constant.",
@@ -56,6 +56,13 @@ def reason(standing: Standing, voice: Voice) -> str:
         + " Rows without it cannot be compared, and do not count towards the slope."
         * standing.has_blanks_apart
     )
+
+
+def reason_beside_outcome(standing: Standing, outcome: str) -> str:
+    """For a ranking, which has no predictor. A twin's `of` is the column that it repeats."""
+    if standing.reason == "twin":
+        return f"It says nearly the same as {prose.name(standing.of)}."
+    return _REASONS[standing.reason].format(of=prose.name(outcome))
 
 
 def question_on(name: str, row: pd.Series, answer: Slope, voice: Voice) -> tuple[str, str]:

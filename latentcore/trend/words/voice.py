@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from latentcore import prose
+from latentcore.columns.follow_up import names_an_event
 from latentcore.columns.values import date_of
 from latentcore.design.phrases import Outcome
 from latentcore.tables.values import marks
@@ -18,6 +19,19 @@ _LARGEST_LOG = 300.0
 
 def ratio_of(log: float) -> float:
     return math.exp(min(log, _LARGEST_LOG)) if not math.isnan(log) else math.nan
+
+
+def _outcome(question: Question) -> Outcome:
+    """Its name is what the findings call it: for a rate, "claims per policy" or "the rate of death"."""
+    reading, name = question.outcome, question.design.outcome
+    if reading.beside is None:
+        return Outcome(name, question.design.yes_no)
+    if reading.kind == "count":
+        return Outcome(f"{name} per {reading.beside}")
+    level = prose.level_label(reading.yes)
+    is_plain = level.isdecimal() or level.lower() in marks.YES
+    what = f"“{level}”" if not is_plain else reading.beside if names_an_event(reading.beside) else "events"
+    return Outcome(f"the rate of {what}")
 
 
 def _step(question: Question) -> tuple[float, str]:
@@ -49,18 +63,19 @@ class Voice:
     is_doubling: bool
     is_date: bool
     is_adjusted: bool
+    kind: str
     brevity: int = 0
 
     @classmethod
     def of(cls, question: Question, is_adjusted: bool) -> "Voice":
-        design, levels, name = question.design, question.levels, question.factor.label
+        levels, name = question.levels, question.factor.label
         step, unit = _step(question)
         compared = None
         if levels:
             against = OTHER_LEVELS if levels.against is None else levels.labels[levels.against]
             compared = against, levels.labels[levels.level]
         return cls(
-            Outcome(design.outcome, design.yes_no),
+            _outcome(question),
             name,
             compared,
             step,
@@ -69,11 +84,12 @@ class Voice:
             question.is_doubling,
             question.is_date,
             is_adjusted and not question.is_randomised,
+            question.outcome.kind,
         )
 
     @property
     def subject(self) -> str:
-        subject = self.outcome.subject
+        subject = self.outcome.name if self.kind in ("count", "time") else self.outcome.subject
         return subject.removesuffix(f" in {prose.name(self.outcome.name)}") if self.brevity else subject
 
     @property
@@ -105,6 +121,15 @@ class Voice:
     def is_in_points(self) -> bool:
         return self.outcome.levels is not None
 
+    @property
+    def unit(self) -> str:
+        points = " points" if self.brevity else " percentage points"
+        return points if self.is_in_points else " steps" if self.kind == "rating" else ""
+
+    def _is_multiple(self, slope: float) -> bool:
+        """Whether it is told as "three times as high", which reads better than "200% higher"."""
+        return self.is_ratio and self.levels is not None and ratio_of(slope) >= 2
+
     def number(self, slope: float) -> float:
         """As it is told: in percent for a ratio, and in points for a rate."""
         change = slope * self.step
@@ -114,15 +139,14 @@ class Voice:
 
     def figure(self, slope: float, signed: bool = True) -> str:
         """A change without its unit."""
+        if signed and self._is_multiple(slope):
+            return f"{prose.number(ratio_of(slope), 2)} times"
         number = self.number(slope)
         digits = 2 if (self.is_ratio or self.is_in_points) and abs(number) < 100 else 3
         return prose.number(number if signed else abs(number), digits, signed) + "%" * self.is_ratio
 
     def amount(self, slope: float, signed: bool = True) -> str:
-        return (
-            self.figure(slope, signed)
-            + (" points" if self.brevity else " percentage points") * self.is_in_points
-        )
+        return self.figure(slope, signed) + self.unit
 
     def value(self, mean: float) -> str:
         """A mean outcome, given on the scale where effects add."""
@@ -146,6 +170,8 @@ class Voice:
             return ""
         if signed or low < 0 < high:
             return f" ({self.figure(low)} to {self.figure(high)})"
+        if self._is_multiple(slope.estimate):
+            return f" ({prose.number(ratio_of(low), 2)} to {prose.number(ratio_of(high), 2)})"
         near, far = sorted((low, high), key=abs)
         return f" ({self.figure(near, False)} to {self.figure(far, False)})"
 
@@ -155,6 +181,8 @@ class Voice:
     def change(self, slope: float, with_unit: bool = True) -> str:
         """Such as "rises by 6.6", or "is 12% lower"."""
         size = (self.amount if with_unit else self.figure)(slope, signed=False)
+        if self._is_multiple(slope):
+            return f"is {prose.number(ratio_of(slope), 2)} times as high"
         if self.levels:
             return f"is {size} {'lower' if slope < 0 else 'higher'}"
         return f"{'falls' if slope < 0 else 'rises'} by {size}"
@@ -163,6 +191,8 @@ class Voice:
         """Such as "price rises by 6.6 for each unit of lotsize"."""
         if not slope:
             return f"{self.subject} does not change with {self.predictor}"
+        if self.kind == "count" and not self._is_multiple(slope):
+            return f"there are {self.figure(slope, False)} {'fewer' if slope < 0 else 'more'} {self.subject} {self.per}"
         return f"{self.subject} {self.change(slope)} {self.per}"
 
     def answer(self, slope: Slope) -> str:
