@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from benchmarks.worlds import family_world
 from latentcore import launch
 from latentcore.locations import APP_ROOT
 
@@ -102,3 +103,14 @@ def test_a_check_prints_its_open_questions_and_takes_the_answers_as_flags(capsys
     assert "Open questions" not in printed
     assert "the rate of “no”" in printed
     assert "where class is 2nd rather than 3rd" in printed
+
+
+def test_a_check_points_out_an_event_and_takes_it_as_a_flag(tmp_path, capsys):
+    family_world("times cut short", 0)[0].rename(columns={"y": "days"}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
+    check = [str(tmp_path / "t.csv"), "--check", "days ~ x"]
+    launch.main(check)
+    assert "add --event died" in " ".join(capsys.readouterr().out.split())
+    launch.main([*check, "--event", "died"])
+    assert "the rate of died" in " ".join(capsys.readouterr().out.split())

@@ -124,11 +124,6 @@ def looks_like_counts(values: Floats) -> bool:
     return not is_rating and float(np.mean((values - values.mean()) ** 3)) > values.std() ** 3 / 2
 
 
-def is_identifier(n_levels: int, n_cases: int) -> bool:
-    """With under two cases a level, the levels that differ most do so by luck."""
-    return n_cases < 2 * n_levels
-
-
 def well_filled(sizes: Ints) -> Ints:
     """The levels that may be compared unasked: at least the two largest."""
     least = min(WELL_FILLED_SHARE * sizes.max(), np.sort(sizes)[-2])

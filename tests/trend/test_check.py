@@ -167,7 +167,6 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
         ("y ~ poly(x, 2)", {}, "without powers"),
         ("y ~ x - 1", {}, "intercept"),
         ("g ~ x", {}, "'g'"),
-        ("y ~ C(name)", {}, "like an identifier"),
         ("y ~ x", {"term": "z"}, "term is 'z'"),
         ("y ~ x", {"columns": ["nope"]}, "nope"),
         ("y ~ x", {"columns": ["y"]}, "cannot explain"),
@@ -176,7 +175,7 @@ def test_units_of_measurement_change_nothing_and_the_table_is_left_alone():
 )
 def test_bad_input_names_its_cause(formula, settings, cause):
     with pytest.raises(lc.InputError, match=cause):
-        lc.check_trend(formula, table().assign(name=np.arange(600) % 400), **settings)
+        lc.check_trend(formula, table(), **settings)
 
 
 def test_the_pieces_of_a_zigzag_are_a_bend_and_no_hidden_groups():

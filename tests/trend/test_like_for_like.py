@@ -134,6 +134,12 @@ def test_a_trend_along_time_itself_keeps_only_the_seasons():
     assert "only its seasons" in result.standing.loc["month", "reason"]
 
 
+def test_a_predictor_that_is_a_season_is_not_held_equal_with_the_seasons():
+    data, roles = confounded_world("series", 0)
+    result = lc.check_trend("y ~ winter", data.assign(winter=data["month"].dt.month < 3), columns=[], **roles)
+    assert result.verdict == "holds"
+
+
 def test_a_predictor_that_is_fixed_within_units_is_judged_by_the_units():
     unit = np.arange(400) // 20
     (x, luck), (e,) = noise(20, 2), noise(400, 1, seed=1)

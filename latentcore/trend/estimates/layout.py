@@ -80,8 +80,12 @@ def lay_out(question: Question, data: pd.DataFrame, apart: list[str]) -> Layout:
         return layout if cases.units is None else replace(layout, cases=replace(cases, blocks=None))
     column = get_column(data, name).iloc[question.design.rows]
     times = as_times(column)
-    seasons = [level_term(name, phases, cases) for phases in _seasons(column, times)]
-    layout.offered.extend(season for season in seasons if season.width)
+    # A predictor that is itself a season would be held equal with it.
+    layout.offered.extend(
+        level_term(name, phases, cases)
+        for phases in _seasons(column, times)
+        if _n_varying(x, phases) and np.ptp(phases)
+    )
     if abs(np.corrcoef(stats.rankdata(x), stats.rankdata(times))[0, 1]) > policy.SAME_ORDER:
         layout.reasons[name] = "seasons" if layout.offered else "is the predictor"
     else:

@@ -162,11 +162,6 @@ def _levels(
         _, words = as_yes_no(column, counts) or (None, None)
         level = labels.index(one_level or (words.yes if words and words.is_worded else labels[1]))
         return replace(levels, level=level, against=1 - level)
-    if one_level is None and policy.is_identifier(len(labels), design.cases.n):
-        raise InputError(
-            f"{prose.quoted(factor.label)} has {len(labels):,} different values in {design.cases.n:,} rows, like an "
-            "identifier. Choose another predictor, or name two levels in contrast."
-        )
     if one_level is not None:
         return replace(levels, level=labels.index(one_level), against=None)
     against, level = np.argsort(-tally(codes, counts), kind="stable")[:2].tolist()
