@@ -27,8 +27,17 @@ _EXPOSURE = re.compile(
     r"(policy ?)?holders|policies|insured|service|impressions|views|visits|visitors|sessions|trials|miles|mileage|"
     r"hours|days|months|years|area|n)"
 )
+_MEASUREMENT = re.compile(
+    r"\b(age|score|rating|grade|level|rank|index|scale|pct|percent|rate|price|weight|height|tenure|experience|time|"
+    r"duration|distance|(year|month|hour|minute)s?)\b"
+)
 # A count grows with its exposure, which a column that only has such a name need not.
 _LEAST_LINK = 0.15
+
+
+def names_a_measurement(name: str) -> bool:
+    """Whether whole numbers under this name are no counts, as ages are not."""
+    return bool(_MEASUREMENT.search(words_of(name)))
 
 
 def names_an_event(name: str) -> bool:

@@ -137,6 +137,8 @@ def well_filled(sizes: Ints) -> Ints:
 SAME_ORDER, SAME_MEASURE = 0.99, 0.95
 # Two values can be put in order by luck if either has fewer cases than this.
 CASES_A_BAND = 5
+# Blanks that correlate this strongly with the outcome are made by it, far more often than they make it.
+TELLING_BLANKS = 0.5
 # A column that never varies in one of two levels is no accident if this many other values were expected there.
 EXPECTED_OTHERS = 8
 # Bands that were cut from a quantity lie this close, in its usual steps. Groups that lie further apart are real.
@@ -351,7 +353,7 @@ def judge_confounding(numbers: Confounding, is_randomised: bool) -> Judgement:
         kind = "may reverse" if may_turn else "gone" if left < NEXT_TO_NONE else "unclear"
         return Judgement(kind, True, crude.p_value, column, "explained away")
     is_moved = abs(answer.estimate - crude.estimate) > ERRORS_MOVED * crude.std_error
-    if not is_credible(crude) and is_credible(answer) and not 0 < left < 1 / LITTLE_CHANGED:
+    if not is_credible(crude) and is_credible(answer) and not 0 < left < 2:
         return Judgement("hidden", is_moved and answer.p_value < HIDDEN_ALPHA, answer.p_value, column)
     if left < 0 and is_moved and min(abs(crude.t), abs(answer.t)) > LEANING:
         return Judgement("turns", column=column, is_doubtful=True)

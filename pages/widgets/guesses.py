@@ -49,7 +49,7 @@ def offer_other_predictors(page: MethodPage, outcome: str, known: Known) -> None
     box = page.side.expander(label, key=page.key("ranking"), on_change="rerun")
     if not box.open:
         return
-    with box:
+    with box, st.container(gap="xxsmall"):
         ranking = _ranking(page, outcome, known)
         if ranking is None or not len(ranking):
             st.caption("No column can be ranked for this outcome.")

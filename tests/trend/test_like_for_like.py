@@ -53,7 +53,7 @@ def test_what_the_other_answer_would_do_is_the_fit_without_that_column():
     assert result.standing.loc["a", "otherwise"] == pytest.approx(without)
     assert result.ask("a") == (
         "Compare rows that are alike in a?",
-        f"Our guess: yes. With no, the slope would be about {without:+.3g}.",
+        f"Our guess: yes. With “no”, the slope would be about {without:+.3g}.",
     )
 
 

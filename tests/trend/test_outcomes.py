@@ -164,6 +164,7 @@ def test_every_family_works_with_every_role(kind, roles):
 def test_one_rate_ratio_for_all_holds_although_the_difference_varies():
     data = family_world("counts", 0, 4_000)[0]
     assert lc.check_trend("y ~ x", data).verdict == "holds"
+    assert lc.check_trend("age_y ~ x", data.rename(columns={"y": "age_y"})).answer.scale == "difference"
     assert lc.check_trend("I(y) ~ x", data).claims["subgroup"]
 
 

@@ -129,3 +129,8 @@ def test_guesses_that_together_absorb_the_predictor_give_way():
 def test_a_wrong_answer_names_its_cause(settings, cause):
     with pytest.raises(lc.InputError, match=cause):
         lc.check_trend("y ~ x", TWO, **settings)
+
+
+def test_a_column_that_is_blank_after_a_low_outcome_is_a_result():
+    late = pd.Series(V).where(TABLE["y"] > TABLE["y"].quantile(0.3))
+    assert lc.check_trend("y ~ x", TABLE.assign(late=late)).standing.loc["late", "standing"] == "after"

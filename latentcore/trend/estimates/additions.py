@@ -95,8 +95,7 @@ def find_additions(
     standing |= {name: Standing(AFTER, reason, of=whose) for name, (reason, whose) in relatives.items()}
     candidates = [candidate for candidate in candidates if candidate.name not in relatives]
 
-    flat = family.fit([np.ones((len(rows), 1))], [], cases)
-    y = flat.residuals / flat.variances
+    y, variances, _ = family.as_numbers(cases)
     if reading.kind == "number" and (skews := skews_of(design.y)) and skews.beyond(policy.SKEWED):
         y = np.log(design.y)
     blocks: dict[str, Block] = {candidate.name: candidate.main_effect(cases) for candidate in candidates}
@@ -107,15 +106,13 @@ def find_additions(
     blocks = (
         blocks if sum(block.shape[1] for block in blocks.values()) <= room * policy.ROOM_FOR_CURVES else lines
     )
-    alone = {
-        name: _test_each({name: block}, y, flat.variances, cases)[name] for name, block in blocks.items()
-    }
+    alone = {name: _test_each({name: block}, y, variances, cases)[name] for name, block in blocks.items()}
     twins = _twins(
         {name: line[:2_000] for name, line in lines.items()}, {name: one[1] for name, one in alone.items()}
     )
     standing |= {name: Standing(UNUSED, "twin", of=other) for name, other in twins.items()}
     blocks = {name: block for name, block in blocks.items() if name not in twins}
     is_joint = sum(block.shape[1] for block in blocks.values()) <= room
-    tested = _test_each(blocks, y, flat.variances, cases) if is_joint and blocks else alone
+    tested = _test_each(blocks, y, variances, cases) if is_joint and blocks else alone
     additions = {name: Addition(tested[name][0], alone[name][0], *tested[name][1:]) for name in blocks}
     return additions, standing, is_joint

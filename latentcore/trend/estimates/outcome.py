@@ -17,7 +17,7 @@ from latentcore.columns import (
     is_quantity,
     row_numbers,
 )
-from latentcore.columns.follow_up import event_level
+from latentcore.columns.follow_up import event_level, names_a_measurement
 from latentcore.columns.ratings import rating_order
 from latentcore.design import Design, Roles
 from latentcore.design.build import parse_with_roles
@@ -113,7 +113,7 @@ class _Reader:
         if design.yes_no:
             return replace(reading, yes=self.column.iloc[design.rows[[y.argmax()]]].tolist()[0])
         sample = y[sample_cases(design.cases.counts, len(y), policy.CASES_TO_JUDGE)]
-        if y.min() >= 0 and policy.looks_like_counts(sample):
+        if y.min() >= 0 and not names_a_measurement(self.name) and policy.looks_like_counts(sample):
             return replace(reading, kind="count", family=Count(y, np.ones(len(y))))
         return reading
 

@@ -77,12 +77,18 @@ def _is_graded_by(target: Values, grades: Values) -> bool:
     return bool(np.ptp(means)) and _correlation(means[grades.codes], target.numbers) > policy.SAME_ORDER
 
 
-def _blanks_tell(column: Values, target: Values) -> bool:
-    """Whether the column is filled in for one of two levels only, as a date of death is."""
-    if target.n_values != 2 or np.sum(column.codes < 0) < policy.CASES_A_BAND:
+def _blanks_tell(column: Values, target: Values, is_outcome: bool) -> bool:
+    """Whether the column's blanks follow the target, as those of a date of death or of a late visit do."""
+    is_blank = column.codes < 0
+    if (
+        target.numbers is None
+        or target.n_values < 2
+        or min(is_blank.sum(), (~is_blank).sum()) < policy.CASES_A_BAND
+    ):
         return False
-    filled = np.bincount(target.codes, column.codes >= 0) / np.bincount(target.codes)
-    return bool(np.ptp(filled) > policy.SAME_MEASURE)
+    return _correlation(is_blank * 1.0, target.numbers) > (
+        policy.TELLING_BLANKS if is_outcome else policy.SAME_MEASURE
+    )
 
 
 def _varies_in_one_level(column: Values, target: Values) -> bool:
@@ -97,7 +103,7 @@ def _varies_in_one_level(column: Values, target: Values) -> bool:
 
 def kinship(column: Values, target: Values, is_outcome: bool) -> str:
     """How a column is related to the outcome or the predictor, as one of the reasons in `standing`; or ""."""
-    if _blanks_tell(column, target):
+    if _blanks_tell(column, target, is_outcome):
         return "blanks"
     present = column.codes >= 0
     if present.sum() < policy.LEAST_VALUES:

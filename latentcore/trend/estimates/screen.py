@@ -40,17 +40,17 @@ class Screen:
     """The `terms` beside the predictor and the outcome, beyond what the `base` model holds equal already."""
 
     def __init__(self, base: Model, terms: Sequence[Term]) -> None:
-        flat = base.family.fit([np.ones((len(base.x), 1))], [], base.cases)
-        pair = np.array([base.x, flat.residuals / flat.variances]).T
+        y, weights, steepness = base.family.as_numbers(base.cases)
+        pair = np.array([base.x, y]).T
         held, absorbed = base.columns(with_x=False)
         blocks = [pair - base.cases.mean(pair), *blocks_and_codes(terms)[0], *held]
-        projection = Projection(blocks, absorbed, base.cases.full_mass * flat.variances)
+        projection = Projection(blocks, absorbed, base.cases.full_mass * weights)
         edges, lengths = projection.edges, projection.lengths
         end = edges[len(terms) + 1]
         gram = projection.gram / np.outer(lengths, lengths)
         self._gram = _beyond(gram, np.arange(end, len(gram)))[:end, :end]
         self._places = {term: np.arange(edges[k + 1], edges[k + 2]) for k, term in enumerate(terms)}
-        self._unit = base.family.steepness(flat) * lengths[_Y] / lengths[_X]
+        self._unit = steepness * lengths[_Y] / lengths[_X]
         self._spare = base.cases.n - 2 - sum(term.width for term in base.terms)
 
     def _of(self, terms: Collection[Term]) -> Ints:

@@ -71,23 +71,21 @@ def _confounding(numbers: Confounding, judged: Judgement, voice: Voice, study: L
     }.get(judged.kind, f"{opening(both)}; {account}.")
     if not judged.verdict:
         return Told(summary, (f"Overall the {measure} is {voice.amount(crude.estimate)}; {account}.",))
-    first, alone = voice.effect(crude.estimate), voice.change(numbers.alone.estimate, with_unit=False)
+    first, alone = voice.effect(crude.estimate), voice.again(numbers.alone.estimate)
     if judged.kind == "one reverses":
         doubt = "" if policy.is_credible(answer) else ", which could be chance"
         return Told(
             summary,
             (
-                f"The {noun} reverses: {first}, but at the same {name} it {alone}.",
+                f"The {noun} reverses: {first}, but at the same {name} {alone}.",
                 f"With all the background held equal, the {measure} is {voice.sized(answer)}{doubt}.",
             ),
         )
     state, rest = _STATES[judged.kind]
     if judged.kind == "reverses" and numbers.alone is not answer and policy.is_reversed(crude, numbers.alone):
-        rest = f" At the same {name} alone, it {alone}."
-    turned = f"{voice.change(answer.estimate, with_unit=False)}{voice.interval(answer, signed=False)}"
-    return Told(
-        summary, (f"The {noun} {state}: {first}, but like for like it {turned}.", f"{account}.{rest}")
-    )
+        rest = f" At the same {name} alone, {alone}."
+    turned = f"{voice.again(answer.estimate)}{voice.interval(answer, signed=False)}"
+    return Told(summary, (f"The {noun} {state}: {first}, but like for like {turned}.", f"{account}.{rest}"))
 
 
 def _few_rows(numbers: FewRows | None, judged: Judgement, voice: Voice, study: LikeForLike) -> Told:
@@ -169,7 +167,7 @@ def _subgroup(numbers: Subgroup, judged: Judgement, voice: Voice, study: LikeFor
         tried = f"any of the {numbers.n_columns} columns tried" if numbers.n_columns > 1 else name
         summary = f"The {measure} does not clearly depend on {tried}."
         if numbers.missable > 0:
-            size = voice.amount(numbers.missable, signed=False)
+            size = voice.amount(numbers.missable).removeprefix("+")
             summary += f" A difference of under {size} in a third of the rows could be missed."
         if judged.kind == "near":
             summary += f" The nearest is {name} ({prose.p_value(judged.p_value)}, allowing for the search)."
@@ -195,8 +193,8 @@ def _subgroup(numbers: Subgroup, judged: Judgement, voice: Voice, study: LikeFor
     summary = f"The {measure} depends on {name}: it is {contrast}.{why}"
     if judged.kind == "opposite" or policy.is_average_rare(split, study.answer):
         state = "goes the other way for some" if judged.kind == "opposite" else "varies"
-        other = voice.change(slopes[1], with_unit=False)
-        lead = f"The {voice.noun} {state}: {inside}, {voice.effect(slopes[0])}; {outside}, it {other}."
+        other = voice.again(slopes[1])
+        lead = f"The {voice.noun} {state}: {inside}, {voice.effect(slopes[0])}; {outside}, {other}."
         return Told(summary, (lead, _on_average(voice, study) + why))
     return Told(summary, (f"The {voice.noun} varies with {name}. {_on_average(voice, study)}", detail))
 

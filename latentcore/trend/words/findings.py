@@ -23,9 +23,9 @@ def _lead_without_a_finding(study: LikeForLike, run: Checked, voice: Voice) -> s
             return f"{voice.predictor} has an effect: {voice.effect(answer.estimate)}{voice.interval(answer, False)}."
         return f"The {voice.noun} {_QUALIFIERS.get(kind, 'holds')}: {voice.answer(answer)}."
     if kind == "turns":
-        turned = voice.change(answer.estimate, with_unit=False)
+        turned = voice.again(answer.estimate)
         first = voice.effect(study.crude.estimate)
-        return f"The {voice.noun} turns, within chance: {first}, but like for like it {turned}."
+        return f"The {voice.noun} turns, within chance: {first}, but like for like {turned}."
     noun = "effect" if study.question.is_randomised else voice.noun
     return f"There is no clear {noun}: {voice.alike}{voice.effect(answer.estimate)}, which could be chance."
 

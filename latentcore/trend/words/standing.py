@@ -71,7 +71,7 @@ def question_on(name: str, row: pd.Series, answer: Slope, voice: Voice) -> tuple
     guess = "Our guess: yes." if is_background else f"Our guess: no. {row['reason']}"
     if math.isfinite(otherwise := row["otherwise"]):
         otherwise = math.log(max(otherwise, 1e-300)) if voice.is_ratio else otherwise
-        guess += f" With {'no' if is_background else 'yes'}, the {voice.measure} would "
+        guess += f" With “{'no' if is_background else 'yes'}”, the {voice.measure} would "
         is_slight = policy.is_slight(otherwise - answer.estimate, answer)
         guess += (
             "hardly move, unless other answers change too."

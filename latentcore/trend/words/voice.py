@@ -128,7 +128,10 @@ class Voice:
 
     def _is_multiple(self, slope: float) -> bool:
         """Whether it is told as "three times as high", which reads better than "200% higher"."""
-        return self.is_ratio and self.levels is not None and ratio_of(slope) >= 2
+        return self.is_ratio and ratio_of(slope * self.step) >= 2
+
+    def _times(self, slope: float) -> str:
+        return prose.number(ratio_of(slope * self.step), 2)
 
     def number(self, slope: float) -> float:
         """As it is told: in percent for a ratio, and in points for a rate."""
@@ -140,7 +143,7 @@ class Voice:
     def figure(self, slope: float, signed: bool = True) -> str:
         """A change without its unit."""
         if signed and self._is_multiple(slope):
-            return f"{prose.number(ratio_of(slope), 2)} times"
+            return f"{self._times(slope)} times"
         number = self.number(slope)
         digits = 2 if (self.is_ratio or self.is_in_points) and abs(number) < 100 else 3
         return prose.number(number if signed else abs(number), digits, signed) + "%" * self.is_ratio
@@ -171,7 +174,7 @@ class Voice:
         if signed or low < 0 < high:
             return f" ({self.figure(low)} to {self.figure(high)})"
         if self._is_multiple(slope.estimate):
-            return f" ({prose.number(ratio_of(low), 2)} to {prose.number(ratio_of(high), 2)})"
+            return f" ({self._times(low)} to {self._times(high)})"
         near, far = sorted((low, high), key=abs)
         return f" ({self.figure(near, False)} to {self.figure(far, False)})"
 
@@ -182,7 +185,11 @@ class Voice:
         """Such as "rises by 6.6", or "is 12% lower"."""
         size = (self.amount if with_unit else self.figure)(slope, signed=False)
         if self._is_multiple(slope):
-            return f"is {prose.number(ratio_of(slope), 2)} times as high"
+            return (
+                f"is {self._times(slope)} times as high"
+                if self.levels
+                else f"grows {self._times(slope)}-fold"
+            )
         if self.levels:
             return f"is {size} {'lower' if slope < 0 else 'higher'}"
         return f"{'falls' if slope < 0 else 'rises'} by {size}"
@@ -192,8 +199,14 @@ class Voice:
         if not slope:
             return f"{self.subject} does not change with {self.predictor}"
         if self.kind == "count" and not self._is_multiple(slope):
-            return f"there are {self.figure(slope, False)} {'fewer' if slope < 0 else 'more'} {self.subject} {self.per}"
+            return f"{self.again(slope)} {self.subject} {self.per}"
         return f"{self.subject} {self.change(slope)} {self.per}"
+
+    def again(self, slope: float) -> str:
+        """A second clause on the same outcome, such as "it falls by 0.2"."""
+        if self.kind == "count" and not self._is_multiple(slope):
+            return f"there are {self.figure(slope, signed=False)} {'fewer' if slope < 0 else 'more'}"
+        return f"it {self.change(slope, with_unit=False)}"
 
     def answer(self, slope: Slope) -> str:
         """The clause that a user should quote."""
