@@ -1,5 +1,5 @@
 """The dashboard: `streamlit run app.py`."""
 
-from pages.widgets import navigation
+from pages.widgets.hosting import navigation
 
 navigation.run()

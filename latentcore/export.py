@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-import latentcore as lc
 from latentcore.columns import flat_table
+from latentcore.methods import method_of
 from latentcore.prose import distinct_names
 from latentcore.result import Result
 
@@ -68,7 +68,9 @@ def settings_code(target: str, owner: str, function: Callable[..., Any], setting
 
 def _result_code(target: str, result: Result) -> str:
     if result.parent is None:
-        return settings_code(target, "lc", getattr(lc, result.function), result.settings)
+        method = method_of(result.function)
+        assert method is not None
+        return settings_code(target, "lc", method.function(result.function), result.settings)
     call = settings_code(target, "fit", getattr(result.parent, result.function), result.settings)
     return f"{_result_code('fit', result.parent)}\n{call}"
 

@@ -9,12 +9,13 @@ from latentcore.design import quote_name, write_formula
 from latentcore.design.build import parse_with_roles
 from latentcore.progress import ProgressCallback
 from latentcore.trend.result import CausalChoice
-from pages.widgets import answers, closer_look, guesses
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, typed_over
-from pages.widgets.tables import show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import show_table
+from pages.widgets.forms import answers, guesses
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, typed_over
+from pages.widgets.views import closer_look
+from pages.widgets.views import result_view as view
 
 COLUMNS_IN_FOREST = 8
 

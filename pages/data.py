@@ -8,10 +8,13 @@ from latentcore import prose
 from latentcore.charts.columns import distribution_chart
 from latentcore.columns import row_numbers
 from latentcore.columns.distribution import distribution
-from pages.widgets import editing, images, navigation, reading, reshaping, roles, saving, sources, state
-from pages.widgets.result_view import show_chart
-from pages.widgets.tables import show_table
-from pages.widgets.text import md
+from pages.widgets.common import images
+from pages.widgets.common.text import md
+from pages.widgets.data import editing, reading, reshaping, roles, saving, sources
+from pages.widgets.data.tables import show_table
+from pages.widgets.hosting import navigation
+from pages.widgets.views.result_view import show_chart
+from pages.widgets.visitor import state
 
 _PREVIEW_ROWS = 1_000
 

@@ -9,12 +9,12 @@ from latentcore.posterior import bart
 from latentcore.posterior.draws_file import LAYOUT
 from latentcore.posterior.findings import FOUND_NOTHING
 from latentcore.progress import ProgressCallback
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import pick_model, require_outcome
-from pages.widgets.summary_list import SummaryList
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import pick_model, require_outcome
+from pages.widgets.forms.summary_list import SummaryList
+from pages.widgets.views import result_view as view
 
 MODELS = {
     "gp": "Gaussian process",

@@ -6,11 +6,11 @@ import latentcore as lc
 from latentcore.charts import dogr as charts
 from latentcore.charts.partial import drawable_terms
 from latentcore.charts.radar import SCALINGS
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import MODEL_KINDS, pick_model, require_outcome
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import MODEL_KINDS, pick_model, require_outcome
+from pages.widgets.views import result_view as view
 
 page = MethodPage("dogr")
 require_outcome(page)

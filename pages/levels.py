@@ -7,9 +7,10 @@ from latentcore import prose
 from latentcore.charts import slgf as charts
 from latentcore.progress import ProgressCallback
 from latentcore.slgf.space import MOST_MODELS, TooManyModels
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import (
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import (
     MODEL_KINDS,
     MOST_LEVELS,
     factor_columns,
@@ -18,8 +19,7 @@ from pages.widgets.model_form import (
     require_outcome,
     typed_over,
 )
-from pages.widgets.tables import show_table
-from pages.widgets.text import md
+from pages.widgets.views import result_view as view
 
 MODELS_SHOWN = 200
 PRIORS = {"auto": "Automatic", "flat": "Flat", "zs": "Zellner-Siow"}

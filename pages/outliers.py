@@ -8,11 +8,11 @@ from latentcore import prose
 from latentcore.charts import outliers as charts
 from latentcore.columns import ORIGINAL_ROW
 from latentcore.design.reshape import row_label
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import pick_model, require_outcome
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import pick_model, require_outcome
+from pages.widgets.views import result_view as view
 
 METHODS = {"interval": "Published rule", "robust": "Robust"}
 ERRORS = {"classical": "Classical", "hc3": "HC3 (for uneven noise)"}

@@ -8,13 +8,13 @@ from latentcore.charts import paradox as charts
 from latentcore.columns.defaults import default_outcome
 from latentcore.paradox import Paradox
 from latentcore.paradox.entry import MOST_TRIPLES
-from pages.widgets import navigation
-from pages.widgets import result_view as view
-from pages.widgets.lesson import step_through
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import MODEL_KINDS, factor_columns, pick_columns
-from pages.widgets.tables import show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import MODEL_KINDS, factor_columns, pick_columns
+from pages.widgets.hosting import navigation
+from pages.widgets.views import result_view as view
+from pages.widgets.views.lesson import step_through
 
 SHOWN = 200
 # Up to this much work (rows x columns^2), a new table is scanned without waiting to be asked.

@@ -5,8 +5,10 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.project.analyses import Changed
-from pages.widgets import navigation, saving, sources, state
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data import saving, sources
+from pages.widgets.hosting import navigation
+from pages.widgets.visitor import state
 
 navigation.open_page("report")
 workspace = state.workspace()

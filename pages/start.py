@@ -5,9 +5,12 @@ import streamlit as st
 import latentcore as lc
 from latentcore import simulate
 from latentcore.charts.paradox import grouped_trend
-from pages.widgets import images, navigation, sources, state
-from pages.widgets.result_view import show_chart
-from pages.widgets.text import md
+from pages.widgets.common import images
+from pages.widgets.common.text import md
+from pages.widgets.data import sources
+from pages.widgets.hosting import navigation
+from pages.widgets.views.result_view import show_chart
+from pages.widgets.visitor import state
 
 VIEWS = ["All penguins together", "Within each species"]
 GROUP_SIZE = 100

@@ -9,12 +9,12 @@ import latentcore as lc
 from latentcore.charts import emm as charts
 from latentcore.charts.partial import drawable_terms
 from latentcore.design import build_design
-from pages.widgets import result_view as view
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import MODEL_KINDS, pick_columns, pick_model, require_outcome
-from pages.widgets.subgroup_editor import edit_conditions
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import MODEL_KINDS, pick_columns, pick_model, require_outcome
+from pages.widgets.forms.subgroup_editor import edit_conditions
+from pages.widgets.views import result_view as view
 
 QUALITIES = {
     "slope_difference": "A different slope",

@@ -6,11 +6,23 @@ from pathlib import Path
 import pytest
 
 import latentcore as lc
+from latentcore import methods
 
 CORE = Path(__file__).resolve().parents[1] / "latentcore"
-METHODS = {"ols", "dogr", "slgf", "emm", "posterior", "paradox"}
+METHODS = {method.package for method in methods.METHODS} - {"trend"}
 LAYERS = [
-    {"arrays", "errors", "lazy", "locations", "parallel", "progress", "prose", "result", "simulate"},
+    {
+        "arrays",
+        "errors",
+        "lazy",
+        "locations",
+        "methods",
+        "parallel",
+        "progress",
+        "prose",
+        "result",
+        "simulate",
+    },
     {"tables"},
     {"columns"},
     {"design"},
@@ -53,3 +65,17 @@ def test_the_verdict_uses_only_what_methods_export_and_its_estimates_have_no_wor
             assert inside[1:] in ([name] for name in getattr(lc, inside[0]).__all__)
         if path.parent.name == "estimates" or path.name == "policy.py":
             assert inside[:2] != ["trend", "words"]
+
+
+WIDGETS = CORE.parent / "pages" / "widgets"
+FOLDERS = ["common", "visitor", "hosting", "data", "forms", "views"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(WIDGETS.glob("*/*.py")), ids=lambda path: str(path.relative_to(WIDGETS))
+)
+def test_widgets_import_only_backwards_and_one_file_has_streamlits_private_parts(path):
+    for parts in imports(path):
+        if parts[0] == "pages":
+            assert FOLDERS.index(parts[2]) <= FOLDERS.index(path.parent.name)
+        assert parts[:2] != ["streamlit", "runtime"] or path.name == "internals.py"

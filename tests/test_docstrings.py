@@ -8,8 +8,9 @@ import re
 import pytest
 
 import latentcore as lc
+from latentcore import methods
 
-METHODS = [lc.dogr, lc.emm, lc.ols, lc.paradox, lc.posterior, lc.slgf, lc.trend]
+METHODS = [getattr(lc, method.package) for method in methods.METHODS]
 PUBLIC = {
     name: getattr(package, name)
     for package in (lc, lc.tables, *METHODS)
@@ -18,7 +19,7 @@ PUBLIC = {
 } | {"write_formula": lc.design.write_formula}
 CHARTS = {
     f"charts.{name}": getattr(lc.charts, name)
-    for name in ("columns", "dogr", "emm", "outliers", "paradox", "posterior", "slgf", "trend")
+    for name in ("columns", *(method.charts for method in methods.METHODS))
 }
 CALLS = {name: item for name, item in PUBLIC.items() if inspect.isfunction(item)} | {
     f"{name}.{method}": item

@@ -1,7 +1,7 @@
 import numpy as np
 
-from pages.widgets import state
-from pages.widgets.keeper import IDLE, MEMORY, Keeper, size_of
+from pages.widgets.hosting.keeper import IDLE, MEMORY, Keeper, size_of
+from pages.widgets.visitor import state
 
 
 class Tabs:

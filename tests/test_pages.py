@@ -7,14 +7,16 @@ from streamlit.testing.v1 import AppTest
 
 import latentcore as lc
 from benchmarks.worlds import family_world
-from latentcore import export, simulate
+from latentcore import export, methods, simulate
 from latentcore.locations import APP_ROOT
 from latentcore.project import archive
 from latentcore.slgf import space
-from pages.widgets import answers, projects, state
-from pages.widgets.navigation import PAGES
+from pages.widgets.common import internals
+from pages.widgets.forms import answers
+from pages.widgets.hosting.navigation import PAGES
+from pages.widgets.visitor import projects, state
 
-METHODS = ["check", "paradox", "dogr", "slgf", "emm", "posterior", "outliers"]
+METHODS = [method.key for method in methods.METHODS]
 LONG = (
     "How satisfied were you, all things considered, with the service that you were given on your last visit"
 )
@@ -247,7 +249,7 @@ def test_streamlit_lets_go_of_the_widgets_of_an_earlier_table():
     def script():
         import streamlit as st
 
-        from pages.widgets import tab
+        from pages.widgets.hosting import tab
 
         tab.begin()
         st.button("Go", key=st.session_state["workspace"].key("go"))
@@ -293,3 +295,10 @@ def test_words_can_be_the_outcome(kind, says):
     app.selectbox[0].set_value("y")
     app.selectbox[1].set_value("x")
     assert says in press(app, "Check this trend")
+
+
+def test_the_pages_do_without_streamlits_private_parts(monkeypatch):
+    monkeypatch.setattr(internals, "_run_context", object)
+    app = start(uploaded(lc.load_sample("titanic")), "check")
+    assert "varies with" in press(app, "Check this trend")
+    assert "nothing" in press(go(app, "report"), "Forget my work").lower()

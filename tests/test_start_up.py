@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import latentcore as lc
+from latentcore import methods
 from latentcore.locations import APP_ROOT
 
-METHODS = [f"latentcore.{name}" for name in ("ols", "dogr", "slgf", "emm", "posterior", "paradox", "trend")]
+METHODS = [f"latentcore.{method.package}" for method in methods.METHODS]
 READ = "lc.read_table(b'x,y,z\\n1.5,a,2024-01-31\\n2,b,2024-02-01\\n'); lc.load_sample('penguins')"
 CHECK = "lc.check_trend('bill_depth_mm ~ bill_length_mm', lc.load_sample('penguins'))"
 START_PAGE = (

@@ -8,6 +8,8 @@ Examples
 'bill_length_mm'
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -23,6 +25,7 @@ from latentcore.charts.rows import finish_rows
 from latentcore.dogr import ComparisonResult, DoGRResult
 from latentcore.dogr.contest import BAND
 from latentcore.errors import InputError, check_choice
+from latentcore.result import Result
 
 
 def leading_term(result: DoGRResult) -> str:
@@ -294,3 +297,29 @@ def comparison_chart(result: ComparisonResult) -> go.Figure:
             hovertemplate="%{x:,.4~r}",
         )
     return chart.update_layout(yaxis=style.rows_axis(methods))
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case DoGRResult():
+            if result.is_one_population:
+                yield "One population: its curve and band", one_population(result)
+            yield "Rows by component, with each one's line", overlay(result)
+            yield "Slopes with 95% intervals", forest(result)
+            yield "Group profiles", radar(result)
+            if len(result.selection) > 1:
+                yield "How many groups", selection_curve(result)
+        case ComparisonResult():
+            yield "Error on held-out rows", comparison_chart(result)

@@ -8,6 +8,8 @@ Examples
 'lotsize'
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -22,6 +24,7 @@ from latentcore.charts.radar import Profiles, model_columns, radar_chart
 from latentcore.charts.rows import finish_rows
 from latentcore.design.phrases import Outcome
 from latentcore.emm import SubgroupResult
+from latentcore.result import Result
 
 _SUBGROUP, _REST = 1, 0
 _MOST_OVERLAPS = 20
@@ -305,3 +308,28 @@ def overlap_chart(result: SubgroupResult) -> go.Figure:
     numbers = range(1, len(shares) + 1)
     chart = style.heat_map(shares, labels, numbers, np.char.mod("%.0f%%", 100 * shares), "Rows in common")
     return chart.update_layout(yaxis=style.rows_axis(labels, 40), height=150 + 31 * len(shares))
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case SubgroupResult() if len(result.subgroups):
+            fits = result.compare(0)
+            yield (
+                f"The best subgroup: {result.subgroups['description'].iloc[0]}",
+                overlay(result, fits=fits),
+            )
+            yield "Its profile", radar(result)
+            yield "Its coefficients", coefficients_chart(result, fits)
+            yield "All listed subgroups", size_quality_chart(result, 0)

@@ -8,7 +8,7 @@ Examples
 'log_temperature'
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,13 +19,15 @@ from latentcore import prose
 from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
 from latentcore.charts.cases import show_counts
+from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.charts.rows import finish_rows
 from latentcore.errors import check_count
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import leverage
-from latentcore.ols import OLSResult, OutlierResult
+from latentcore.ols import LogisticResult, OLSResult, OutlierResult
 from latentcore.ols.outliers.subsets import Round
+from latentcore.result import Result
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8
@@ -282,3 +284,30 @@ def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     return _diagnostic(
         result, fit, "Leverage (how unusual the predictors are)", "Cook's distance", hat, distance
     )
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case OutlierResult():
+            yield "The fit of the kept rows", round_chart(result)
+            yield "Coefficients across the rounds", coefficient_paths(result)
+            yield "Residuals of all rows", residual_chart(result, result.before)
+        case OLSResult() | LogisticResult() if result.design.encoder.factors:
+            strength = result.coefficients["statistic"].abs().iloc[int(result.design.formula.has_intercept) :]
+            yield (
+                "Slopes with their intervals"
+                + (", in log odds" if isinstance(result, LogisticResult) else ""),
+                forest_plot(result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength),
+            )

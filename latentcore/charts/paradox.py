@@ -11,6 +11,7 @@ Examples
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,9 @@ from latentcore.charts.rows import finish_rows
 from latentcore.design import Cases
 
 if TYPE_CHECKING:  # the start page draws a paradox without loading the scan
-    from latentcore.paradox import Paradox
+    from latentcore.paradox import Paradox, ParadoxResult
+
+_PARADOXES_IN_A_REPORT = 3
 
 
 def _add_fit(
@@ -303,3 +306,23 @@ def parts_chart(paradox: Paradox) -> go.Figure:
     )
     style.add_zero_line(chart)
     return chart.update_layout(yaxis={**style.rows_axis(names), "ticktext": labels})
+
+
+def main_charts(result: ParadoxResult) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : ParadoxResult
+        From `scan_paradoxes`.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    for _, row in result.listing.head(_PARADOXES_IN_A_REPORT).iterrows():
+        explained = result.explain_listed(row)
+        yield explained.sentence, paradox_chart(explained)
+        if not explained.group:
+            yield explained.why, parts_chart(explained)

@@ -8,7 +8,7 @@ Examples
 'x3'
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,9 @@ from latentcore.charts.cases import distinct_rows, show_counts
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.errors import InputError
 from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summary
+from latentcore.result import Result
 
+_EFFECTS_IN_A_REPORT = 12
 DIAGNOSTICS = {"r2": "R²γ: share of the model captured", "phi": "φγ: how much wider predictions get"}
 _DRAWS_A_VIOLIN = 400
 _MOST_PAIRS = 15
@@ -446,3 +448,32 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     ends = [predicted.min(), predicted.max()]
     style.add_line(chart, ends, ends, "Perfect prediction", style.NEUTRAL, "dash", 2)
     return show_counts(chart, design.row_numbers[rows[first]], counts)
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case Posterior():
+            yield "The check of the fit", fit_chart(result)
+        case Summary():
+            for which, meaning in DIAGNOSTICS.items():
+                yield f"{result.label}. {meaning}", diagnostics_chart([result], which)
+            if result.effects is None:
+                yield "Slopes with 95% intervals", coefficients_chart(result)
+            for names in effects_by_size(result)[:_EFFECTS_IN_A_REPORT]:
+                yield f"The effect of {' × '.join(names)}", effect_chart(result, names)
+        case SparsePath():
+            yield from ((meaning, path_chart(result, which)) for which, meaning in DIAGNOSTICS.items())
+        case InteractionRanking():
+            yield "What each pair adds", ranking_chart(result)

@@ -9,7 +9,7 @@ Examples
 'count'
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from latentcore.arrays import Floats, Ints
 from latentcore.charts import style
 from latentcore.charts.cases import distinct_rows, show_counts
 from latentcore.design.formula import Factor
+from latentcore.result import Result
 from latentcore.slgf import ModelEstimates, SchemeResult
 from latentcore.slgf.schemes import Grouping
 
@@ -233,3 +234,28 @@ def sharing_chart(sharing: pd.DataFrame, what: str) -> go.Figure:
     order = np.argsort((values > 0.5).argmax(axis=0), kind="stable")
     values, levels = values[np.ix_(order, order)], list(sharing.index[order])
     return style.heat_map(values, levels, levels, np.char.mod("%.0f%%", 100 * values), f"Same {what}")
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case SchemeResult():
+            yield "The likeliest model", model_chart(result, result.estimates())
+            for what, table in (("effect", result.effect_sharing), ("spread", result.variance_sharing)):
+                if table is not None:
+                    yield (
+                        f"The probability that two levels have the same {what}",
+                        sharing_chart(table, what),
+                    )
+            yield "Kinds of model", class_bars(result)

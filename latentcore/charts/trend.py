@@ -8,7 +8,7 @@ Examples
 'bill_length_mm'
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -21,6 +21,7 @@ from latentcore.charts.trend_outcomes import stacked_shares, survival_curves
 from latentcore.charts.trend_rows import HEIGHT, MARKED, rows_chart
 from latentcore.columns.ratings import rating_order
 from latentcore.errors import InputError
+from latentcore.result import Result
 from latentcore.trend import TrendResult
 
 _MOST_GAPS, _MOST_LEVELS, _MOST_FOREST_ROWS, _MOST_SHARES = 12, 24, 150, 5
@@ -303,3 +304,25 @@ def forest(result: TrendResult, columns: Sequence[str] | None = None) -> go.Figu
     if len(shown) < len(groups):
         style.add_note(chart, f"The first {len(shown)} of {len(groups):,} groups")
     return chart.update_layout(shapes=[*chart.layout.shapes, *rules])
+
+
+def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
+    """The charts that tell a result in a report.
+
+    Parameters
+    ----------
+    result : Result
+        From any of this method's calls.
+
+    Returns
+    -------
+    iterator of (str, Figure)
+        Captions, as plain text, with their figures.
+    """
+    match result:
+        case TrendResult():
+            yield f"The verdict: {result.verdict}", verdict_chart(result)
+            if result.has_a_way:
+                yield "From the overall figure to the like-for-like one", waterfall(result)
+            if len(result.groups):
+                yield "The like-for-like slope in every group, with 95% intervals", forest(result)

@@ -21,8 +21,8 @@ _SCALES = (
     "| severe, serious | very severe, critical, extreme",
     "terrible, awful | very poor, very bad | poor, bad | fair, average, ok, okay, acceptable | good "
     "| very good, better, great | excellent, best | outstanding",
-    "far too little | too little, too few, too low, too small | about right, just right | too much, too many, too high, "
-    "too large | far too much",
+    "far too little | too little, too few, too low, too small | about right, just right | too much, too many, "
+    "too high, too large | far too much",
     "none, no, never, not at all | some, partial, partly, somewhat, maybe | full, complete, fully, all, yes",
     "cold | cool | warm | hot",
     "beginner, basic, novice | intermediate | advanced | expert",

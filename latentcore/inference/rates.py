@@ -169,13 +169,6 @@ class Hazard(Count):
     def least_noise(self, fit: Fit) -> Floats:
         return fit.variances
 
-    def has_known_variance(self, cases: Cases) -> bool:
-        return cases.is_simple_sample
-
-    def draw(self, fit: Fit, n_draws: int, rng: np.random.Generator) -> Floats:
-        expected = fit.projection.weights
-        return (rng.poisson(expected, (n_draws, len(expected))) - expected) / np.sqrt(expected)
-
     def fit(
         self, columns: Sequence[Block], absorbed: Sequence[Ints], cases: Cases, near: Floats | None = None
     ) -> Fit:

@@ -10,6 +10,7 @@ from scipy import special
 from latentcore.arrays import Bools, Floats, Ints
 from latentcore.design import Cases
 from latentcore.inference.corrections import q_values
+from latentcore.inference.reversals import NEXT_TO_NONE, p_reversed
 from latentcore.inference.slopes import Slopes, within_slopes
 from latentcore.paradox.measures import Measure, Split
 from latentcore.paradox.opposite import Comparison, opposite_groups
@@ -18,7 +19,6 @@ from latentcore.parallel import stop_if_cancelled
 ALPHA = 0.05
 KINDS = ("reversal", "vanishes", "possible reversal")
 _LEAST_DF = 5
-_NEXT_TO_NONE = 0.25
 # A slope nearer to zero than this many standard errors has no sign worth comparing.
 _LEANING = 0.67
 
@@ -62,7 +62,7 @@ def _testable(pooled: Slopes, within: Slopes) -> Bools:
 def _candidates(pooled: Slopes, within: Slopes, tested: Bools, n_rows: int) -> dict[str, np.ndarray]:
     """The columns of the triples that could be listed."""
     chosen = tested & (
-        (pooled.slope * within.slope < 0) | (np.abs(within.slope) < _NEXT_TO_NONE * np.abs(pooled.slope))
+        (pooled.slope * within.slope < 0) | (np.abs(within.slope) < NEXT_TO_NONE * np.abs(pooled.slope))
     )
     pooled_slope, within_slope, error = pooled.slope[chosen], within.slope[chosen], within.std_error[chosen]
     added, df = within.n_adjusted - 1, n_rows - within.n_adjusted - 1
@@ -182,13 +182,14 @@ def grade(candidates: pd.DataFrame, n_tested: int) -> pd.DataFrame:
     """Add kind, q_value, weak_slope and strength, and keep the triples that earn a kind."""
     c = {name: column.to_numpy() for name, column in candidates.items()}
     opposite = c["pooled_slope"] * c["within_slope"] < 0
-    small = np.abs(c["within_slope"]) < _NEXT_TO_NONE * np.abs(c["pooled_slope"])
+    small = np.abs(c["within_slope"]) < NEXT_TO_NONE * np.abs(c["pooled_slope"])
     t_pooled, t_within = (
         np.abs(c["pooled_slope"] / c["pooled_se"]),
         np.abs(c["within_slope"] / c["within_se"]),
     )
-    # A claim with two parts is as weak as its weaker part.
-    q_reversal = q_values(np.where(opposite, np.maximum(c["p_pooled"], c["p_within"]), 1.0), n_tested)
+    q_reversal = q_values(
+        p_reversed(c["pooled_slope"], c["within_slope"], c["p_pooled"], c["p_within"]), n_tested
+    )
     q_vanishes = q_values(np.where(small, np.maximum(c["p_pooled"], c["p_not_halved"]), 1.0), n_tested)
     is_confounded = q_values(c["p_confounded"], n_tested) <= ALPHA
     weaker = np.minimum(t_pooled, t_within)

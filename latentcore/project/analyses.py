@@ -72,7 +72,7 @@ class Analysis:
     def of(
         cls, result: Result, further: tuple["Analysis", ...] = (), draws: tuple[str, bytes] | None = None
     ) -> "Analysis":
-        names = calls.setting_names(calls.function_named(result.function, calls.ANALYSES))
+        names = calls.setting_names(calls.analysis_named(result.function))
         settings = {name: value for name, value in result.settings.items() if name in names}
         claims = {name: bool(claim) for name, claim in result.claims.items()}
         figures, verdict = figures_of(result), getattr(result, "verdict", "")
@@ -98,12 +98,12 @@ class Analysis:
         self, data: pd.DataFrame, parent: Result | None = None, progress: ProgressCallback | None = None
     ) -> Result:
         """Compute it again. If the numbers have changed, the result's first warning says so."""
-        function, keywords = calls.function_named(self.function, calls.ANALYSES), dict(self.settings)
+        function, keywords = calls.analysis_named(self.function), dict(self.settings)
         if "progress" in inspect.signature(function).parameters:
             keywords["progress"] = progress
         if self.draws is not None:
             keywords["f"], keywords["sigma"] = lc.read_draws(self.draws[1])
-        if self.function in calls.OF_A_POSTERIOR:
+        if "self" in inspect.signature(function).parameters:
             result: Result = calls.call(function, parent, **keywords)
         else:
             result = calls.call(function, data=data, **keywords)

@@ -1,34 +1,18 @@
 """The only functions that a project can name. A name that was ever listed here must keep working."""
 
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import latentcore as lc
 from latentcore import prose
 from latentcore.errors import InputError
+from latentcore.methods import method_of
 
 Function = Callable[..., Any]
 
 
 STEPS = ("add_column", "filter_rows", "from_rates", "stack_columns")
-OF_A_POSTERIOR = ("summarize", "sparse_path", "rank_interactions")
-ANALYSES = (
-    "check_trend",
-    "rank_predictors",
-    "scan_paradoxes",
-    "fit_dogr",
-    "compare_predictions",
-    "select_schemes",
-    "mine_subgroups",
-    "score_subgroup",
-    "fit_posterior",
-    "posterior_from_draws",
-    "find_outliers",
-    "fit_ols",
-    "fit_logistic",
-    *OF_A_POSTERIOR,
-)
 _SUPPLIED = {"self", "data", "progress", "f", "sigma", "path_or_bytes"}
 
 
@@ -37,13 +21,23 @@ def setting_names(function: Function) -> list[str]:
     return [name for name in inspect.signature(function).parameters if name not in _SUPPLIED]
 
 
-def function_named(name: str, allowed: Collection[str]) -> Function:
-    """One of `STEPS` or `ANALYSES`. Only its own method is imported."""
-    if name not in allowed:
-        raise InputError(
-            f"It asks for {prose.quoted(name)}, which is not a function that a project may use there."
-        )
-    return getattr(lc.Posterior if name in OF_A_POSTERIOR else lc, name)
+def _refusal(name: str) -> InputError:
+    return InputError(
+        f"It asks for {prose.quoted(name)}, which is not a function that a project may use there."
+    )
+
+
+def step_named(name: str) -> Function:
+    if name not in STEPS:
+        raise _refusal(name)
+    return getattr(lc, name)
+
+
+def analysis_named(name: str) -> Function:
+    """One of the calls in the list of methods."""
+    if (method := method_of(name)) is None:
+        raise _refusal(name)
+    return method.function(name)
 
 
 def check_settings(name: str, function: Function, settings: Mapping[str, Any]) -> None:

@@ -104,7 +104,7 @@ def _build(recipe: Recipe) -> Project:
         table = calls.call(read_table, origin.content, origin.name, **origin.overrides)
         data, notes = table.data, table.notes
     for step in recipe.steps:
-        data = calls.call(calls.function_named(step.function, calls.STEPS), data, **step.settings)
+        data = calls.call(calls.step_named(step.function), data, **step.settings)
     return Project(data, [*shape_notes(recipe, data), *notes], recipe)
 
 

@@ -1,6 +1,6 @@
 """What a project holds, and its form as JSON. docs/projects.md is the format's definition."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -126,14 +126,14 @@ def _origin(source: Json, fetch: Callable[[str], bytes]) -> Origin:
     )
 
 
-def _call(entry: Json, allowed: Collection[str]) -> tuple[str, Json]:
+def _call(entry: Json, named: Callable[[str], calls.Function]) -> tuple[str, Json]:
     function, settings = _field(entry, "function", str, is_needed=True), _field(entry, "settings", dict)
-    calls.check_settings(function, calls.function_named(function, allowed), settings)
+    calls.check_settings(function, named(function), settings)
     return function, settings
 
 
 def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = False) -> Analysis:
-    function, settings = _call(entry, calls.ANALYSES)
+    function, settings = _call(entry, calls.analysis_named)
     saved, draws = _field(entry, "saved", dict), _field(entry, "draws", dict)
     further = [] if is_further else _field(entry, "further", list)
     return Analysis(
@@ -162,7 +162,7 @@ def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
     return Recipe(
         _origin(_field(whole, "source", dict, is_needed=True), fetch),
         tuple(
-            Step(*_call(step, calls.STEPS), _field(step, "description", str))
+            Step(*_call(step, calls.step_named), _field(step, "description", str))
             for step in _field(whole, "steps", list)
         ),
         roles,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from latentcore.arrays import Floats, Ints
+from latentcore.inference.reversals import NEXT_TO_NONE, p_reversed
 
 if TYPE_CHECKING:
     from latentcore.trend.estimates.bend import Bend
@@ -285,10 +286,8 @@ def questions(study: LikeForLike, named: Sequence[str]) -> list[str]:
 
 # --- Confounding
 
-# With under this share left, a trend is gone. With over the second, nothing explains it.
-NEXT_TO_NONE, LITTLE_CHANGED = 0.25, 0.75
-# An opposite slope under this share of the crude one is no reversal, but nothing.
-LEAST_REVERSAL = 0.1
+# With over this share of the crude slope left, nothing explains it. With under `NEXT_TO_NONE`, it is gone.
+LITTLE_CHANGED = 0.75
 # A slope nearer to zero than this many standard errors has no sign worth telling.
 LEANING = 1.0
 # A trend that only appears like for like must be this clear, and this many errors from the crude one, to be a finding.
@@ -330,7 +329,7 @@ def may_reverse(crude: Slope, answer: Slope) -> bool:
 
 
 def is_reversed(crude: Slope, within: Slope) -> bool:
-    return is_credible(crude) and is_credible(within) and _share_left(crude, within) < -LEAST_REVERSAL
+    return bool(p_reversed(crude.estimate, within.estimate, crude.p_value, within.p_value) < ALPHA)
 
 
 def _is_little_left(crude: Slope, answer: Slope) -> bool:
@@ -346,7 +345,7 @@ def judge_confounding(numbers: Confounding, is_randomised: bool) -> Judgement:
     for kind, slope in (("reverses", answer), ("one reverses", numbers.alone)):
         if left < 0 and is_reversed(crude, slope):
             return Judgement(kind, True, max(crude.p_value, slope.p_value), column, "reverses")
-    if is_credible(crude) and is_credible(answer) and (left < 0 or _is_little_left(crude, answer)):
+    if is_credible(crude) and is_credible(answer) and _is_little_left(crude, answer):
         return Judgement("little left", True, crude.p_value, column, "explained away")
     if is_credible(crude) and not is_credible(answer) and left < LITTLE_CHANGED:
         may_turn = left < -NEXT_TO_NONE and abs(answer.t) > LEANING

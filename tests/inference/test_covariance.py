@@ -115,3 +115,15 @@ def test_the_scans_errors_are_close_to_the_fits(kind):
         classical = lc.fit_ols(formula, table).coefficients.loc["x", "std_error"]
         assert row[f"{part}_slope"] == pytest.approx(fit["estimate"])
         assert row[f"{part}_se"] == pytest.approx(max(fit["std_error"], classical), rel=0.12)
+
+
+def test_weights_with_units_are_cr2_on_rows_scaled_by_the_root_of_their_weight():
+    i = np.arange(60)
+    x = np.sin(i * 1.7)
+    table = pd.DataFrame(
+        {"x": x, "y": x + np.cos(i * i * 0.9) + np.sin(i // 6 * 2.3), "w": 1 + i * 7 % 5, "g": i // 6}
+    )
+    error = lc.fit_ols("y ~ x", table, weights="w", unit="g").coefficients.loc["x", "std_error"]
+    # clubSandwich 0.5.8, for lm(s * y ~ 0 + s + s * x) with s = sqrt(w).
+    # For lm(y ~ x, weights = w) it gives 0.147852655.
+    assert error == pytest.approx(0.147159743, abs=1e-9)

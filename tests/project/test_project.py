@@ -10,7 +10,7 @@ import latentcore as lc
 from latentcore import launch
 from latentcore.project import archive
 from latentcore.tables import limits
-from pages.widgets import projects, state
+from pages.widgets.visitor import projects, state
 from tests.test_pages import METHODS, choose, go, press, shown, start
 
 VERSION_1 = Path(__file__).with_name("version_1.latentcore")

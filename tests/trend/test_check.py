@@ -240,3 +240,7 @@ def test_two_slopes_on_one_side_of_the_answer_are_explained():
     )
     result = lc.check_trend("y ~ x", data, columns=["g"], before=["z"])
     assert "Both lie below" in result.checks.loc["subgroup", "summary"]
+
+
+def test_the_blurred_steps_of_an_adjusted_rating_are_no_hidden_groups():
+    assert not lc.check_trend("y ~ x", world("ratings", 21, 0.0, 400)).claims["hidden groups"]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from latentcore.arrays import Floats, Ints, renumbered, sample_cases
+from latentcore.arrays import Floats, Ints, renumbered, rounding_step, sample_cases
 from latentcore.dogr import fit_dogr
 from latentcore.errors import InputError
 from latentcore.progress import Progress
@@ -78,6 +78,8 @@ def find_hidden(
         return Skipped("few cases")
     x = cases.mean(model.x) + model.x_left
     y = cases.mean(model.family.y) + model.slope.estimate * model.x_left + model.fit.residuals
+    if model.terms:  # adjusted ratings are no longer tied, but their blurred steps would pass for groups
+        y = y + rounding_step(model.family.y) * np.random.default_rng(seed).uniform(-0.5, 0.5, len(y))
     rows = sample_cases(cases.counts, cases.n_rows, policy.CASES_FOR_HIDDEN, seed)
     names = {f"c{j}": candidate for j, candidate in enumerate(candidates)}
     columns = {

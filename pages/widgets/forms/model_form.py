@@ -4,7 +4,7 @@ import streamlit as st
 
 from latentcore.columns.defaults import default_outcome, default_predictors
 from latentcore.design import write_formula
-from pages.widgets.method_page import MethodPage
+from pages.widgets.forms.method_page import MethodPage
 
 FORMULA_HELP = (
     "Replaces the pickers. R's notation: `y ~ a + b`, `a:b` or `a*b` for interactions, `.` for all other columns, "

@@ -4,21 +4,24 @@ import gc
 import importlib
 import threading
 
+from latentcore.methods import METHODS
+
 # Visitors run in threads, and two that import the same packages in different orders can deadlock.
 _ONE_AT_A_TIME = threading.Lock()
 _LOADED: set[str] = set()
 
 
-def _load(module: str) -> None:
-    if module in _LOADED:
+def _load(*modules: str) -> None:
+    if _LOADED.issuperset(modules):
         return
     with _ONE_AT_A_TIME:
-        if module not in _LOADED:
-            importlib.import_module(module)
+        if not _LOADED.issuperset(modules):
+            for module in modules:
+                importlib.import_module(module)
             # Streamlit collects all garbage after each run. Going over the libraries' objects would take 0.1 s of it.
             gc.collect()
             gc.freeze()
-            _LOADED.add(module)
+            _LOADED.update(modules)
 
 
 def load_start_page() -> None:
@@ -27,4 +30,7 @@ def load_start_page() -> None:
 
 def load_methods() -> None:
     """Every method, with its charts."""
-    _load("latentcore.charts.gallery")
+    packages = (
+        f"latentcore.{name}" for method in METHODS for name in (method.package, f"charts.{method.charts}")
+    )
+    _load("latentcore.charts.gallery", *packages)

@@ -9,8 +9,8 @@ import streamlit as st
 
 from latentcore import export, prose
 from latentcore.columns import flat_table
-from pages.widgets import state
-from pages.widgets.glossary import COLUMNS
+from pages.widgets.common.glossary import COLUMNS
+from pages.widgets.visitor import state
 
 _MOST_STYLED_CELLS = 4_000
 _MOST_SHOWN_CELLS = 200_000

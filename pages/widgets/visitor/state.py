@@ -12,8 +12,8 @@ import latentcore as lc
 from latentcore.design.roles import Roles
 from latentcore.export import call_code
 from latentcore.project import Analysis
-from pages.widgets.dataset import Dataset
-from pages.widgets.extras import Extras
+from pages.widgets.visitor.dataset import Dataset
+from pages.widgets.visitor.extras import Extras
 
 Preset = dict[str, Any]
 Value = TypeVar("Value")

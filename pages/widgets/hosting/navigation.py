@@ -6,9 +6,11 @@ from typing import NoReturn
 
 import streamlit as st
 
-from pages.widgets import loading, tab
+from latentcore.methods import METHODS
+from pages.widgets.common import loading
+from pages.widgets.hosting import tab
 
-_FOLDER = Path(__file__).resolve().parent.parent
+_FOLDER = Path(__file__).resolve().parents[2]
 _ROUTED = "routed_by_app"
 _WAY_IN = ("start", "data", "check", "report")
 CLOSER_LOOK = "Look closer"
@@ -33,42 +35,7 @@ PAGES = {
     "data": PageInfo(
         "data", "Data", "Your data", "Upload a table or pick a sample, and check how it was read."
     ),
-    "check": PageInfo(
-        "check", "Check a trend", "Is this trend true for everyone?", "One question, six checks, one verdict."
-    ),
-    "paradox": PageInfo(
-        "paradoxes",
-        "Paradox scan",
-        "Does a trend reverse within groups?",
-        "A scan of your columns for Simpson's paradox.",
-    ),
-    "dogr": PageInfo(
-        "hidden_groups",
-        "Hidden groups",
-        "Hidden groups (DoGR)",
-        "Is the table a mix of groups that nobody recorded, each with its own trend?",
-    ),
-    "slgf": PageInfo(
-        "levels",
-        "Levels",
-        "Which levels belong together? (SLGF)",
-        "Do a factor's levels fall into camps, in effect or in spread?",
-    ),
-    "emm": PageInfo(
-        "subgroups",
-        "Subgroups",
-        "Exceptional subgroups (EMM)",
-        "Is there a describable set of rows where the trend is different?",
-    ),
-    "posterior": PageInfo(
-        "flexible_model",
-        "Flexible model",
-        "Explain a flexible model",
-        "Posterior summaries: how much of a complex fit can a simple story tell?",
-    ),
-    "outliers": PageInfo(
-        "outliers", "Outliers", "Outliers (OLS)", "Which rows do not follow the trend, and do they change it?"
-    ),
+    **{method.key: PageInfo(method.script, method.label, method.title, method.purpose) for method in METHODS},
     "report": PageInfo(
         "report", "Report", "Take it away", "Every result so far, in one file that opens offline."
     ),

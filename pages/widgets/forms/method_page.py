@@ -12,16 +12,20 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.design.roles import FOLLOW_UP
+from latentcore.methods import METHODS
 from latentcore.progress import ProgressCallback
 from latentcore.project.analyses import Changed
 from latentcore.result import RoleHint
-from pages.widgets import images, navigation, projects, roles, sources, state
-from pages.widgets.runner import run_stoppably
-from pages.widgets.text import md
+from pages.widgets.common import images
+from pages.widgets.common.runner import run_stoppably
+from pages.widgets.common.text import md
+from pages.widgets.data import roles, sources
+from pages.widgets.hosting import navigation
+from pages.widgets.visitor import projects, state
 
 Outcome = TypeVar("Outcome")
 _MOST_OTHERS = 200
-_FOR_YES_NO = {"check": "Check this trend", "paradox": "Scan for reversals", "emm": "Look for subgroups"}
+_FOR_YES_NO = {method.key: method.for_yes_no for method in METHODS if method.for_yes_no}
 # On a phone, the two columns stand one above the other.
 _RESULT_FIRST = (
     "<style>@media (max-width: 640px) {[data-testid=stColumn]:has(.st-key-result) {order: -1}}</style>"

@@ -6,8 +6,8 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore.design import Roles
-from pages.widgets import state
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.visitor import state
 
 _PICKERS = {
     "counts": ("Cases in each row", "A row stands for that many identical cases, as in a frequency table."),

@@ -7,10 +7,11 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore.project import SUFFIX, archive
-from pages.widgets import projects, state, tab
-from pages.widgets.navigation import PAGES
-from pages.widgets.runner import run_stoppably
-from pages.widgets.text import md
+from pages.widgets.common.runner import run_stoppably
+from pages.widgets.common.text import md
+from pages.widgets.hosting import tab
+from pages.widgets.hosting.navigation import PAGES
+from pages.widgets.visitor import projects, state
 
 
 def save_or_forget(workspace: state.Workspace) -> None:

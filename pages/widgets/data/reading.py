@@ -8,10 +8,10 @@ import streamlit as st
 
 import latentcore as lc
 from latentcore.tables.table import TYPES, Suggestion
-from pages.widgets import state
-from pages.widgets.editing import apply_change
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.editing import apply_change
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.visitor import state
 
 _SEPARATORS = {
     ",": "Comma",

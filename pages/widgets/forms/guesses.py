@@ -7,9 +7,9 @@ import latentcore as lc
 from latentcore import prose
 from latentcore.arrays import sample_positions
 from latentcore.columns.defaults import default_outcome, named_as_treatment
-from pages.widgets.answers import Known
-from pages.widgets.method_page import MethodPage
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.forms.answers import Known
+from pages.widgets.forms.method_page import MethodPage
 
 _ROWS, _MOST_COLUMNS, _MOST_OFFERED = 5_000, 200, 8
 

@@ -9,8 +9,8 @@ import latentcore as lc
 from latentcore.columns import as_levels, is_quantity
 from latentcore.emm import Condition
 from latentcore.emm.conditions import OPERATORS
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import MODEL_KINDS
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import MODEL_KINDS
 
 _MOST_CONDITIONS = 8
 _MOST_LEVELS = 500

@@ -11,7 +11,7 @@ import latentcore as lc
 from latentcore.launch import SCHEDULER_VARIABLE
 from latentcore.parallel import on_cluster
 from latentcore.progress import ProgressCallback
-from pages.widgets.text import md
+from pages.widgets.common.text import md
 
 Outcome = TypeVar("Outcome")
 _SECONDS_BETWEEN_UPDATES = 0.15

@@ -9,7 +9,7 @@ from latentcore import prose
 from latentcore.charts import paradox as charts
 from latentcore.design.phrases import Term
 from latentcore.paradox import Paradox
-from pages.widgets import result_view as view
+from pages.widgets.views import result_view as view
 
 STEPS = ["1. All together", "2. In groups", "3. Why"]
 

@@ -12,10 +12,10 @@ from latentcore.charts.style import CONFIG, IMAGE_OPTIONS
 from latentcore.columns import ORIGINAL_ROW, row_numbers
 from latentcore.project.analyses import Changed
 from latentcore.result import Housekeeping, RoleHint
-from pages.widgets.images import image_format
-from pages.widgets.method_page import MethodPage
-from pages.widgets.tables import download, show_table
-from pages.widgets.text import md
+from pages.widgets.common.images import image_format
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import download, show_table
+from pages.widgets.forms.method_page import MethodPage
 
 _LONG_NAME = 30
 

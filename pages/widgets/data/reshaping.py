@@ -8,8 +8,8 @@ import latentcore as lc
 from latentcore import prose
 from latentcore.design import Roles
 from latentcore.design.reshape import numbers_in, row_label
-from pages.widgets import state
-from pages.widgets.editing import apply_change
+from pages.widgets.data.editing import apply_change
+from pages.widgets.visitor import state
 
 
 def _as_rates(dataset: state.Dataset, successes: str | None, trials: str | None) -> state.Dataset:

@@ -6,23 +6,13 @@ import pandas as pd
 
 import latentcore as lc
 from latentcore.design import Roles
+from latentcore.methods import METHODS
 from latentcore.progress import ProgressCallback
 from latentcore.project import Analysis, Origin, Recipe, Step, archive, calls, is_project
 from latentcore.project.project import refusal, shape_notes
-from pages.widgets import loading
-from pages.widgets.dataset import Dataset
-from pages.widgets.state import PageState, Preset, Workspace
-
-_PAGE_OF = {
-    "check_trend": "check",
-    "scan_paradoxes": "paradox",
-    "fit_dogr": "dogr",
-    "select_schemes": "slgf",
-    "mine_subgroups": "emm",
-    "fit_posterior": "posterior",
-    "posterior_from_draws": "posterior",
-    "find_outliers": "outliers",
-}
+from pages.widgets.common import loading
+from pages.widgets.visitor.dataset import Dataset
+from pages.widgets.visitor.state import PageState, Preset, Workspace
 
 
 def _steps(dataset: Dataset) -> tuple[Step, ...]:
@@ -87,14 +77,14 @@ def _workspace_of(recipe: Recipe) -> Workspace:
         dataset = calls.call(
             dataset.changed,
             step.description or step.function,
-            calls.function_named(step.function, calls.STEPS),
+            calls.step_named(step.function),
             **step.settings,
         )
     roles = Roles(**recipe.roles)
     workspace = Workspace(dataset if roles == dataset.roles else dataset.with_roles(roles))
     workspace.notes = shape_notes(recipe, dataset.frame)
     for analysis in recipe.analyses:
-        key = _PAGE_OF.get(analysis.function)
+        key = next((method.key for method in METHODS if analysis.function in method.calls), None)
         if key is None or key in workspace.pages:
             workspace.unshown.append(analysis)
         else:
@@ -119,7 +109,7 @@ def first_page(workspace: Workspace) -> str:
     return (
         "data"
         if workspace.notes
-        else next((key for key in _PAGE_OF.values() if key in workspace.pages), "data")
+        else next((method.key for method in METHODS if method.key in workspace.pages), "data")
     )
 
 

@@ -7,10 +7,12 @@ import streamlit as st
 import latentcore as lc
 from latentcore.project import is_project
 from latentcore.tables import Sample
-from pages.widgets import memory, navigation, projects, state
-from pages.widgets.dataset import PASTED_NAME
-from pages.widgets.reading import reading_form
-from pages.widgets.text import md
+from pages.widgets.common import internals
+from pages.widgets.common.text import md
+from pages.widgets.data.reading import reading_form
+from pages.widgets.hosting import navigation
+from pages.widgets.visitor import projects, state
+from pages.widgets.visitor.dataset import PASTED_NAME
 
 _UPLOADS = "uploads"
 _REFUSED = "refused_upload"
@@ -36,7 +38,7 @@ def _take(content: bytes, name: str, is_pasted: bool = False) -> None:
 def _take_upload(key: str, then: str | None) -> None:
     if (file := st.session_state[key]) is not None:
         content = file.getvalue()
-        memory.free_uploads()
+        internals.free_uploads()
         _take(content, file.name)
         if _REFUSED not in st.session_state and (workspace := state.workspace()):
             if is_project(content):

@@ -7,13 +7,12 @@ import threading
 from pathlib import Path
 
 import streamlit as st
-from streamlit.runtime import Runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 import latentcore as lc
 from latentcore import launch
-from pages.widgets import memory, projects, state
-from pages.widgets.keeper import IDLE, Desk, Keeper
+from pages.widgets.common import internals
+from pages.widgets.hosting.keeper import IDLE, Desk, Keeper
+from pages.widgets.visitor import projects, state
 
 _IDENTITY, _WAS_ASKED, _NOTICE = "tab-identity", "tab_was_asked", "lost_work"
 _DRAWN = "drawn_workspace"
@@ -45,7 +44,7 @@ def forget() -> None:
     """Drop the data, the results and every widget's value."""
     for key in set(st.session_state) - {state.DESK, _IDENTITY}:
         del st.session_state[key]
-    memory.free_uploads()
+    internals.free_uploads()
     state.switch_to(None)
 
 
@@ -67,13 +66,13 @@ def _claim_desk() -> None:
     """Ends the script until the tab has said who it is."""
     is_reconnecting = _WAS_ASKED not in st.session_state  # only such a tab has answered before it is asked
     st.session_state[_WAS_ASKED] = True
-    identity, context = _exchange_identity(None), get_script_run_ctx()
+    identity = _exchange_identity(None)
     token = str(identity.get("token"))
-    if context is None or not re.fullmatch("[0-9a-f]{32}", token):
+    if not re.fullmatch("[0-9a-f]{32}", token):
         st.stop()
     # A tab that reconnects is no twin of its old connection, even if that has not yet been missed.
-    is_connected = (lambda _: False) if is_reconnecting else Runtime.instance().is_active_session
-    desk, is_known = keeper().claim(token, context.session_id, is_connected)
+    is_connected = (lambda _: False) if is_reconnecting else internals.is_connected
+    desk, is_known = keeper().claim(token, internals.connection_id(), is_connected)
     st.session_state[state.DESK] = desk
     if desk.work is not None:
         state.switch_to(desk.work.for_a_new_tab())
@@ -140,7 +139,7 @@ def begin() -> None:
     workspace = state.workspace()
     if st.session_state.get(_DRAWN) != (serial := workspace.serial if workspace else 0):
         st.session_state[_DRAWN] = serial
-        memory.free_old_widgets(keeping=_IDENTITY)
+        internals.free_old_widgets(keeping=_IDENTITY)
     if workspace is not None:
         st.session_state.pop(_NOTICE, None)
     elif _NOTICE in st.session_state:

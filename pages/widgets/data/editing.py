@@ -5,8 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 
 import latentcore as lc
-from pages.widgets import state
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.visitor import state
 
 _ARITHMETIC_HELP = (
     "Columns, numbers, `+ - * / ^` and `log`, `log2`, `log10`, `log1p`, `sqrt`, `exp`, `abs`. "

@@ -12,9 +12,9 @@ from latentcore.columns.follow_up import event_level
 from latentcore.columns.ratings import rating_order
 from latentcore.design.roles import FOLLOW_UP
 from latentcore.result import RoleHint
-from pages.widgets.method_page import MethodPage
-from pages.widgets.tables import show_table
-from pages.widgets.text import md
+from pages.widgets.common.text import md
+from pages.widgets.data.tables import show_table
+from pages.widgets.forms.method_page import MethodPage
 
 BACKGROUND, RESULT = "Yes: it is background", "No: it is a result, or the same thing again"
 _BY_CHANCE = "Yes: it is an experiment", "No, or not sure"

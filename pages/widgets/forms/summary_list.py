@@ -11,11 +11,11 @@ from latentcore.columns import as_levels, as_numbers
 from latentcore.emm import Condition
 from latentcore.posterior import InteractionRanking, Posterior, Summary
 from latentcore.progress import ProgressCallback
-from pages.widgets.extras import Request
-from pages.widgets.method_page import MethodPage
-from pages.widgets.model_form import MODEL_KINDS
-from pages.widgets.runner import run_stoppably
-from pages.widgets.text import md
+from pages.widgets.common.runner import run_stoppably
+from pages.widgets.common.text import md
+from pages.widgets.forms.method_page import MethodPage
+from pages.widgets.forms.model_form import MODEL_KINDS
+from pages.widgets.visitor.extras import Request
 
 _MOST_LEVELS = 500
 

@@ -1,0 +1,1 @@
+"""Getting a table in, showing it, changing it and saving it."""

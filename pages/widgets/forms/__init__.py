@@ -1,0 +1,1 @@
+"""A method's page, and what is asked on it."""

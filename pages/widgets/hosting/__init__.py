@@ -1,0 +1,1 @@
+"""Serving visitors: the menu, each tab's identity, and how long its work is kept."""

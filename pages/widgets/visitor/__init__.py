@@ -1,0 +1,1 @@
+"""What one visitor has: a dataset, its results, and their form as a project."""
