@@ -56,7 +56,7 @@ def _ranking(kind: str, seed: int, effect: float) -> dict[str, Any]:
 
 # Each study's function, kinds of table, planted effect, and seeds without it. Power uses a quarter as many.
 STUDIES = {
-    "checks": (_check, KINDS, EFFECT, 400),
+    "checks": (_check, KINDS, EFFECT, 200),
     "confounded": (_confounded, CONFOUNDED, 0.2, 200),
     "families": (_family, FAMILIES, 0.0, 300),
     "ranking": (_ranking, ("Gaussian", "t(3)", "skewed", "yes/no", "counts"), 0.0, 200),

@@ -106,10 +106,10 @@ class Family(ABC):
     def as_numbers(self, cases: Cases) -> tuple[Floats, Floats, float]:
         """An (n,) outcome and weights on which least squares roughly agrees with this family, and the `steepness`.
 
-        Weights are evened out, or an event that was hardly expected would pass for a wild outcome.
+        Weights have a floor, or an event that was hardly expected would pass for a wild outcome.
         """
         flat = self.fit([np.ones((len(self.y), 1))], [], cases)
-        weights = (flat.variances + cases.mean(flat.variances)) / 2
+        weights = np.maximum(flat.variances, min(cases.mean(flat.variances), 1.0) / 2)
         return flat.residuals / weights, weights, self.steepness(flat)
 
     def additive(self) -> "Family":
