@@ -112,6 +112,10 @@ class Family(ABC):
         weights = np.maximum(flat.variances, min(cases.mean(flat.variances), 1.0) / 2)
         return flat.residuals / weights, weights, self.steepness(flat)
 
+    def is_separated(self, fit: Fit) -> bool:
+        """Whether the fit foretells every outcome, so that its coefficients run off and say nothing."""
+        return False
+
     def additive(self) -> "Family":
         """The family whose coefficients are themselves effects."""
         return self
@@ -269,6 +273,9 @@ class Chance(Family):
 
     def has_known_variance(self, cases: Cases) -> bool:
         return cases.is_simple_sample
+
+    def is_separated(self, fit: Fit) -> bool:
+        return bool(np.abs(fit.residuals).max() < 0.25)
 
     def additive(self) -> Family:
         return Rate(self.y)

@@ -218,3 +218,17 @@ def test_a_likely_exposure_or_event_is_suggested_and_reaches_every_call(kind, ou
     assert closer.headline.startswith("What follows claims nothing: it does not allow for")
     assert Analysis.of(closer).run(data).headline == closer.headline
     assert not any(closer.claims.values())
+
+
+def test_a_predictor_that_foretells_every_yes_has_a_clear_trend():
+    result = lc.check_trend("y ~ x", world("counts").assign(y=lambda t: t.x > 0), columns=["score"])
+    assert result.answer.low > 0.25
+
+
+def test_a_level_without_events_has_no_ratio():
+    data = world("exposure").assign(y=lambda t: t.y * t.member)
+    with pytest.raises(lc.InputError, match="no events where 'member' is no"):
+        lc.check_trend("y ~ member", data, exposure="months")
+    assert lc.check_trend("y ~ member", data, columns=[]).answer.estimate == pytest.approx(
+        data["y"][data["member"]].mean()
+    )

@@ -235,11 +235,11 @@ def _blank_terms(
 
 def compare(question: Question, data: pd.DataFrame, told: Told) -> LikeForLike:
     layout = lay_out(question, data, list(told.after))
-    question = replace(question, plain=replace(question.plain, cases=layout.cases))
+    question = replace(question, plain=replace(question.plain, cases=layout.cases).determined())
     standing, candidates = first_standing(question, data, told, layout)
     choice = _Choice(question, layout, standing, candidates)
     chosen = choice.choose()
-    model, sways = choice.base.holding(chosen), choice.sways(chosen)
+    model, sways = choice.base.holding(chosen).determined(), choice.sways(chosen)
     if blanks := _blank_terms(model, candidates, sways, choice.screen.holding(chosen).error):
         with_blanks = model.holding(blanks)
         if with_blanks.slope.is_known:

@@ -119,6 +119,12 @@ class Model:
             self, family=family, terms=(*self.terms, *terms), near=self.fit.linear if is_fitted else None
         )
 
+    def determined(self) -> "Model":
+        """The model; or if its fit is separated, the same as a line in probability."""
+        if not self.family.is_separated(self.fit):
+            return self
+        return replace(self, family=self.family.additive(), near=None)
+
     def on_rows(self, rows: Bools) -> "Model":
         chosen = np.flatnonzero(rows)
         return replace(

@@ -168,6 +168,22 @@ def _levels(
     return replace(levels, level=level, against=against, is_chosen=True)
 
 
+def _with_a_ratio(outcome: Reading, levels: Levels | None, factor: Factor) -> Reading:
+    """No ratio exists to a level where nothing happened. A plain count is then told as a difference."""
+    if levels is None or not outcome.family.is_a_rate:
+        return outcome
+    totals = np.bincount(levels.codes, outcome.family.y)
+    empty = [code for code in (levels.level, levels.against) if code is not None and not totals[code]]
+    if not empty:
+        return outcome
+    if outcome.beside is None:
+        return replace(outcome, kind="number", family=Number(outcome.family.y))
+    raise InputError(
+        f"There are no events where {prose.quoted(factor.label)} is {levels.labels[empty[0]]}, so the ratio of rates "
+        "has no finite value. Compare other levels, or check whether there was an event as a yes or no."
+    )
+
+
 def _skew(values: Floats) -> float:
     centred = values - values.mean()
     return float(np.mean(centred**3) / max(np.mean(centred**2) ** 1.5, 1e-300))
@@ -212,6 +228,7 @@ def ask(
     x = design.values[factor]
     column = get_column(data, factor.columns[0]).iloc[design.rows] if factor.is_column else pd.Series(x)
     levels = _levels(design, column, factor, one_level, contrast)
+    outcome = _with_a_ratio(outcome, levels, factor)
     is_date = levels is None and column.dtype.kind == "M"
     log_y, log_x = _choose_logs(outcome, x, factor.is_column and levels is None and not is_date)
     family = Number(np.log(design.y), is_logged=True) if log_y else outcome.family
