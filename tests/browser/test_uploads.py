@@ -29,6 +29,7 @@ def test_markup_in_names_and_levels_shows_literally_on_every_page(visitor):
     ]
     assert f"{OUTCOME} falls by 0.0178 for each unit of {PREDICTOR}" in visitor.go("Paradox scan").text
     assert LEVELS[1] in visitor.chart("paradox").text_content()
+    visitor.go("Check a trend").choose("change with", PREDICTOR).press("Check this trend").go("Data")
     for label, action, chart, in_text, in_chart in pages:
         visitor.go(label).press(action)
         for name in in_text:
