@@ -18,6 +18,8 @@ from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
 
 _LONG_NAME = 30
+# Turning off the tables' own export also takes a chart's camera, unless its buttons are listed.
+_BUTTONS = [["toImage"], ["zoom2d", "pan2d"], ["zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d"]]
 
 
 def show_findings(result: Result) -> None:
@@ -48,7 +50,11 @@ def show_warnings(*results: Result, shown: Sequence[str] = ()) -> None:
 
 def show_chart(figure: Any, key: str) -> None:
     image = {**IMAGE_OPTIONS[image_format()], "filename": f"latentcore-{key}"}
-    st.plotly_chart(figure, key=f"chart-{key}", config={**CONFIG, "toImageButtonOptions": image})
+    st.plotly_chart(
+        figure,
+        key=f"chart-{key}",
+        config={**CONFIG, "toImageButtonOptions": image, "modeBarButtons": _BUTTONS},
+    )
 
 
 def show_kept_chart(page: MethodPage, key: str, draw: Callable[[], Any], *choices: Hashable) -> None:
