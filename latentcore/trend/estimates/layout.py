@@ -48,7 +48,7 @@ def _seasons(column: pd.Series, times: Floats) -> list[Ints]:
     if isinstance(column.dtype, pd.CategoricalDtype) or (is_quantity(column) and column.dtype.kind != "M"):
         return []
     dates = pd.DatetimeIndex(pd.to_datetime(times * 86_400, unit="s")).round("s")
-    cycles = ((365.25, dates.month), (7.0, dates.dayofweek), (1.0, dates.hour))
+    cycles = ((365.25, dates.month), (7.0, dates.day_of_week), (1.0, dates.hour))
     return [
         np.asarray(phases, dtype=np.intp)
         for days, phases in cycles
