@@ -6,8 +6,9 @@ import os
 import platform
 
 from benchmarks.harness import report
+from latentcore import methods
 
-METHODS = ("trend", "dogr", "slgf", "emm", "posterior", "outliers", "paradox", "reading")
+METHODS = (*(method.charts for method in methods.METHODS), "reading")
 
 
 def main() -> None:

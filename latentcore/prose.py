@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
+_SEEN_IN_A_BOX = 24
+
 
 def number(value: float, digits: int = 3, signed: bool = False) -> str:
     """`value` to `digits` significant digits, without an exponent wherever that is short."""
@@ -108,10 +110,10 @@ def shorten_apart(labels: Iterable[object], limit: int) -> list[str]:
     return [short[text] for text in texts]
 
 
-def differing_early(names: Iterable[str], within: int = 24) -> dict[str, str]:
+def differing_early(names: Iterable[str]) -> dict[str, str]:
     """For narrow boxes: names that start alike, as a survey's questions do, mapped to the part that differs."""
     brief: dict[str, str] = {}
-    for alike in _looking_alike({name: name[:within] for name in names}):
+    for alike in _looking_alike({name: name[:_SEEN_IN_A_BOX] for name in names}):
         brief.update(zip(alike, _without_shared_ends(alike), strict=True))
     uses = Counter(brief.values())
     return {name: short for name, short in brief.items() if uses[short] == 1 and short.strip("…")}

@@ -2,6 +2,7 @@ import os
 import sys
 
 import pytest
+import threadpoolctl
 
 import latentcore as lc
 from tests.reference import REFERENCE
@@ -11,7 +12,8 @@ from tests.reference import REFERENCE
 def pytest_collection_modifyitems(items):
     # The browser tests share a server and a tab, so one worker takes them all while the other does the rest.
     for item in items:
-        is_shared = item.get_closest_marker("browser")
+        if is_shared := item.get_closest_marker("browser"):
+            item.add_marker(pytest.mark.slow)
         item.add_marker(pytest.mark.xdist_group("browser" if is_shared else item.path.stem))
     if not REFERENCE.is_dir():
         skip = pytest.mark.skip(
@@ -40,3 +42,9 @@ def restore_main_module():
 @pytest.fixture
 def penguins():
     return lc.load_sample("penguins")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_core_a_worker():
+    """The workers already fill the cores, and more BLAS threads would only wait for each other."""
+    threadpoolctl.threadpool_limits(1)

@@ -31,7 +31,10 @@ CALLS |= {
     f"{name}.{function}": item
     for name, module in CHARTS.items()
     for function, item in vars(module).items()
-    if inspect.isfunction(item) and item.__module__ == module.__name__ and function[0] != "_"
+    if inspect.isfunction(item)
+    and item.__module__ == module.__name__
+    and function[0] != "_"
+    and function != "main_charts"
 }
 
 

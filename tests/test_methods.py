@@ -1,13 +1,18 @@
 """A method that is added to the one list turns up everywhere."""
 
+import html
 import subprocess
 import sys
 
+import joblib
+import pandas as pd
 import pytest
 
 import latentcore as lc
-from latentcore import methods
+from latentcore import export, methods, simulate
 from latentcore.locations import APP_ROOT
+from latentcore.project import Analysis, Origin, Recipe, archive
+from tests import calls
 
 # In a process of its own, since the pages read the list when they are imported.
 WITH_A_TOY = """
@@ -45,6 +50,10 @@ assert "A toy&#x27;s chart" in report and "lc.count_rows(data, step=2)" in repor
 assert navigation.PAGES["toy"].subtitle == "It counts."
 assert method_page._FOR_YES_NO["toy"] == "Count them"
 assert methods.closer_look_at("subgroup").key == "toy"
+
+from tests import calls
+
+assert "count_rows" in calls.CALLS
 """
 
 
@@ -60,3 +69,20 @@ def test_a_method_has_its_calls_its_page_and_a_sample(method):
     assert all(name in lc.__all__ for name in method.calls)
     assert (APP_ROOT / "pages" / f"{method.script}.py").exists()
     assert any(method.key in sample.presets for sample in lc.samples().values())
+
+
+@pytest.mark.parametrize("name", calls.CALLS)
+def test_a_call_leaves_its_table_alone_and_comes_back_from_its_snippet_a_project_and_a_report(name):
+    data = simulate.subgroups(120, 3, effect=2.0).eval("high = y > 0")
+    scope = {"source": data.copy()}
+    result = calls.call(name, data)
+    pd.testing.assert_frame_equal(data, scope["source"])
+    exec(export.python_snippet(result, "data = source"), scope)  # noqa: S102
+    (saved,) = archive.unpack(archive.pack(Recipe(Origin("stars"), analyses=(Analysis.of(result),)))).analyses
+    with joblib.parallel_config(n_jobs=1):
+        reopened = saved.run(data)
+    for again in (scope["result"], reopened):
+        assert (again.findings, again.warnings) == (result.findings, result.warnings)
+        for title, table in result.tables.items():
+            pd.testing.assert_frame_equal(again.tables[title], table, check_exact=True)
+    assert html.escape(result.headline) in lc.html_report(result)

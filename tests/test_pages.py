@@ -57,17 +57,18 @@ def press(app, label):
     return shown(app)
 
 
+def smallest_sample(key):
+    names = [sample.name for sample in lc.samples().values() if key in sample.presets]
+    return min(names, key=lambda name: lc.load_sample(name).size)
+
+
 @pytest.mark.parametrize(
     ("key", "sample"),
     [
+        *((key, smallest_sample(key)) for key in METHODS),
         ("check", "titanic"),
-        ("paradox", "kidney_stones"),
-        ("dogr", "sat_scores"),
         ("dogr", "penguins"),
         ("slgf", "penguins"),
-        ("emm", "computers"),
-        ("posterior", "us_crime"),
-        ("outliers", "hbk"),
     ],
 )
 def test_every_tab_shows_something_without_a_refit(key, sample):

@@ -56,6 +56,7 @@ def assert_identical(results, expected):
         np.testing.assert_array_equal(ours, other)
 
 
+@pytest.mark.slow
 def test_any_number_of_threads(on_one_thread):
     with joblib.parallel_config(n_jobs=3):
         assert_identical(every_method(), on_one_thread)
@@ -121,6 +122,7 @@ def test_tasks_get_one_blas_thread_whichever_thread_limited_it_before():
     def blas_threads(_=None):
         return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
 
+    threadpoolctl.threadpool_limits(2)
     before = blas_threads()
     with parallel.single_threaded_blas():
         assert blas_threads() == {1}

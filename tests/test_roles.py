@@ -1,5 +1,7 @@
 """Counts, weights, units, time and yes/no outcomes, across the methods."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,24 +10,13 @@ import latentcore as lc
 from latentcore import export, simulate
 from latentcore.charts import gallery, style
 from latentcore.design import build_design, repeats
+from latentcore.methods import METHODS
 from latentcore.result import RoleHint
+from tests import calls
 
-SCHEMES = {"effect_factor": "kind", "variance_factor": "kind"}
-CALLS = {
-    "fit_ols": lambda t, **roles: lc.fit_ols("y ~ x + kind", t, standard_errors="hc3", **roles),
-    "fit_logistic": lambda t, **roles: lc.fit_logistic("high ~ x + kind", t, **roles),
-    "scan": lambda t, **roles: lc.scan_paradoxes(t.drop(columns="high"), **roles),
-    "cook": lambda t, **roles: lc.mine_subgroups("y ~ x", t, n_null=0, prune=True, **roles),
-    "slopes": lambda t, **roles: lc.mine_subgroups("y ~ x", t, n_null=0, quality="slope_difference", **roles),
-    "score": lambda t, **roles: lc.score_subgroup("y ~ x", t, conditions=["d2 > 0"], **roles),
-    "dogr": lambda t, **roles: lc.fit_dogr("y ~ x", t, n_components=2, n_starts=2, **roles),
-    "slgf": lambda t, **roles: lc.select_schemes(
-        ["y ~ x", "y ~ x + kind", "y ~ x + group"], t, **SCHEMES, **roles
-    ),
-    "outliers": lambda t, **roles: lc.find_outliers("y ~ x", t, **roles),
-    "posterior": lambda t, **roles: lc.fit_posterior("y ~ x + d2", t, n_draws=40, **roles),
-}
-NUMERIC_ONLY = ["dogr", "slgf", "outliers", "posterior"]
+CALLS = {name: partial(calls.call, name) for name in calls.CALLS}
+CALLS["cook"] = partial(calls.call, "mine_subgroups", quality="cook", prune=True)
+NUMERIC_ONLY = [method.calls[0] for method in METHODS if not method.for_yes_no]
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +40,15 @@ def assert_same_tables(first, second, apart=()):
 @pytest.mark.parametrize("name", CALLS)
 def test_counts_equal_repeated_rows(counted, name):
     result, expected = CALLS[name](counted, counts="n"), CALLS[name](repeated(counted))
-    assert_same_tables(result, expected, apart=["flagged rows", "disagreements"])
+    assert_same_tables(result, expected, apart=["flagged rows", "disagreements", "checks", "standing"])
     assert result.claims == expected.claims
     assert len(next(iter(result.tables.values())))
     assert result.row_columns() is None or len(result.row_columns()) == len(counted)
-    if name == "outliers":
+    if name == "find_outliers":
         assert result.iteration.repeat(counted["n"]).tolist() == expected.iteration.tolist()
 
 
-@pytest.mark.parametrize("name", ["fit_ols", "fit_logistic", "scan", "slopes"])
+@pytest.mark.parametrize("name", ["fit_ols", "fit_logistic", "scan_paradoxes", "mine_subgroups"])
 @pytest.mark.parametrize("roles", [["weights"], ["unit"], ["time"], ["weights", "unit", "time"]])
 def test_counts_equal_repeated_rows_beside_the_other_roles(counted, name, roles):
     values = {"weights": 1.0 + np.arange(120) % 4, "unit": np.arange(120) % 15, "time": np.arange(120) // 2}
@@ -65,7 +56,7 @@ def test_counts_equal_repeated_rows_beside_the_other_roles(counted, name, roles)
     assert_same_tables(CALLS[name](table, counts="n", **keywords), CALLS[name](repeated(table), **keywords))
 
 
-@pytest.mark.parametrize("name", ["scan", "slopes", "dogr", "slgf", "outliers", "posterior"])
+@pytest.mark.parametrize("name", [method.calls[0] for method in METHODS])
 def test_charts_show_the_counts(counted, name):
     _, chart = next(gallery.main_charts(CALLS[name](counted, counts="n")))
     for points in (traces := [trace for trace in chart.data if trace.meta == style.ROWS]):
@@ -104,7 +95,7 @@ def test_null_data_from_counts_is_like_that_from_repeated_rows(counted, outcome)
 @pytest.mark.parametrize("role", ["weights", "unit", "time"])
 def test_a_role_that_a_method_ignores_is_its_first_warning(counted, name, role):
     result = CALLS[name](counted.assign(extra=1 + np.arange(120) // 4), **{role: "extra"})
-    if name == "dogr" and role != "weights":
+    if name == "fit_dogr" and role != "weights":
         assert "cannot allow" not in " ".join(result.warnings)
     else:
         assert "cannot allow" in result.warnings[0]

@@ -300,18 +300,7 @@ def comparison_chart(result: ComparisonResult) -> go.Figure:
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case DoGRResult():
             if result.is_one_population:

@@ -311,18 +311,7 @@ def overlap_chart(result: SubgroupResult) -> go.Figure:
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case SubgroupResult() if len(result.subgroups):
             fits = result.compare(0)

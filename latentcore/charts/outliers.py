@@ -287,18 +287,7 @@ def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case OutlierResult():
             yield "The fit of the kept rows", round_chart(result)

@@ -309,18 +309,7 @@ def parts_chart(paradox: Paradox) -> go.Figure:
 
 
 def main_charts(result: ParadoxResult) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : ParadoxResult
-        From `scan_paradoxes`.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     for _, row in result.listing.head(_PARADOXES_IN_A_REPORT).iterrows():
         explained = result.explain_listed(row)
         yield explained.sentence, paradox_chart(explained)

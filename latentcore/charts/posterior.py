@@ -451,18 +451,7 @@ def fit_chart(posterior: Posterior) -> go.Figure:
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case Posterior():
             yield "The check of the fit", fit_chart(result)

@@ -237,18 +237,7 @@ def sharing_chart(sharing: pd.DataFrame, what: str) -> go.Figure:
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case SchemeResult():
             yield "The likeliest model", model_chart(result, result.estimates())

@@ -30,7 +30,7 @@ _OWN_CHARTS = {"time": survival_curves, "rating": stacked_shares}
 
 def _effect_title(result: TrendResult) -> str:
     voice = result.voice
-    unit = " (percentage points)" if voice.is_in_points else " (&#37;)" if voice.is_ratio else ""
+    unit = " (percentage points)" if voice.is_in_points else " (%)" if voice.is_ratio else ""
     what = f"{voice.name}: {voice.levels[1]} against {voice.levels[0]}" if voice.levels else voice.per
     return f"{'Gap' if voice.levels else 'Change'} in {style.text(voice.subject, 50)}{unit}<br>{style.text(what, 70)}"
 
@@ -125,7 +125,7 @@ def level_means(result: TrendResult) -> go.Figure:
             y=values,
             name=name,
             mode="markers+text" if len(table) <= 4 else "markers",
-            text=[voice.outcome.value(value).replace("%", "&#37;") for value in values],
+            text=[style.text(voice.outcome.value(value)) for value in values],
             textposition="middle right" if values is means else "middle left",
             marker={"color": colour, "size": 12, "symbol": symbol},
             error_y={"array": high - means, "arrayminus": means - low, "width": 0, "color": colour}
@@ -135,7 +135,7 @@ def level_means(result: TrendResult) -> go.Figure:
             hovertemplate=f"%{{text}} in %{{customdata:,}} {result.question.cases.noun}s",
         )
     if voice.levels:
-        style.add_note(chart, f"Bars: 95&#37; interval of the gap from {style.text(voice.levels[0], 24)}")
+        style.add_note(chart, f"Bars: 95% interval of the gap from {style.text(voice.levels[0], 24)}")
     if len(table) < len(result.levels):
         style.add_note(chart, f"The {len(table)} largest of {len(result.levels):,} levels")
     axis = style.labelled_axis(style.level_names(table["level"].tolist()), 20, range=[-0.6, len(table) - 0.4])
@@ -167,7 +167,7 @@ def slope_curve(result: TrendResult) -> go.Figure:
         np.log(np.maximum(effects, 1e-300)) if voice.is_ratio else effects
     )
     places, average = table["value"].to_numpy(), voice.number(result.slopes[0].estimate)
-    style.add_band(chart, places, low, high, "95&#37; band", style.colour(0))
+    style.add_band(chart, places, low, high, "95% band", style.colour(0))
     style.add_line(chart, places, estimate, f"The {voice.measure} there", style.colour(0))
     style.add_line(chart, places[[0, -1]], [average] * 2, "All rows", style.NEUTRAL, "dash", 2)
     style.add_zero_line(chart, "y")
@@ -211,7 +211,7 @@ def waterfall(result: TrendResult) -> go.Figure:
         width=0.6,
         hoverinfo="skip",
     )
-    texts = [f" {figure}".replace("%", "&#37;") for figure in figures]
+    texts = [f" {style.text(figure)}" for figure in figures]
     labelling = {"mode": "text", "textposition": "middle right", "hoverinfo": "skip", "cliponaxis": False}
     chart.add_scatter(x=np.maximum(starts, ends), y=rows, text=texts, **labelling)
     style.add_zero_line(chart)
@@ -307,18 +307,7 @@ def forest(result: TrendResult, columns: Sequence[str] | None = None) -> go.Figu
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
-    """The charts that tell a result in a report.
-
-    Parameters
-    ----------
-    result : Result
-        From any of this method's calls.
-
-    Returns
-    -------
-    iterator of (str, Figure)
-        Captions, as plain text, with their figures.
-    """
+    """For `gallery.main_charts`."""
     match result:
         case TrendResult():
             yield f"The verdict: {result.verdict}", verdict_chart(result)

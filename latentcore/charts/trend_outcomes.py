@@ -60,7 +60,7 @@ def stacked_shares(result: TrendResult) -> go.Figure:
     chart = style.figure(style.title(question.design.outcome), style.title(result.voice.name), HEIGHT)
     colours = sample_colorscale(_LOW_TO_HIGH, np.linspace(0, 1, len(order)).tolist())
     for name, column, colour in zip(style.texts(order, 24), shares.T, colours, strict=True):
-        texts = [prose.percent(share).replace("%", "&#37;") for share in column]
+        texts = [style.text(prose.percent(share)) for share in column]
         more = {"textposition": "inside", "insidetextanchor": "middle", "hovertemplate": "%{text}"}
         chart.add_bar(
             x=column,

@@ -51,7 +51,7 @@ class _Canvas:
 
     def label(self, name: str, slope: float) -> str:
         voice = self.result.voice
-        return f"{name}: {voice.figure(slope)}{' points' * voice.is_in_points}".replace("%", "&#37;")
+        return f"{name}: {style.text(voice.figure(slope))}{' points' * voice.is_in_points}"
 
     def line(
         self, rows: Bools, slope: float, name: str, colour: str, dash: str = "solid", **more: Any

@@ -1,6 +1,6 @@
 """Passes over the rows: the E-step and the moments for the next M-step, a cache-sized block at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -100,16 +100,8 @@ class Sweeper:
         weights = (roots.mT @ roots).reshape(-1, width * width).take(self._flat_upper, axis=1) * self._halves
         weights[:, :width] += linear.reshape(-1, width)
         sums = np.zeros(weights.shape)
-        if self._stored and len(weights) * self.n_rows <= _BLOCK_CELLS:  # few enough to normalise in one call
-            groups: Iterable[list[Floats]] = [self._stored]
-        else:
-            groups = ([products] for products in self._stored or self._products())
-        for group in groups:
-            shares = np.empty((len(weights), sum(products.shape[1] for products in group)))
-            pairs = [(products, shares[:, rows]) for products, rows in zip(group, self._blocks, strict=False)]
-            for products, block_shares in pairs:
-                np.matmul(weights, products, out=block_shares)
+        for products in self._stored or self._products():
+            shares = weights @ products
             log_likelihood += normalize(shares.reshape(n_starts, n_components, -1))
-            for products, block_shares in reversed(pairs):  # the last block is still in the cache
-                sums += block_shares @ products.T
+            sums += shares @ products.T
         return log_likelihood, sums.take(self._pair, axis=1).reshape(n_starts, n_components, width, width)

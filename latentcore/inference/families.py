@@ -1,7 +1,7 @@
 """Kinds of outcome behind one protocol, and the one loop that fits them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import ClassVar, Self
 
@@ -13,6 +13,9 @@ from latentcore.design import Cases
 from latentcore.inference.coefficients import MOST_UNSEEN
 from latentcore.inference.covariance import effective_number, sandwich, undo_shrinkage
 from latentcore.inference.projection import Block, Projection
+
+# Gives (draws, n) standardised residuals.
+Sampler = Callable[[int, np.random.Generator], Floats]
 
 _MOST_STEPS, _MOST_HALVINGS = 60, 20
 # After a step that gains this little deviance, one more of Newton's steps is exact to many digits.
@@ -149,13 +152,9 @@ class Family(ABC):
         """(n,) the variance of one case's residual, below which a test should not trust the residuals themselves."""
         return np.zeros(len(self.y))
 
-    def has_known_variance(self, cases: Cases) -> bool:
-        """Whether `draw` gives all the noise that such cases have."""
-        return False
-
-    def draw(self, fit: Fit, n_draws: int, rng: np.random.Generator) -> Floats:
-        """(draws, n) standardised residuals of new outcomes."""
-        return rng.standard_normal((n_draws, len(self.y)))
+    def sampler(self, fit: Fit) -> Sampler | None:
+        """A source of new outcomes, if the fit alone says what noise its cases have."""
+        return None
 
     def subset(self, chosen: Ints) -> Self:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -250,7 +249,7 @@ class Chance(Family):
         return min(cases.n, 4 * min(n_yes, cases.n - n_yes))
 
     def beside_levels(self, n_levels: int, cases: Cases) -> Family:
-        return self if self.information(cases) >= _LEAST_CASES_A_LEVEL * n_levels else Rate(self.y)
+        return self if self.information(cases) >= _LEAST_CASES_A_LEVEL * n_levels else self.additive()
 
     def steepness(self, fit: Fit) -> float:
         return float(fit.cases.mean(fit.variances))
@@ -271,18 +270,19 @@ class Chance(Family):
         through_base = fit.projection.products(change).T - (change.T @ predictors) @ chosen
         return shares @ (high - low), through_base + steep_high.sum(axis=0)[:, None] * chosen
 
-    def has_known_variance(self, cases: Cases) -> bool:
-        return cases.is_simple_sample
-
     def is_separated(self, fit: Fit) -> bool:
         return bool(np.abs(fit.residuals).max() < 0.25)
 
     def additive(self) -> Family:
         return Rate(self.y)
 
-    def draw(self, fit: Fit, n_draws: int, rng: np.random.Generator) -> Floats:
+    def sampler(self, fit: Fit) -> Sampler | None:
         chances, counts = special.expit(fit.linear).clip(1e-9, 1 - 1e-9), fit.cases.counts
-        shape = (n_draws, len(chances))
-        yeses = rng.random(shape) < chances if counts is None else rng.binomial(counts, chances, shape)
         expected = chances if counts is None else counts * chances
-        return (yeses - expected) / np.sqrt(expected * (1 - chances))
+
+        def draw(n_draws: int, rng: np.random.Generator) -> Floats:
+            shape = (n_draws, len(chances))
+            yeses = rng.random(shape) < chances if counts is None else rng.binomial(counts, chances, shape)
+            return (yeses - expected) / np.sqrt(expected * (1 - chances))
+
+        return draw if fit.cases.is_simple_sample else None

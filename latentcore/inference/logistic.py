@@ -45,14 +45,11 @@ def _deviance(signs: Floats, log_odds: Floats, mass: Floats) -> float:
     return float(-2 * mass @ special.log_expit(signs * log_odds))
 
 
-def fit_logit(basis: Floats, is_yes: Bools, mass: Floats | None = None, start: Floats | None = None) -> Logit:
-    """Maximum likelihood for outcomes `is_yes` (n,) on a basis (n, p), each row counted `mass` times.
-
-    `start` (p,) are first effects.
-    """
+def fit_logit(basis: Floats, is_yes: Bools, mass: Floats | None = None) -> Logit:
+    """Maximum likelihood for outcomes `is_yes` (n,) on a basis (n, p), each row counted `mass` times."""
     mass = np.ones(len(basis)) if mass is None else mass
     signs = np.where(is_yes, 1.0, -1.0)
-    effects: Floats = np.zeros(basis.shape[1]) if start is None else start
+    effects: Floats = np.zeros(basis.shape[1])
     log_odds = basis @ effects
     deviance = _deviance(signs, log_odds, mass)
     for _ in range(_MOST_STEPS):

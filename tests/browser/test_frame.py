@@ -5,7 +5,7 @@ import pytest
 from latentcore import simulate
 from tests.browser.driver import free_port, serving
 
-pytestmark = [pytest.mark.browser, pytest.mark.slow]
+pytestmark = pytest.mark.browser
 
 
 def test_the_command_opens_its_file_at_a_deep_link_from_any_folder_and_calls_nobody(visit, tmp_path):

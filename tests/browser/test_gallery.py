@@ -8,17 +8,7 @@ import pytest
 
 import latentcore as lc
 
-pytestmark = [pytest.mark.browser, pytest.mark.slow]
-
-MAIN_CHARTS = {
-    "check": "verdict",
-    "paradox": "paradox",
-    "dogr": "overlay",
-    "slgf": "model",
-    "emm": "overlay",
-    "posterior": "r2",
-    "outliers": "round",
-}
+pytestmark = pytest.mark.browser
 
 
 def penguins(visitor):
@@ -83,7 +73,7 @@ TOURS = {
 
 @pytest.mark.parametrize("name", list(lc.samples()))
 def test_a_gallery_entry(visitor, name):
-    box = visitor.sample(name).chart(MAIN_CHARTS[next(iter(lc.samples()[name].presets))]).bounding_box()
+    box = visitor.sample(name).page.locator(".st-key-result .js-plotly-plot").first.bounding_box()
     assert box["y"] + box["height"] <= 768
     assert visitor.page.get_by_test_id("stAlertContentError").count() == 0
     if name in TOURS:

@@ -8,7 +8,7 @@ import latentcore as lc
 from latentcore import simulate
 from tests.browser.driver import Visitor, dashboard
 
-pytestmark = [pytest.mark.browser, pytest.mark.slow]
+pytestmark = pytest.mark.browser
 PENGUINS = lc.load_sample("penguins").to_csv(index=False).encode()
 
 

@@ -5,7 +5,7 @@ import pytest
 from latentcore import simulate
 from tests.tables.test_read import workbook
 
-pytestmark = [pytest.mark.browser, pytest.mark.slow]
+pytestmark = pytest.mark.browser
 
 OUTCOME, PREDICTOR, FACTOR = "$x$ a*b*c", "<b>x</b> %{x}", ":red[x] `q"
 LEVELS = ["![a](b)", ":smile: <i>", "=1+1 -> www.a.invalid"]

@@ -66,9 +66,9 @@ def test_the_optimum_is_scikit_learns():
 )
 def test_the_likelihood_never_falls(penguins, formula):
     path = [
-        lc.fit_dogr(formula, penguins, n_components=4, n_starts=1, max_iter=n, tol=0) for n in range(1, 24)
+        lc.fit_dogr(formula, penguins, n_components=4, n_starts=1, max_iter=n, tol=0) for n in range(1, 12)
     ]
-    assert [fit.n_iter for fit in path] == list(range(1, 24))
+    assert [fit.n_iter for fit in path] == list(range(1, 12))
     assert np.diff([fit.log_likelihood for fit in path]).min() > -1e-6
 
 

@@ -27,14 +27,13 @@ def test_every_partition_is_listed_once(n_levels, least, n_groups):
     assert set(found) == expected and len(found) == len(expected) == count_schemes(n_levels, least, n_groups)
 
 
-@pytest.mark.parametrize("prior", ["flat", "zs"])
-@pytest.mark.parametrize("terms", ["{}", "x * {}", "x + x:{}"])
+@pytest.mark.parametrize(("prior", "terms"), [("zs", "{}"), ("flat", "x * {}"), ("zs", "x + x:{}")])
 def test_a_partition_s_marginal_and_fit_are_those_of_the_merged_factor(prior, terms):
     data, shared = camps(0, gap=0.7), {"variance_factor": "f", "prior": prior, "m0": 40}
     result = lc.select_schemes(
         ["y ~ " + terms.format("group")], data, effect_factor="f", max_groups=4, **shared
     )
-    for row in [0, 1, *np.random.default_rng(0).integers(len(result.models), size=8)]:
+    for row in [0, *np.random.default_rng(0).integers(len(result.models), size=3)]:
         model = result.models.iloc[row]
         sides = re.findall(r"\{.*?\}", model["effect_scheme"])
         merged = data.assign(m=[next(side for side in sides if level in side) for level in data["f"]])

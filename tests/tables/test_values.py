@@ -69,6 +69,7 @@ def nearly_clean(rng):
     return text.getvalue().replace("\r\n", "\n").replace("\n", rng.choice(["\n", "\r\n"])).encode()
 
 
+@pytest.mark.slow
 def test_a_cast_gives_what_the_spellings_give(monkeypatch):
     contents = [nearly_clean(np.random.default_rng(seed)) for seed in range(120)]
     cast = list(map(lc.read_table, contents))

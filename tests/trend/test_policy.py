@@ -165,3 +165,86 @@ def test_what_is_asked_and_in_what_order():
 )
 def test_which_numbers_are_counts(values, is_count):
     assert policy.looks_like_counts(values) == is_count
+
+
+def skews(plain, of_logs=0.0, without_largest=None):
+    return policy.Skews(plain, plain if without_largest is None else without_largest, of_logs)
+
+
+def misfit(plain, x_in_logs, y_in_logs, both):
+    return lambda log_y, log_x: [plain, x_in_logs, y_in_logs, both][2 * log_y + log_x]
+
+
+@pytest.mark.parametrize(
+    ("y", "x", "misfits", "logs"),
+    [
+        (skews(2.1, 0.9, 1.1), None, (0, 0, 0, 0), (True, False)),
+        (skews(1.9), None, (0, 0, 0, 0), (False, False)),
+        (skews(2.1, -1.1), None, (0, 0, 0, 0), (False, False)),
+        (skews(9, 0, 0.9), None, (0, 0, 0, 0), (False, False)),
+        (skews(3), skews(0.6), (0, 0, 0, -9), (True, True)),
+        (skews(3), skews(0.4), (0, 0, 0, -9), (True, False)),
+        (skews(3), skews(0.6), (0, 0, 0, -7), (True, False)),
+        (skews(1.1), skews(3), (0, 0, 0, -9), (True, True)),
+        (skews(1.1), skews(1.1), (0, 0, 0, -9), (False, False)),
+        (None, skews(3), (-9, 0, 0, 0), (False, False)),
+        (None, skews(3), (-7, 0, 0, 0), (False, True)),
+    ],
+)
+def test_when_logs_are_taken(y, x, misfits, logs):
+    assert policy.in_logs(y, x, misfit(*misfits)) == logs
+
+
+@pytest.mark.parametrize(
+    ("rule", "values"),
+    [
+        (policy.bends_of_background, {79: 1, 80: 3}),
+        (policy.bends_of_slope, {249: 0, 250: 1, 500: 2, 9_999: 2}),
+        (lambda n: policy.bends_of_trend(n, 99), {10: 1, 49: 1, 50: 2, 1_999: 3, 2_000: 5}),
+        (lambda n_values: policy.bends_of_trend(1_900, n_values), {10: 8, 11: 3}),
+        (lambda n: policy.bends_of_trend(n, 7), {699: 3, 700: 5}),
+        (policy.least_repeats, {20: 10, 100: 25}),
+        (policy.very_few, {5: 1, 20: 2, 100: 3, 500: 5, 9_999: 20}),
+        (policy.share_of_a_far_row, {20: 0.4, 100: 0.2}),
+        (policy.share_of_a_far_pull, {20: 0.75, 100: 0.5}),
+        (policy.values_shown_and_bins, {10: (2, 3), 50: (5, 3), 149: (8, 3), 150: (8, 5)}),
+        (policy.most_levels_split, {100: 60, 400_000: 30, 10**7: 12}),
+        (policy.least_cases_a_side, {100: 8, 1_000: 20, 10**6: 500}),
+        (policy.room_for_spread, {150: 10, 164: 10, 9_999: 24}),
+        (lambda n: policy.is_nearly_empty(n, 30), {9: True, 10: False}),
+        (lambda n: policy.is_nearly_empty(n, 100), {19: True, 20: False}),
+        (lambda n: policy.is_nearly_empty(n, 8), {7: True, 8: False}),
+        (lambda n: policy.is_absorbed(n, 1_000), {100: False, 101: True}),
+        (lambda n: policy.is_absorbed(n, 2_000_000), {24: False, 25: True}),
+        (lambda n: policy.may_be_codes(range(n), 100), {10: True, 11: False}),
+        (lambda n: policy.may_be_codes(range(n), 999), {24: True, 25: False}),
+        (lambda n: policy.varies_within(n, 10), {1: False, 2: True}),
+        (lambda n: policy.varies_within(n, 150), {14: False, 15: True}),
+        (lambda n: policy.varies_within(n, 999), {19: False, 20: True}),
+        (lambda move: policy.blanks_confound(move, 0.2, 2.0), {-2.1: True, 1.9: False}),
+        (lambda share: policy.blanks_confound(99, share, 1.0), {0: False, 0.5: True, 0.51: False}),
+        (lambda move: policy.is_slight(move, slope(1.0)), {-0.0099: True, 0.0101: False}),
+        (policy.n_leading, {(0.7, 0.2): 1, (0.6, 0.1): 2, (0.6, 0.09): 1, (0.2, 0.2, 0.2, 0.2): 3}),
+        (lambda b: policy.is_worth_refitting(slope(2.0), slope(b)), {2.24: False, 1.74: True, np.nan: True}),
+        (lambda p: policy.accounts_for_bend(*p), {(0.11, 0.4): True, (0.09, 0.4): False, (0.2, 0.6): False}),
+        (lambda b: policy.lies_outside(slope(b), (1.0, 2.0)), {0.98: True, 0.995: False, 2.03: True}),
+        (lambda losses: policy.is_one_curve(3, *losses), {(4, 3): True, (5, 3): False, (5, 1.9): True}),
+        (
+            lambda sizes: policy.well_filled(np.array(sizes)).tolist(),
+            {(9, 50, 10, 30): [1, 2, 3], (1, 2, 99): [1, 2]},
+        ),
+        (
+            lambda b: policy.is_average_rare(
+                Numbers(inside=slope(2.0, n_cases=9), outside=slope(b)), slope(1.0)
+            ),
+            {0.24: True, 0.26: False},
+        ),
+        (
+            lambda pair: policy.judge_units(Numbers(p_value=pair[0], difference=pair[1]), "site", 1.0).kind,
+            {(0.006, 2): "none", (0.004, 0.9): "small", (0.004, 1.1): "varies"},
+        ),
+    ],
+    ids=lambda value: "" if isinstance(value, dict) else getattr(value, "__name__", ""),
+)
+def test_a_rule_on_both_sides_of_its_limits(rule, values):
+    assert {given: rule(given) for given in values} == values

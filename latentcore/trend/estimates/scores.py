@@ -8,6 +8,7 @@ from scipy import special
 
 from latentcore.arrays import Floats, Ints, blocks, group_sums, renumbered, sample_cases
 from latentcore.inference.covariance import undo_shrinkage
+from latentcore.inference.families import Sampler
 from latentcore.inference.projection import Projection
 from latentcore.trend import policy
 from latentcore.trend.estimates.model import Model
@@ -52,9 +53,9 @@ class Null:
         residuals = model.fit.residuals / model.fit.variances
         return cls(model, model.fit.projection, residuals, residuals)
 
-    @property
-    def has_known_variance(self) -> bool:
-        return self.model.family.has_known_variance(self.model.cases)
+    @cached_property
+    def _sampler(self) -> Sampler | None:
+        return self.model.family.sampler(self.model.fit)
 
     @cached_property
     def _pulls(self) -> Floats:
@@ -66,13 +67,13 @@ class Null:
         """(n,) which independent piece of a score each row is in, and the size of its part."""
         cases = self.model.cases
         codes, counts = np.arange(cases.n_rows), 1.0 if cases.counts is None else cases.counts
-        if self.has_known_variance:
+        if self._sampler:
             sizes = np.sqrt(self.projection.weights)
         elif cases.clusters is not None:
             codes, sizes = renumbered(cases.clusters)[1], self._pulls[:, 0]
         else:
             sizes = self._pulls[:, 0] * undo_shrinkage(self.projection.leverage / counts) / np.sqrt(counts)
-        if codes.max() < (_MOST_DRAWN_OUTCOMES if self.has_known_variance else _MOST_PARTS):
+        if codes.max() < (_MOST_DRAWN_OUTCOMES if self._sampler else _MOST_PARTS):
             return codes, sizes
         # Pieces are pooled under fixed signs, which keeps the scores' variances and correlations.
         signs = 2.0 * np.random.default_rng(0).integers(2, size=codes.max() + 1) - 1
@@ -115,8 +116,8 @@ class Null:
         parts = parts.astype(np.float32)
         for block in blocks(policy.N_DRAWS, 2_000_000 // len(parts)):
             shape = (block.stop - block.start, len(parts))
-            if self.has_known_variance and len(parts) == cases.n_rows:
-                draws = self.model.family.draw(self.model.fit, shape[0], rng)
+            if self._sampler and len(parts) == cases.n_rows:
+                draws = self._sampler(shape[0], rng)
             elif cases.counts is not None and cases.clusters is None:  # a row is the sum of many signs
                 draws = rng.standard_normal(shape)
             else:

@@ -30,12 +30,13 @@ def _lead_without_a_finding(study: LikeForLike, run: Checked, voice: Voice) -> s
     return f"There is no clear {noun}: {voice.alike}{voice.effect(answer.estimate)}, which could be chance."
 
 
-def tell_all(study: LikeForLike, run: Checked, voice: Voice) -> dict[str, Told]:
+def _tell(name: str, study: LikeForLike, run: Checked, voice: Voice) -> Told:
     """The later checks speak of the rows without any few that decide the trend."""
-    return {
-        name: tell(name, check, voice, study if name == "few rows" else run.study)
-        for name, check in run.checks.items()
-    }
+    return tell(name, run.checks[name], voice, study if name == "few rows" else run.study)
+
+
+def tell_all(study: LikeForLike, run: Checked, voice: Voice) -> dict[str, Told]:
+    return {name: _tell(name, study, run, voice) for name in run.checks}
 
 
 def _headline(study: LikeForLike, run: Checked, voice: Voice) -> str:
@@ -44,7 +45,7 @@ def _headline(study: LikeForLike, run: Checked, voice: Voice) -> str:
     for brevity in range(3):
         brief = replace(voice, brevity=brevity)
         headline = (
-            tell_all(study, run, brief)[deciding].lead[0]
+            _tell(deciding, study, run, brief).lead[0]
             if deciding
             else _lead_without_a_finding(study, run, brief)
         )
