@@ -2,9 +2,9 @@ import os
 import sys
 
 import pytest
-import threadpoolctl
 
 import latentcore as lc
+from latentcore import parallel
 from tests.reference import REFERENCE
 
 
@@ -47,4 +47,5 @@ def penguins():
 @pytest.fixture(autouse=True, scope="module")
 def one_core_a_worker():
     """The workers already fill the cores, and more BLAS threads would only wait for each other."""
-    threadpoolctl.threadpool_limits(1)
+    with parallel.single_threaded_blas():
+        yield

@@ -16,6 +16,11 @@ from latentcore.progress import Progress
 from tests.slgf.studies import ONE_WAY
 
 
+@pytest.fixture(scope="module")
+def one_core_a_worker():
+    """Not here, where that limit itself is tested."""
+
+
 def every_method():
     penguins, bills = lc.load_sample("penguins"), "bill_depth_mm ~ bill_length_mm"
     horseshoe = lc.fit_posterior("y ~ .", simulate.linear_model(60, 3), model="horseshoe", n_draws=40)
@@ -122,7 +127,6 @@ def test_tasks_get_one_blas_thread_whichever_thread_limited_it_before():
     def blas_threads(_=None):
         return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
 
-    threadpoolctl.threadpool_limits(2)
     before = blas_threads()
     with parallel.single_threaded_blas():
         assert blas_threads() == {1}

@@ -450,6 +450,9 @@ KINKS, STRETCHES = (0.15, 0.3, 0.5, 0.7, 0.85), (0.05, 0.35, 0.65, 0.95)
 # A rate is told at these shares. A predictor with no more steps than this in that range is told step by step.
 PLACES_TOLD, MOST_STEPS_TOLD = (0.05, 0.5, 0.95), 5
 
+# Beside a kink, a spline swings the other way by up to this share of its steepest slope.
+OVERSHOOT = 1 / 6
+
 
 def looks_like_codes(question: Question, bend: Judgement) -> bool:
     """A few whole numbers in a row, which are the arms of an experiment or along which the outcome goes up and down."""
@@ -463,6 +466,12 @@ def accounts_for_bend(p_beside: float, share_left: float) -> bool:
     return p_beside > 2 * ALPHA and share_left < 0.5
 
 
+def clear_stretches(slopes: Sequence[Slope]) -> list[Slope]:
+    """Those that have a direction."""
+    least = OVERSHOOT * max(abs(slope.estimate) for slope in slopes)
+    return [slope for slope in slopes if is_credible(slope) and abs(slope.estimate) > least]
+
+
 def judge_bend(numbers: Bend, matters: float) -> Judgement:
     p_value = numbers.p_value
     if numbers.cause is not None:
@@ -473,7 +482,7 @@ def judge_bend(numbers: Bend, matters: float) -> Judgement:
         return Judgement("ends", p_value=p_value)
     if numbers.change < matters:
         return Judgement("small", True, p_value)
-    signs = {np.sign(slope.estimate) for slope in numbers.on_link if is_credible(slope)}
+    signs = {np.sign(slope.estimate) for slope in clear_stretches(numbers.on_link)}
     sizes = np.sort(np.abs(numbers.slopes))
     kind = (
         "turns" if len(signs) > 1 else "flat elsewhere" if sizes[-2] < NEXT_TO_NONE * sizes[-1] else "bends"

@@ -28,6 +28,34 @@ def blank(values, share):
     return np.where(share < SPOT, values, np.nan)
 
 
+def _awkward(seed):
+    """Small, tied, skewed and holed, with whatever role comes up."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.choice([30, 70, 160]))
+    noise, own, *others = rng.standard_t(5, (8, n))
+    forms = [
+        lambda values: 40 + 9 * values,
+        lambda values: np.exp(values).round(2) + 0.01,
+        lambda values: values.round().clip(-2, 2),
+        lambda values: values > 0.4,
+        lambda values: np.take(list("pqrs"), np.searchsorted([-1, 0, 0.5], values)),
+        lambda values: np.where(rng.random(n) < 0.15, np.nan, values),
+    ]
+    x = own + rng.normal(0, 0.5, 6) @ others
+    y = (
+        noise
+        + rng.normal(0, 0.5, 6) @ others
+        + rng.choice([0, 0.6]) * x * (1 + rng.choice([0, 1]) * others[0])
+    )
+    data = table(forms[seed % 4](y / 2), forms[rng.integers(5)](x / 2))
+    for k, values in enumerate(others):
+        data[f"z{k}"] = forms[rng.integers(6)](values)
+    role, values = [("counts", COUNTS), ("weights", WEIGHTS), ("unit", ROW // 4), ("time", ROW), ("", ROW)][
+        seed % 5
+    ]
+    return (data.assign(role=values[:n]), {role: "role"}) if role else (data, {})
+
+
 def _scenes():
     for name, formula in {
         "penguins": "bill_depth_mm ~ bill_length_mm",
@@ -91,16 +119,61 @@ def _scenes():
         ),
         "told": (table(U + X + Z, X + Z, z=Z, v=V + X, w=W), {"before": ["w"], "after": ["v"]}),
         "few rows": (table(U + X + Z, z=Z + X, v=V, w=W, kind=KIND).head(24), {}),
+        "flat before": (table(U / 4 + np.maximum(X, 0.3)), {}),
+        "flat after": (table(U / 4 + np.minimum(X, -0.9)), {}),
+        "steep in the middle": (table(U / 4 + np.tanh(3 * X)), {}),
+        "a slight bend": (table(U / 9 + X + X**2 / 25), {}),
+        "a slight subgroup": (table(U / 9 + X * (1 + (KIND == "a") / 9), kind=KIND), {}),
+        "slight units": (table(U / 9 + X * (1 + slopes / 15), site=SITE), {"unit": "site"}),
+        "many levels with slopes": (table(U + X * (1 + 2 * (ROW % 10 < 2)), shop=(ROW % 10).astype(str)), {}),
+        "one of several reverses": (
+            table(U / 2 - X / 5 + 2 * Z + V / 2, X + Z + V, z=Z, v=V + W / 9, w=W),
+            {},
+        ),
+        "a long tail": (table(X + np.where(SPOT < 0.12, 30 + 9 * X, U)), {}),
+        "one row turns it": (table(np.where(ROW == 2, 90, U / 2 - X), np.where(ROW == 2, 9, X)).head(40), {}),
+        "one count carries it": (table(np.where(X.argmax() == ROW, 400, ROW % 3), z=Z), {}),
+        "a few rows make a gap": (table(U + 60 * (ROW < 9) * (KIND == "a"), KIND).head(90), {}),
+        "a rate of a skewed amount": (
+            table(
+                np.floor(np.exp(1 + X / 2 + 2 * Z + U / 4)),
+                np.exp(X),
+                e=np.exp(2 * Z),
+                rate=np.exp(1 + X / 2 + U / 4),
+            ),
+            {"exposure": "e"},
+        ),
+        "a persistent predictor": (
+            table(U + np.sin(ROW // 5 / 4), np.sin(ROW // 5 / 4), site=ROW % 5, day=ROW // 5),
+            {"unit": "site", "time": "day"},
+        ),
+        "numbers for shops": (table(U + X + W[ROW % 30], shop_id=ROW % 30, code=ROW % 7), {}),
+        "coded arms": (table(U + (ROW % 3 == 1), ROW % 3, z=Z), {"randomised": True}),
+        "a wide control": (table(U + X * (Z > 0), z=Z, shop=(ROW % 30).astype(str)), {}),
     }
     for name, (data, keywords) in plain.items():
         yield name, "y ~ x", data, keywords
     yield "crossed", "y ~ x * z", table(U + X * np.tanh(Z), z=Z, n=COUNTS), {"counts": "n"}
     yield "written controls", "y ~ x + log(z) + kind", table(U + X + Z, z=np.exp(Z), kind=KIND, v=V), {}
+    yield "crossed with levels", "y ~ x * kind", table(U + X, kind=KIND, z=Z), {}
+    yield "levels as a control", "y ~ x + C(site)", table(U + X + slopes, site=SITE, z=Z), {}
+    for seed in range(16):
+        yield f"awkward {seed}", "y ~ x", *_awkward(seed)
     yield "one level", "y ~ x", table(U + (KIND == "b"), KIND, z=Z), {"term": "x[b]"}
 
 
 SCENES = {name: scene for name, *scene in _scenes()}
-RANKED = ("penguins", "sleep_study", "exposure", "a power law", "relatives", "few rows")
+RANKED = (
+    "penguins",
+    "sleep_study",
+    "exposure",
+    "a power law",
+    "relatives",
+    "few rows",
+    "awkward 1",
+    "awkward 2",
+    "awkward 7",
+)
 
 
 def _sums(values):

@@ -103,12 +103,13 @@ def test_a_subgroup_must_differ_as_tested_and_as_quoted(inside, outside, differe
         (0.01, [1, 2, 3], 0.4, "small"),
         (0.01, [1, 0.2, -0.1], 1.0, "flat elsewhere"),
         (0.01, [1, 0.1, -0.2], 1.0, "turns"),
+        (0.01, [-0.3, 0.2, 2], 1.0, "flat elsewhere"),
         (0.01, [], 1.0, "ends"),
     ],
 )
 def test_the_kind_of_a_bend(p_value, slopes, change, kind):
     numbers = Numbers(
-        p_value=p_value, slopes=np.array(slopes), on_link=map(slope, slopes), change=change, cause=None
+        p_value=p_value, slopes=np.array(slopes), on_link=[*map(slope, slopes)], change=change, cause=None
     )
     assert policy.judge_bend(numbers, 0.5).kind == kind
 
@@ -248,3 +249,8 @@ def test_when_logs_are_taken(y, x, misfits, logs):
 )
 def test_a_rule_on_both_sides_of_its_limits(rule, values):
     assert {given: rule(given) for given in values} == values
+
+
+def test_only_a_credible_trend_with_the_other_sign_like_for_like_may_reverse():
+    pairs = ((1.0, -0.01), (1.0, 0.01), (0.1, -1.0))
+    assert [policy.may_reverse(*map(slope, pair)) for pair in pairs] == [True, False, False]

@@ -148,7 +148,7 @@ def find_bend(curve: Curve, causes: dict[str, Floats], seed: int) -> Bend:
     on_link, grid = curve.secants(places), np.linspace(places[0], places[-1], _PLACES_DRAWN)
     gain = float(model.fit.projection.weights @ (curve.model.fit.linear - model.fit.linear) ** 2)
     change = float(np.ptp([slope.estimate for slope in on_link])) * model.x_spread
-    first = next((slope.estimate for slope in on_link if policy.is_credible(slope)), 1.0)
+    first = next((slope.estimate for slope in policy.clear_stretches(on_link)), 1.0)
     turn = float(grid[(first * curve.along(grid)).argmax()])
     return Bend(
         p_value, places, np.diff(curve.heights(places)) / np.diff(places), on_link, change, gain, turn, cause

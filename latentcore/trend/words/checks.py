@@ -149,7 +149,7 @@ def _bend(numbers: Bend, judged: Judgement, voice: Voice, study: LikeForLike) ->
     where = f"up to {high}" if steepest == 0 else f"between {low} and {high}"
     verb = "rises" if numbers.slopes[steepest] > 0 else "falls"
     if judged.kind == "turns":
-        rises_first = next(slope.estimate > 0 for slope in numbers.on_link if policy.is_credible(slope))
+        rises_first = policy.clear_stretches(numbers.on_link)[0].estimate > 0
         verb, turn = ("rises", "falls") if rises_first else ("falls", "rises")
         shape = f"{verb} with {voice.predictor} up to about {voice.place(numbers.turn)}, and then {turn}"
     elif judged.kind == "flat elsewhere":

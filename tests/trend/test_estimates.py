@@ -1,0 +1,249 @@
+"""The pieces under the like-for-like answer, each against a plain twin or on both sides of a limit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import latentcore as lc
+from latentcore.design import Cases
+from latentcore.inference.covariance import undo_shrinkage
+from latentcore.inference.families import Chance, Number
+from latentcore.inference.rates import Count
+from latentcore.trend.estimates import few_rows, layout, sharpen
+from latentcore.trend.estimates.candidates import Candidate
+from latentcore.trend.estimates.model import Model, Slope, Term
+from latentcore.trend.estimates.scores import Null
+from latentcore.trend.estimates.screen import Screen
+from latentcore.trend.estimates.units import find_units
+
+N = 60
+X, Z, U, V, W = np.random.default_rng(11).standard_normal((5, N))
+ROW, ONES = np.arange(N), np.ones((N, 1))
+Y = X + Z / 2 + U
+FIRST, WIDE, HELD = Term("z", (Z + X)[:, None]), Term("v", np.column_stack([V, V**2])), Term("w", W[:, None])
+
+
+def model_of(family=None, x=X, terms=(), **roles):
+    return Model(family or Number(Y), Cases(len(x), **roles), x[:, None], False, terms)
+
+
+def ols(y, *terms, x=()):
+    return sm.OLS(y, np.column_stack([*x, ONES, *(term.values for term in terms)])).fit()
+
+
+def test_every_rough_slope_is_that_of_its_own_regression():
+    screen = Screen(model_of(terms=(HELD,)), [FIRST, WIDE])
+    for rough, terms in (
+        (screen.holding([]), ()),
+        (screen.holding([FIRST, WIDE]), (FIRST, WIDE)),
+        (screen.adding_each([FIRST], {"v": [WIDE]})["v"], (FIRST, WIDE)),
+        (screen.dropping_each([FIRST, WIDE])["v"], (FIRST,)),
+        (screen.dropping_each([FIRST, WIDE])["z"], (WIDE,)),
+    ):
+        twin = ols(Y, HELD, *terms, x=[X])
+        left = ols(X, HELD, *terms).ssr / ols(X).ssr, twin.ssr / ols(Y).ssr
+        assert [*vars(rough).values()] == pytest.approx([twin.params[0], twin.bse[0], *left])
+
+
+def test_imbalance_is_the_f_test_on_the_independent_rows():
+    shares = np.array([ols(X, term).rsquared for term in (FIRST, WIDE)])
+    widths, spare = np.array([1, 2]), np.array([28, 27])
+    expected = stats.f.sf(shares / widths / ((1 - shares) / spare), widths, spare)
+    np.testing.assert_allclose(Screen(model_of(), [FIRST, WIDE]).imbalance([FIRST, WIDE], 30), expected)
+
+
+@pytest.mark.parametrize(("p_value", "is_chosen"), [(0.0497, True), (0.0503, False)])
+def test_forward_selection_takes_a_term_at_five_percent_of_its_f_test(p_value, is_chosen):
+    own, other = (ols(one, HELD, x=[X]).resid for one in (U, V))
+    other = other - own * (own @ other) / (own @ own)
+    t = stats.t.isf(p_value / 2, N - 3)
+    term = Term("t", (t * own / own.std() + (N - 3) ** 0.5 * other / other.std())[:, None])
+    screen = Screen(model_of(Number(own + W)), [HELD, term])
+    assert (term in screen.select([HELD], [term], N, 2)) == is_chosen
+    assert screen.select([HELD], [term], N, 1.9) == [HELD]
+
+
+def candidate_of(values, **more):
+    return Candidate.of(pd.Series(values, name="z"), Cases(len(values)), **more)
+
+
+def test_a_number_is_held_by_its_standard_score_and_a_mark_for_its_blanks():
+    values = np.where(ROW < 9, np.nan, 50 + 7 * Z)
+    line, bends = candidate_of(values).terms(Cases(N))
+    np.testing.assert_allclose(line.values[:, 0], np.nan_to_num(stats.zscore(values, nan_policy="omit")))
+    assert line.values[:, 1].tolist() == (ROW < 9).tolist()
+    assert (bends.width, bends.values[:9].any(), bends.values.any()) == (1, False, True)
+
+
+@pytest.mark.parametrize(
+    ("values", "rank", "sides"),
+    [
+        (ROW % 2, 2, [(0, 30)]),
+        (ROW % 3, 3, [(0, 20), (None, 40), (0, 20), (1, 20), (2, 20)]),
+        (np.where(ROW < 12, np.nan, ROW % 2), 3, [(0, 24)]),
+        (np.take(list("abbccc"), ROW % 6), 3, [(2, 30), (1, 20), (0, 10)]),
+        (np.take(list("abb"), ROW % 3), 2, [(1, 40)]),
+    ],
+    ids=range(5),
+)
+def test_a_few_values_get_a_mean_each_and_each_is_a_side(values, rank, sides):
+    candidate, cases = candidate_of(values), Cases(N)
+    for columns in ([term.values for term in candidate.terms(cases)], [candidate.main_effect(cases)]):
+        assert (
+            np.linalg.matrix_rank(np.hstack([ONES, *columns])) == np.hstack([ONES, *columns]).shape[1] == rank
+        )
+    assert [(side.level, side.rows.sum()) for side in candidate.sides(cases)] == sides
+    assert all(((side.rows ^ side.others) == candidate.present).all() for side in candidate.sides(cases))
+
+
+@pytest.mark.parametrize(("n_values", "is_binned"), [(6, False), (7, True)])
+def test_a_number_is_binned_beyond_one_value_for_ten_rows(n_values, is_binned):
+    assert candidate_of(ROW % n_values).is_binned == is_binned
+
+
+def held_of(n_rows, n_columns, confounds=0.0, **keywords):
+    """Columns of two values, so that each is one term."""
+    rng = np.random.default_rng(0)
+    z = np.array([rng.permutation(n_rows) % 2 for _ in range(n_columns)]).T
+    push = confounds * z @ 0.7 ** np.arange(n_columns)
+    data = pd.DataFrame(z).add_prefix("z").assign(x=rng.normal(size=n_rows), y=push + rng.normal(size=n_rows))
+    return lc.check_trend("y ~ x", data, **keywords).standing["is_held"]
+
+
+def test_how_many_columns_the_rows_have_room_for():
+    assert held_of(50, 10).all()
+    assert held_of(49, 10).sum() < 4
+    assert held_of(49, 10, before=["z9"])["z9"]
+    assert held_of(36, 20, confounds=1e4).sum() == 12
+
+
+@pytest.mark.parametrize(
+    ("n_rows", "keywords", "held"),
+    [
+        (1_520, {}, "abc"),
+        (1_510, {}, "ab"),
+        (1_510, {"before": ["c"]}, "ac"),
+        (1_520, {"randomised": True}, ""),
+    ],
+)
+def test_many_levels_are_held_equal_unasked_within_a_fifth_of_the_rows(n_rows, keywords, held):
+    x, y = np.random.default_rng(0).standard_normal((2, n_rows))
+    levels = {
+        name: (np.arange(n_rows) % size).astype(str) for name, size in (("a", 101), ("b", 102), ("c", 103))
+    }
+    standing = lc.check_trend("y ~ x", pd.DataFrame({"x": x, "y": y, **levels}), **keywords).standing
+    assert "".join(standing.index[standing["is_held"]]) == held
+
+
+@pytest.mark.parametrize(
+    ("times", "phases"),
+    [
+        (pd.date_range("2020", periods=24, freq="MS"), [12]),
+        (pd.date_range("2020", periods=23, freq="MS"), []),
+        (pd.date_range("2020", periods=12, freq="QS"), [4]),
+        (pd.date_range("2020", periods=12, freq="6MS"), []),
+        (pd.date_range("2020", periods=15, freq="D"), [7]),
+        (pd.date_range("2020", periods=14, freq="D"), []),
+        (pd.date_range("2020", periods=15, freq="3D"), []),
+        (pd.date_range("2020", periods=47, freq="h"), [24]),
+        (2000 + np.arange(24) / 12, [12]),
+        (2000 + np.arange(23) / 12, []),
+        (2000 + np.arange(9) / 2, [2]),
+        (2000 + np.arange(52) / 13, []),
+        (2000 + np.arange(30), []),
+    ],
+    ids=range(13),
+)
+def test_a_season_must_be_resolved_and_come_round_twice(times, phases):
+    column = pd.Series(times)
+    assert [len(set(codes)) for codes in layout._seasons(column, layout.as_times(column))] == phases
+
+
+def test_a_slope_alone_has_students_interval_and_a_chosen_one_bonferronis():
+    slope = Slope(1.0, 0.5, 9)
+    assert (slope.p_value, *slope.interval) == pytest.approx(
+        (2 * stats.t.sf(2, 9), *stats.t.interval(0.95, 9, 1, 0.5))
+    )
+    assert slope.among(2).among(3).interval == pytest.approx(stats.t.interval(1 - 0.05 / 6, 9, 1, 0.5))
+
+
+def test_a_summed_up_model_keeps_the_slope_and_pays_for_the_terms_that_it_sums():
+    full = model_of(terms=(FIRST, WIDE, HELD))
+    brief = full.summed_up()
+    assert brief.slope.estimate == pytest.approx(full.slope.estimate)
+    assert brief.widening == pytest.approx((N / (N - 2)) ** 0.5)
+    assert few_rows._smaller_p(brief) == pytest.approx(
+        min(ols(Y, FIRST, WIDE, HELD, x=[X]).pvalues[0], brief.slope.p_value), rel=1e-6, abs=0
+    )
+
+
+@pytest.mark.parametrize("counts", [None, 1 + ROW % 3], ids=["rows", "counts"])
+def test_a_score_is_the_robust_t_of_its_column_under_the_null(counts):
+    model, rows = model_of(counts=counts), np.repeat(ROW, 1 if counts is None else counts)
+    null = Null.of(model)
+    projection = model.projection(null.projection.weights, [Z[:, None]])
+    scores = null.score(projection, projection.last_beyond_the_others(1))
+    line = sm.add_constant(X)[rows]
+    twin, z = sm.OLS(Y[rows], line).fit(), sm.OLS(Z[rows], line).fit().resid
+    restored = twin.resid / np.sqrt(1 - twin.get_influence().hat_matrix_diag)
+    assert scores.t.item() == pytest.approx(z @ twin.resid / np.linalg.norm(z * restored))
+    assert (scores.estimates.item(), scores.gains.item()) == pytest.approx(
+        (z @ twin.resid / (z @ z), (z @ twin.resid) ** 2 / (z @ z))
+    )
+
+
+def test_a_residual_gets_back_the_root_of_what_the_fit_took():
+    assert undo_shrinkage(np.array([0.75, 1.0])).tolist() == [2, 0]
+
+
+def test_unrelatedness_is_the_f_test():
+    assert sharpen._p_unrelated(Y, WIDE.values) == pytest.approx(ols(Y, WIDE).f_pvalue)
+    assert sharpen._p_unrelated(Y[:5], WIDE.values[:5]) == sharpen._p_unrelated(Y, ONES) == 1
+
+
+def test_one_row_can_carry_the_slope_of_a_count_without_being_far():
+    counts = np.where(X.argmax() == ROW, 400, ROW % 3) * 1.0
+    family = Count(counts, np.ones(N))
+    assert few_rows.find_few_rows(model_of(family), ROW >= 0, 0).rows.tolist() == (counts == 400).tolist()
+    assert few_rows.find_few_rows(model_of(Chance(1.0 * (U > 0))), ROW >= 0, 0) is None
+
+
+def test_units_own_slopes_are_given_where_three_rows_vary():
+    units = np.minimum(ROW // 3, 16) + (ROW > 57)
+    slopes = find_units(model_of(), units, None).slopes
+    expected = [np.polyfit(X[units == unit], Y[units == unit], 1)[0] for unit in range(17)]
+    np.testing.assert_allclose(slopes, [*expected, np.nan])
+    assert find_units(model_of(), ROW // 30, None).reason == "few units"
+
+
+@pytest.mark.parametrize(
+    ("formula", "keywords", "cause"),
+    [
+        ("log(n) ~ x", {"exposure": "e"}, "exposure needs an outcome that is a column"),
+        ("log(n) ~ x", {"yes": 1}, "yes needs an outcome that is a column"),
+        ("n ~ x", {"exposure": "e", "event": "b"}, "exposure is for a count"),
+        ("n ~ x", {"exposure": "e", "yes": 1}, "exposure is for a count"),
+        ("n ~ x + e", {"exposure": "e"}, "'e' is the exposure"),
+        ("n ~ x", {"exposure": "e", "weights": "e"}, "'e' is the exposure"),
+        ("n ~ x - 1", {}, "needs an intercept"),
+        ("n ~ x * e * b", {}, "Give 'x' once"),
+        ("n ~ x * log(e)", {}, "Give 'x' once"),
+        ("n ~ x + log(x + 9)", {}, "Give 'x' once"),
+        ("n ~ poly(x, 2)", {}, "Give 'x' once"),
+        ("n ~ x", {"before": ["id"]}, "Too few rows|cannot be told apart"),
+    ],
+)
+def test_a_question_that_cannot_be_asked_names_its_cause(formula, keywords, cause):
+    data = pd.DataFrame({"n": 1 + ROW % 7, "x": X, "e": np.exp(Z), "b": V > 0, "id": (ROW % 58).astype(str)})
+    with pytest.raises(lc.InputError, match=cause):
+        lc.check_trend(formula, data, **keywords)
+
+
+def test_progress_runs_forward_through_every_step():
+    seen = []
+    lc.check_trend("y ~ x", pd.DataFrame({"y": Y, "x": X, "z": Z}), progress=lambda *step: seen.append(step))
+    fractions = [fraction for fraction, _ in seen]
+    assert fractions == sorted(fractions) and (fractions[0], fractions[-1]) == (0, 1)
+    assert {message: fraction for fraction, message in seen}["Looking for a bend"] == pytest.approx(0.806)
