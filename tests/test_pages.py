@@ -194,7 +194,7 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
     app = start(state.Dataset.from_sample(sample), "check")
     workspace = app.session_state["workspace"]
     result = workspace.page("check").result
-    for name in result.checks.index[result.checks["applies"]]:
+    for name in filter(methods.closer_look_at, result.checks.index[result.checks["applies"]]):
         for key in METHODS[1:]:
             workspace.page(key).result = None
         shown(go(app, "check").button(f"open-{name.replace(' ', '-')}").click().run())

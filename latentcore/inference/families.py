@@ -67,17 +67,20 @@ class Family(ABC):
 
     is_ratio: whether effects are logs of ratios. has_free_noise: whether the noise has a size apart from the mean,
     so that rows can be wild and groups can hide in it. is_a_rate: whether `y` is out of an exposure.
-    has_strata: whether absorbed levels stay out of the linear predictor.
+    has_strata: whether absorbed levels stay out of the linear predictor. is_yes_no: whether `y` is 0 or 1 and its
+    mean a probability. has_log_link: whether `mean` is the exponential, which makes effects ratios.
     """
 
     y: Floats
     has_free_noise: ClassVar[bool] = False
     is_a_rate: ClassVar[bool] = False
     has_strata: ClassVar[bool] = False
+    is_yes_no: ClassVar[bool] = False
+    has_log_link: ClassVar[bool] = False
 
     @property
     def is_ratio(self) -> bool:
-        return False
+        return self.has_log_link
 
     @abstractmethod
     def mean(self, linear: Floats) -> Floats:
@@ -133,7 +136,8 @@ class Family(ABC):
 
     def typical(self, linear: Floats, cases: Cases) -> float:
         """The cases' mean outcome under this fit, on the scale on which effects add."""
-        return float(cases.mean(self.mean(linear)))
+        mean = float(cases.mean(self.mean(linear)))
+        return float(np.log(mean)) if self.has_log_link else mean
 
     def steepness(self, fit: Fit) -> float:
         """About how much an effect moves for each unit of its coefficient."""
@@ -219,6 +223,7 @@ class Rate(Number):
     """A yes or no as a straight line in probability, which many small levels do not bias."""
 
     has_free_noise: ClassVar[bool] = False
+    is_yes_no: ClassVar[bool] = True
 
     def room(self, levels: Floats) -> Floats:
         return np.column_stack([levels, levels**2])
@@ -227,6 +232,8 @@ class Rate(Number):
 @dataclass(frozen=True, eq=False)
 class Chance(Family):
     """A yes (1) or no (0) by a logit. Effects are differences in probability, averaged over the cases."""
+
+    is_yes_no: ClassVar[bool] = True
 
     def mean(self, linear: Floats) -> Floats:
         return special.expit(linear)

@@ -25,10 +25,7 @@ class Count(Family):
 
     exposure: Floats
     is_a_rate: ClassVar[bool] = True
-
-    @property
-    def is_ratio(self) -> bool:
-        return True
+    has_log_link: ClassVar[bool] = True
 
     def mean(self, linear: Floats) -> Floats:
         return np.exp(linear.clip(-_LARGEST_LOG, _LARGEST_LOG))

@@ -14,15 +14,6 @@ from pages.widgets.visitor import projects, state
 from tests.test_pages import METHODS, choose, go, press, shown, start
 
 VERSION_1 = Path(__file__).with_name("version_1.latentcore")
-ACTIONS = [
-    "Check this trend",
-    "Scan",
-    "Find groups",
-    "Compare groupings",
-    "Search",
-    "Fit the model",
-    "Find outliers",
-]
 
 
 def worked_on():
@@ -34,8 +25,9 @@ def worked_on():
     dataset = dataset.changed("added kg", lc.add_column, "kg", "body_mass_g / 1000")
     app = start(dataset.changed("kept the light ones", lc.filter_rows, "kg < 6"), "check")
     choose(choose(app, "Does", "bill_depth_mm"), "change with", "bill_length_mm")
-    for key, action in zip(METHODS, ACTIONS, strict=True):
-        press(app if key == "check" else go(app, key), action)
+    for key in METHODS:
+        page = app if key == "check" else go(app, key)
+        shown(next(button for button in page.button if f"{key}-send" in (button.key or "")).click().run())
     return app
 
 

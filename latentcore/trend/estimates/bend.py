@@ -116,7 +116,7 @@ def _stretches(model: Model) -> Floats:
 
 def rates_along(curve: Curve) -> list[tuple[float, float]]:
     """For a yes or no, a few places along the predictor with the like-for-like rate at each."""
-    if curve.model.is_gap or curve.model.family.has_free_noise or curve.model.family.is_a_rate:
+    if curve.model.is_gap or not curve.model.family.is_yes_no:
         return []
     places = quantiles(curve.model, policy.PLACES_TOLD)
     return list(zip(places.tolist(), curve.heights(places).clip(0, 1).tolist(), strict=True))

@@ -193,6 +193,8 @@ def find_relatives(
         }
         for theirs, other in targets:
             columns |= {} if theirs == whose or other.numbers is None else {"": other.numbers}
-        for name in parts_of(target.numbers, columns) - {""}:
-            relatives.setdefault(name, ("part", whose))
+        parts = parts_of(target.numbers, columns)
+        for name in sampled:  # in the table's order, which a set's is not
+            if name in parts:
+                relatives.setdefault(name, ("part", whose))
     return relatives
