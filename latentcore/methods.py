@@ -17,7 +17,9 @@ class Method:
     package: under `latentcore`, where its calls are exported. charts: the module with its `main_charts`.
     calls: those whose result its page shows. further: others that a project may name, each with its owner if it
     is a method of a result. A name that was ever listed must keep working.
-    script: its file in `pages`, and its address. label: its name in the menu. purpose: one line on what it is for.
+    script: its file in `pages`, and its address. label: its name in the menu.
+    title: the question that it answers. purpose: one line on the method. sample: the one that shows it off on the
+    start page, beside a picture named by its key. Its page in the manual is named like its `charts`.
     for_yes_no: if it suits a yes/no outcome, the words on a button that leads to it.
     looks_at: the checks of a verdict that it is the closer look for.
     """
@@ -31,6 +33,7 @@ class Method:
     label: str
     title: str
     purpose: str
+    sample: str = ""
     for_yes_no: str = ""
     looks_at: tuple[str, ...] = ()
 
@@ -80,8 +83,9 @@ METHODS = [
         further=("compare_predictions",),
         script="hidden_groups",
         label="Hidden groups",
-        title="Hidden groups (DoGR)",
-        purpose="Is the table a mix of groups that nobody recorded, each with its own trend?",
+        title="Are there hidden groups?",
+        purpose="DoGR: groups that nobody recorded, each with its own trend.",
+        sample="penguins",
         looks_at=("hidden groups",),
     ),
     Method(
@@ -91,8 +95,9 @@ METHODS = [
         calls=("select_schemes",),
         script="levels",
         label="Levels",
-        title="Which levels belong together? (SLGF)",
-        purpose="Do a factor's levels fall into camps, in effect or in spread?",
+        title="Which levels belong together?",
+        purpose="SLGF: camps among a factor's levels, in effect or in spread.",
+        sample="insect_sprays",
     ),
     Method(
         key="emm",
@@ -102,8 +107,9 @@ METHODS = [
         further=("score_subgroup",),
         script="subgroups",
         label="Subgroups",
-        title="Exceptional subgroups (EMM)",
-        purpose="Is there a describable set of rows where the trend is different?",
+        title="Where is the trend different?",
+        purpose="EMM: describable subgroups with an exceptional slope.",
+        sample="windsor_housing",
         for_yes_no="Look for subgroups",
         looks_at=("subgroup", "units"),
     ),
@@ -115,8 +121,9 @@ METHODS = [
         further=("Posterior.summarize", "Posterior.sparse_path", "Posterior.rank_interactions"),
         script="flexible_model",
         label="Flexible model",
-        title="Explain a flexible model",
-        purpose="Posterior summaries: how much of a complex fit can a simple story tell?",
+        title="What has a flexible model learnt?",
+        purpose="Posterior summaries: how much of a complex fit a simple story tells.",
+        sample="hidden_interaction",
         looks_at=("bend",),
     ),
     Method(
@@ -127,8 +134,9 @@ METHODS = [
         further=("fit_ols", "fit_logistic"),
         script="outliers",
         label="Outliers",
-        title="Outliers (OLS)",
-        purpose="Which rows do not follow the trend, and do they change it?",
+        title="Which rows break the trend?",
+        purpose="Iterated OLS: outliers, and what they do to the fit.",
+        sample="stars",
         looks_at=("few rows",),
     ),
 ]

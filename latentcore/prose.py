@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 _SEEN_IN_A_BOX = 24
+# A first finding is read at a glance.
+MOST_WORDS = 30
 
 
 def number(value: float, digits: int = 3, signed: bool = False) -> str:
@@ -135,6 +137,18 @@ def capital(clause: str) -> str:
 
 def sentence(clause: str) -> str:
     return f"{capital(clause)}."
+
+
+def n_words(*texts: str) -> int:
+    return sum(len(text.split()) for text in texts)
+
+
+def fitting(wordings: Iterable[str], most: int = MOST_WORDS) -> str:
+    """Of some wordings, the fullest first: the first that can be read at a glance, or else the last."""
+    for wording in wordings:
+        if n_words(wording) <= most:
+            break
+    return wording
 
 
 def distinct_names(names: Iterable[object]) -> list[str]:

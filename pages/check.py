@@ -14,8 +14,8 @@ from pages.widgets.data.tables import show_table
 from pages.widgets.forms import answers, guesses
 from pages.widgets.forms.method_page import MethodPage
 from pages.widgets.forms.model_form import FORMULA_HELP, MODEL_KINDS, pick_columns, typed_over
-from pages.widgets.views import closer_look
 from pages.widgets.views import result_view as view
+from pages.widgets.views import verdict
 
 COLUMNS_IN_FOREST = 8
 
@@ -66,6 +66,8 @@ with page.form("Check this trend"):
         st.caption("The formula under Advanced is in use.")
 
 
+if len(ticked) == len(explaining):  # so that a column that is added later is tried too
+    page.state.form["ticked"] = None
 known = answers.Known.of(page, [outcome, predictor, typed.strip()])
 guesses.offer_other_predictors(page, outcome, known)
 
@@ -110,20 +112,25 @@ def every_group() -> None:
     view.show_kept_chart(page, "forest", lambda: charts.forest(result, names), *names)
 
 
-def which_slope(choice: CausalChoice) -> None:
-    with st.container(border=True):
-        answers = {"Yes, it comes first": choice.if_before, "No, it is a result": choice.if_after}
-        answer = st.radio(
-            f"**Which slope should you believe?** {md(choice.question)}",
-            list(answers),
-            None,
-            horizontal=True,
-            **page.view_field("cause"),
-        )
-        if answer:
-            st.markdown(md(answers[answer]))
-        else:
-            st.caption("The data cannot settle that. It depends on what you know about the subject.")
+def which_slope(choice: CausalChoice, column: str) -> None:
+    """Asked of the column that does most to the trend, if it is not among the open questions."""
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(f"**Which slope should you believe?** {md(choice.question)}")
+        for place, answer, label, then in zip(
+            st.columns(2),
+            ("before", "after"),
+            ("Yes, it comes first", "No, it is a result"),
+            (choice.if_before, choice.if_after),
+            strict=True,
+        ):
+            if place.button(label):
+                known.answering({column: answer}).run(page)
+            place.caption(md(then))
+
+
+def to_hand_on() -> None:
+    st.caption("The question, the verdict, the figures, the method and the limits, for a paper or a mail.")
+    st.code(result.paragraph, language=None, wrap_lines=True)
 
 
 def main_charts() -> None:
@@ -143,20 +150,26 @@ def every_level() -> None:
 
 
 with page.body:
-    lead, rest = result.findings[: result.n_leading], result.findings[result.n_leading :]
     answers.ask_about_follow_up(page, result, known)
-    view.show_sentences(lead, result.function)
-    if result.questions:
-        st.caption(f":orange[:material/help:] {md(rest.pop(0))} Answer the questions below the chart.")
+    verdict.show_card(result)
     main_charts()
+    told = {*result.card.sentences, *result.checks["summary"]}
+    lead, rest = (
+        " ".join(finding for finding in part if finding not in told)
+        for part in (result.findings[: result.n_leading], result.findings[result.n_leading :])
+    )
+    if lead:
+        st.markdown(md(lead))
     answers.choose_comparison(page, result, known)
     answers.ask_open_questions(page, result, known)
-    closer_look.show_checks(page, result)
-    if notes := [finding for finding in rest if finding not in set(result.checks["summary"])]:
-        st.caption(md(" ".join(notes)))
+    verdict.show_checks(page, result)
+    if rest:
+        st.caption(md(rest))
     confounder = result.checks.loc["confounding", "column"]
-    if result.causal_choice and confounder not in (*result.questions, *known.before):
-        which_slope(result.causal_choice)
+    settled = (*result.questions, *known.before, *result.question.design.formula.columns)
+    if result.causal_choice and confounder not in settled:
+        which_slope(result.causal_choice, confounder)
     view.show_warnings(result)
     tabs = {"What is held equal": lambda: answers.review(page, result, known), "Every group": every_group}
-    view.show_tabs(page, tabs | ({"Every level": every_level} if len(result.levels) > 2 else {}))
+    tabs |= {"Every level": every_level} if len(result.levels) > 2 else {}
+    view.show_tabs(page, tabs | {"A paragraph to copy": to_hand_on})

@@ -6,22 +6,18 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts.columns import distribution_chart
-from latentcore.columns import row_numbers
 from latentcore.columns.distribution import distribution
 from pages.widgets.common import images
 from pages.widgets.common.text import md
-from pages.widgets.data import editing, reading, reshaping, roles, saving, sources
-from pages.widgets.data.tables import show_table
+from pages.widgets.data import editing, preview, reading, reshaping, roles, saving, sources
 from pages.widgets.hosting import navigation
 from pages.widgets.views.result_view import show_chart
 from pages.widgets.visitor import state
 
-_PREVIEW_ROWS = 1_000
-
 
 def take_sample() -> None:
     if st.session_state["sample"]:
-        state.use(state.Dataset.from_sample(st.session_state["sample"]))
+        state.open_sample(st.session_state["sample"])
         st.session_state["sample"] = None
 
 
@@ -57,18 +53,6 @@ def show_columns(workspace: state.Workspace) -> None:
     images.pick_image_format()
 
 
-def show_rows(workspace: state.Workspace) -> None:
-    frame = workspace.dataset.frame
-    head = frame.head(_PREVIEW_ROWS)
-    show_table(
-        head.set_axis(pd.Index(row_numbers(head.index), name="Row")),
-        exact=True,
-        height=min(250, 38 + 33 * len(head)),
-    )
-    if len(frame) > len(head):
-        st.caption(f"The first {len(head):,} of {len(frame):,} rows.")
-
-
 navigation.open_page("data")
 workspace = state.workspace()
 upload, pick = st.columns([3, 2], gap="medium")
@@ -100,7 +84,9 @@ st.subheader(
 if dataset.sample:
     st.caption(f"{md(dataset.sample.story)} Source: {md(dataset.sample.credit)}.")
 saving.save_or_forget(workspace)
+saving.list_earlier_work(workspace)
 reading.show_reading(workspace)
+roles.ask_about_a_guess(workspace, {})
 if dataset.outcomes:
     navigation.link_to("check", "Check a trend in it")
 else:
@@ -111,5 +97,8 @@ else:
 roles.choose_roles(workspace)
 reshaping.reshape_table(workspace)
 editing.edit_table(workspace)
-show_rows(workspace)
+if n_stale := sum(not workspace.is_current(asked) for asked in workspace.asked):
+    kept = f"{prose.count(n_stale, 'answer')} from before a change: kept, and marked as out of date"
+    navigation.link_to("report", kept, ":material/history:")
+preview.show_rows(dataset)
 show_columns(workspace)

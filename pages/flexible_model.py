@@ -5,7 +5,6 @@ import streamlit as st
 import latentcore as lc
 from latentcore import prose
 from latentcore.charts import posterior as charts
-from latentcore.posterior import bart
 from latentcore.posterior.draws_file import LAYOUT
 from latentcore.posterior.findings import FOUND_NOTHING
 from latentcore.progress import ProgressCallback
@@ -36,8 +35,6 @@ with page.form("Fit the model"):
         help="A Gaussian process suits smooth effects, the horseshoe many weak predictors, and BART jumps. "
         "Draws from other software are uploaded under Advanced.",
     )
-    if not bart.is_available():
-        st.caption(md(bart.HOW_TO_INSTALL))
     with page.advanced:
         n_draws = page.number(
             "Posterior draws", "n_draws", 1000, 100, 10_000, step=100, help="More give steadier intervals."
@@ -182,10 +179,10 @@ with page.body:
     with answer:
         # How well a summary mimics the model is beside the point if the model has found nothing.
         lead = [FOUND_NOTHING] if posterior.found_nothing else []
-        view.show_sentences(
+        chart_place = view.show_sentences(
             list(dict.fromkeys([*lead, *summary.findings, *posterior.findings])), summary.function
         )
-    for place, which in zip(st.columns([3, 2]), charts.DIAGNOSTICS, strict=True):
+    for place, which in zip(chart_place.columns([3, 2]), charts.DIAGNOSTICS, strict=True):
         with place:
             view.show_chart(charts.diagnostics_chart(summaries.items, which), which)
     view.show_warnings(summary, posterior, shown=lead)

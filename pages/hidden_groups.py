@@ -85,19 +85,35 @@ def slopes() -> None:
 
 def profiles() -> None:
     st.caption(
-        "Each group's average, on the columns that separate the groups most. The legend gives the outcome's mean "
-        "and its 95% interval."
+        "The radar shows each group's average, on the columns that separate the groups most. Its legend gives the "
+        "outcome's mean and 95% interval."
     )
-    scaling = st.radio(
-        "Scale",
-        list(SCALINGS),
-        format_func=SCALINGS.__getitem__,
-        horizontal=True,
-        label_visibility="collapsed",
-        **page.view_field("scaling"),
-    )
-    view.show_kept_chart(page, "radar", lambda: charts.radar(result, page.other_numbers(), scaling), scaling)
     show_table(result.components)
+
+
+def main_charts() -> None:
+    """The groups' lines, and beside them who is in each."""
+    lines, beside = st.columns([5, 4]) if result.n_components > 1 else (st.container(), None)
+    with lines:
+        chart_place = st.container()
+        term = view.pick_term(page, drawable_terms(result.design), charts.leading_term(result))
+        with chart_place:
+            view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
+    if beside:
+        lines.caption("Each row has the colour of its likeliest group, and is fainter the less sure that is.")
+        chart_place = beside.container()
+        scaling = beside.selectbox(
+            "Scale",
+            list(SCALINGS),
+            0,
+            SCALINGS.__getitem__,
+            label_visibility="collapsed",
+            **page.view_field("scaling"),
+        )
+        with chart_place:
+            view.show_kept_chart(
+                page, "radar", lambda: charts.radar(result, page.other_numbers(), scaling), scaling
+            )
 
 
 def cross_table() -> None:
@@ -148,24 +164,19 @@ def prediction() -> None:
 
 
 with page.body:
-    view.show_findings(result)
-    shows_components = True
-    if result.is_one_population:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if result.remedy:
-                page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
-            shows_components = st.toggle(
-                f"Show the {result.n_components} components", **page.view_field("components")
-            )
-    if shows_components:
-        term = view.pick_term(page, drawable_terms(result.design), charts.leading_term(result))
-        view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
-        if result.n_components > 1:
-            st.caption(
-                "Each row has the colour of its likeliest group, and is fainter the less sure that is."
-            )
-    else:
-        view.show_kept_chart(page, "rival", lambda: charts.one_population(result))
+    with view.show_findings(result):
+        shows_components = True
+        if result.is_one_population:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                if result.remedy:
+                    page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
+                shows_components = st.toggle(
+                    f"Show the {result.n_components} components", **page.view_field("components")
+                )
+        if shows_components:
+            main_charts()
+        else:
+            view.show_kept_chart(page, "rival", lambda: charts.one_population(result))
     view.show_warnings(result)
     view.show_tabs(
         page,

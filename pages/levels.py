@@ -1,5 +1,6 @@
 """The SLGF page."""
 
+import numpy as np
 import streamlit as st
 
 import latentcore as lc
@@ -200,13 +201,13 @@ def anova() -> None:
 
 
 with page.body:
-    view.show_findings(result)
+    chart_place = view.show_findings(result)
     if (tried := result.settings["max_groups"]) < wanted_groups:
         st.caption(
             f"Only splits into up to {tried} groups were tried: more would take over {MOST_MODELS:,} models."
         )
-    chart_place = st.container()
-    ranked = result.models.head(MODELS_SHOWN)[["probability", "effect_scheme", "variance_scheme", "model"]]
+    listed = np.union1d(range(min(len(result.models), MODELS_SHOWN)), [result.told_model])
+    ranked = result.models.iloc[listed][["probability", "effect_scheme", "variance_scheme", "model"]]
     for name, grouping in (
         ("effect_scheme", result.study.effects),
         ("variance_scheme", result.study.variances),
@@ -220,10 +221,13 @@ with page.body:
     bar = st.column_config.ProgressColumn(
         "Probability", min_value=0.0, max_value=1.0, format="percent", color="blue"
     )
-    row = view.pick_row(page, ranked, "model", exact=True, column_config={"probability": bar})
+    told = int(np.searchsorted(listed, result.told_model))
+    row = int(
+        listed[view.pick_row(page, ranked, "model", told, exact=True, column_config={"probability": bar})]
+    )
     model = page.remember(row, lambda: result.estimates(row))
     with chart_place:
-        if row:
+        if row != result.told_model:
             st.caption(f"Model {row + 1}: {md(model.description)}.")
         view.show_kept_chart(page, "model", lambda: charts.model_chart(result, model), row)
     view.show_warnings(result)

@@ -136,19 +136,9 @@ def disagreements() -> None:
         show_table(table)
 
 
-with page.body:
-    view.show_findings(result)
-    if result.suggested_terms:
-        words, action = st.columns([5, 1], vertical_alignment="center")
-        words.warning(md(result.shape_warning), icon=":material/warning:")
-        with action:
-            page.rerun_with(
-                "Add these terms", formula=" + ".join([result.settings["formula"], *result.suggested_terms])
-            )
-    elif result.remedy:
-        page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
-    last = len(result.steps)
-    number = last
+def the_rounds() -> None:
+    number = last = len(result.steps)
+    chart_place = st.container()
     if last > 1:
         number = st.select_slider(
             "Step through the rounds",
@@ -160,7 +150,22 @@ with page.body:
         )
     label = page.workspace.remember("row label", lambda: row_label(page.data))
     names = None if label is None else page.data[label]
-    view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number, names), number)
+    with chart_place:
+        view.show_kept_chart(page, "round", lambda: charts.round_chart(result, number, names), number)
+
+
+with page.body:
+    with view.show_findings(result):
+        the_rounds()
+    if result.suggested_terms:
+        words, action = st.columns([5, 1], vertical_alignment="center")
+        words.warning(md(result.shape_warning), icon=":material/warning:")
+        with action:
+            page.rerun_with(
+                "Add these terms", formula=" + ".join([result.settings["formula"], *result.suggested_terms])
+            )
+    elif result.remedy:
+        page.rerun_with(md(result.remedy.label), formula=result.remedy.formula)
     view.show_warnings(result, shown=[result.shape_warning])
     view.show_tabs(
         page,

@@ -33,7 +33,7 @@ page.require(
     "needs a numeric or two-level outcome, a predictor, and a third column to group by.",
 )
 if (
-    not (page.state.n_runs or page.state.saved)
+    not (page.state.n_runs or page.workspace.latest("paradox"))
     and len(page.data) * len(usable) ** 2 < QUICK
     and len(usable) <= 100
 ):
@@ -129,11 +129,12 @@ with page.body:
     row = view.pick_row(page, shown[columns], "paradox", int(wanted.argmax()))
     paradox = page.remember(row, lambda: result.explain_listed(listed.iloc[row]))
     with answer:
-        if page.dataset.sample and not paradox.group:
-            step_through(paradox, page.view_field("step"), then=[paradox.why, result.overview])
-        else:
-            view.show_sentences([paradox.sentence, paradox.why, result.overview], "paradox")
-            view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
+        sentences = [paradox.sentence, *filter(None, [paradox.evidence]), paradox.why, result.overview]
+        with view.show_sentences(sentences, "paradox"):
+            if page.dataset.sample and not paradox.group and not page.preset("origin"):
+                step_through(paradox, page.view_field("step"))
+            else:
+                view.show_kept_chart(page, "paradox", lambda: charts.paradox_chart(paradox), row)
         ways_on(paradox)
     view.show_warnings(result)
     tabs = {"Why it flips": why, "The groups": lambda: show_table(paradox.groups)}

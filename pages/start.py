@@ -1,10 +1,13 @@
 """The start page: a real paradox at once, then the ways in."""
 
+from pathlib import Path
+
 import streamlit as st
 
 import latentcore as lc
 from latentcore import simulate
 from latentcore.charts.paradox import grouped_trend
+from latentcore.methods import METHODS
 from pages.widgets.common import images
 from pages.widgets.common.text import md
 from pages.widgets.data import sources
@@ -14,6 +17,7 @@ from pages.widgets.visitor import state
 
 VIEWS = ["All penguins together", "Within each species"]
 GROUP_SIZE = 100
+PICTURES = Path(__file__).parent / "widgets" / "pictures"
 
 
 @st.fragment
@@ -34,8 +38,7 @@ def penguin_paradox() -> None:
             else "**It seems not:** across all penguins, the line slopes down. Now switch to the species."
         )
         if st.button("Step through it", type="tertiary", icon=":material/arrow_forward:"):
-            state.use(state.Dataset.from_sample("penguins"))
-            navigation.go_to("paradox")
+            sources.open_sample("penguins", "paradox")
         st.caption(md(lc.samples()["penguins"].credit))
     with picture:
         show_chart(
@@ -62,6 +65,18 @@ def oversampling_lesson() -> None:
         show_chart(chart, "oversampling")
 
 
+def method_cards() -> None:
+    shown = [method for method in METHODS if method.sample]
+    for place, method in zip(st.columns(len(shown)), shown, strict=True):
+        with place.container(border=True, height="stretch", gap="xxsmall", key=f"method-{method.key}"):
+            st.markdown(f"**{md(method.title)}**")
+            st.image(PICTURES / f"{method.key}.png", width="stretch")
+            st.caption(md(method.purpose))
+            st.space("stretch")
+            if st.button(f"Try it: {md(lc.samples()[method.sample].title)}", f"try-{method.key}", wrap=True):
+                sources.open_sample(method.sample, method.key)
+
+
 navigation.open_page("start")
 st.markdown(
     "A regression on a whole table can hide, or even reverse, what is true of the groups in it.  \n"
@@ -74,6 +89,8 @@ sources.upload_box(
 )
 if workspace is not None:
     navigation.link_to("check", f"Carry on with {md(workspace.dataset.name)}")
+st.subheader("Five ways to look closer", anchor=False)
+method_cards()
 st.subheader("Or open a sample", anchor=False)
 sources.gallery()
 oversampling_lesson()

@@ -9,6 +9,7 @@ import latentcore as lc
 from latentcore.charts import emm as charts
 from latentcore.charts.partial import drawable_terms
 from latentcore.design import build_design
+from latentcore.emm.findings import ALPHA
 from pages.widgets.common.text import md
 from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
@@ -174,10 +175,19 @@ def build_your_own() -> None:
 
 
 with page.body:
-    view.show_findings(result)
+    chart_place = view.show_findings(result)
     row, tabs = 0, {"Build your own": build_your_own}
-    if len(result.subgroups):
-        chart_place = st.container()
+    is_shown = len(result.subgroups) > 0
+    if (
+        is_shown
+        and result.subgroups["p_value"].notna().any()
+        and not (result.subgroups["p_value"] <= ALPHA).any()
+    ):
+        is_shown = chart_place.toggle("Show the candidates all the same", **page.view_field("candidates"))
+        if not is_shown:
+            with chart_place:
+                view.show_chart(charts.size_quality_chart(result), "size-quality")
+    if is_shown:
         ranked = result.subgroups[["description", "size", "quality", "p_value", "term", "slope"]]
         is_tested = result.subgroups["p_value"].notna().any()
         st.caption(
@@ -187,11 +197,13 @@ with page.body:
         row = view.pick_row(page, ranked.set_axis(pd.RangeIndex(1, len(ranked) + 1, name="rank")), "subgroup")
         fits = page.remember(row, lambda: result.compare(row))
         with chart_place:
+            lines = st.container()
             with st.container(
                 horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"
             ):
                 st.markdown(f"Subgroup {row + 1}: **{md(ranked['description'].iloc[row])}**", width="content")
                 term = view.pick_term(page, drawable_terms(result.design), ranked["term"].iloc[row])
+        with lines:
             view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, row, term, fits), row, term)
         tabs = {
             "Coefficients": coefficients,

@@ -14,6 +14,7 @@ LAYERS = [
     {
         "arrays",
         "errors",
+        "glossary",
         "lazy",
         "locations",
         "methods",

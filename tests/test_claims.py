@@ -105,7 +105,7 @@ def test_one_population_gets_its_cause_a_remedy_and_a_band():
     fit = lc.fit_dogr("`price ~ $` ~ lotsize", houses)
     assert fit.n_components > 1
     assert not any(fit.claims.values())
-    assert "skewed" in fit.headline
+    assert "skewed" in fit.findings[1]
     assert fit.remedy.formula == "log(`price ~ $`) ~ lotsize"
     assert [trace.name for trace in dogr_charts.one_population(fit).data] == [
         "90% of one population",
@@ -131,7 +131,7 @@ def test_unequal_spread_is_claimed_for_sprays_and_doubted_for_one_wild_row():
     wild = lc.select_schemes(formulas, sprays.assign(count=noise), **settings)
     assert wild.variance_grouping_probability > 0.95
     assert not any(wild.claims.values())
-    assert "a few extreme rows would look the same" in wild.findings[1]
+    assert "a few extreme rows would look the same" in wild.findings[2]
 
 
 @pytest.mark.parametrize("method", ["interval", "robust"])
@@ -148,9 +148,7 @@ def test_a_tail_gets_a_transform_and_a_gross_error_in_it_is_still_found():
     tail = lc.find_outliers("y ~ x", table, method="robust")
     assert (tail.claims["outliers"], tail.remedy.formula) == (False, "log(y) ~ x")
     table.loc[9, "y"] = 9_999
-    assert lc.find_outliers("y ~ x", table, method="robust").headline.startswith(
-        "Far outside all the others: row 10."
-    )
+    assert lc.find_outliers("y ~ x", table, method="robust").headline.startswith("Row 10 lies far outside")
 
 
 @pytest.mark.reference
@@ -249,7 +247,7 @@ def test_another_measure_of_the_outcome_comes_last_and_never_leads(penguins):
 def test_could_be_chance_names_the_weak_slope():
     result = lc.scan_paradoxes(lc.load_sample("beer_tax"), outcome="deaths_per_10k", unit="state")
     assert result.paradoxes["weak_slope"].iloc[0] == "within"
-    assert result.explain(0).sentence.endswith("that reversed trend could be chance.")
+    assert result.explain(0).evidence.startswith("The evidence for it is weak: the reversed trend could")
 
 
 def test_cooks_distance_tells_a_level_from_a_slope():

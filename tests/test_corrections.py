@@ -191,7 +191,7 @@ def test_an_interaction_pays_for_the_pairs_tried():
 def test_least_squares_is_judged_on_rows_left_out_one_at_a_time():
     table = simulate.one_line(1_000, skewed=True)
     posterior = lc.fit_posterior("y ~ x", table, n_draws=20)
-    assert "each row left out" in posterior.headline
+    assert "each row left out" in posterior.findings[1]
     press = smf.ols("y ~ x", table).fit().get_influence().resid_press
     assert posterior.check.loc["least squares", "held_out_rmse"] == pytest.approx(np.sqrt(np.mean(press**2)))
 

@@ -50,5 +50,5 @@ def test_a_duplicated_tab_gets_a_token_of_its_own():
 def test_a_workspace_s_size_counts_its_file_its_table_and_its_results_once():
     content = b"x,y\n" + b"1.5,2.5\n" * 100_000
     workspace = state.Workspace(state.Dataset.from_file(content, "t.csv"))
-    workspace.page("check").extras.views["twice"] = [held := np.zeros(100_000), held[:10]]
+    workspace.remembered["twice"] = [held := np.zeros(100_000), held[:10]]
     assert 0 <= size_of(workspace) - (len(content) + 3 * 800_000) < 50_000

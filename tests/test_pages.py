@@ -120,7 +120,7 @@ def test_results_survive_a_visit_elsewhere_and_variables_follow():
     )
 
 
-def test_a_new_column_starts_afresh_and_can_be_undone():
+def test_a_new_column_puts_answers_out_of_date_and_can_be_undone():
     app = go(start(state.Dataset.from_sample("stars"), "outliers"), "data")
     app.text_input[2].set_value("z")
     app.text_input[3].set_value("9^9^9^9")
@@ -129,8 +129,9 @@ def test_a_new_column_starts_afresh_and_can_be_undone():
     app.text_input[2].set_value("z")
     app.text_input[3].set_value("log_light / 2")
     assert "added z" in press(app, "Add column")
-    assert not list(app.session_state["workspace"].results())
+    assert app.session_state["workspace"].page("outliers").result is None
     assert "added z" not in press(app, "Undo the last")
+    assert app.session_state["workspace"].page("outliers").result is not None
 
 
 def test_the_prediction_comparison_runs_on_request():
@@ -140,12 +141,14 @@ def test_the_prediction_comparison_runs_on_request():
     assert "for CART" not in shown(app.run())
     app.session_state[key] = "Does it predict better?"
     press(app, "Run the comparison")
-    assert "for CART" in app.session_state["workspace"].page("dogr").extras.results.comparison.findings[0]
+    assert "for CART" in app.session_state["workspace"].page("dogr").extras.results.comparison.findings[1]
 
 
-def test_spotted_roles_are_said_used_and_changed_in_one_place():
+def test_guessed_roles_are_asked_used_and_changed_in_one_place():
     app = start(uploaded(lc.load_sample("berkeley_counts")), "paradox")
-    assert "Each row stands for 'applicants' cases" in shown(app)
+    assert "as many as **applicants** says?" in shown(app)
+    assert "counts" not in app.session_state["workspace"].page("paradox").result.settings
+    assert "Each row stands for 'applicants' cases" in press(app, "Yes, allow for that")
     assert app.session_state["workspace"].page("paradox").result.paradoxes["n_rows"].iloc[0] == 4_526
     go(app, "emm")
     assert "Showing decision ~ gender" in press(app, "Search")
@@ -154,9 +157,10 @@ def test_spotted_roles_are_said_used_and_changed_in_one_place():
     assert "both counts and unit" in press(app, "Use on every page")
     choose(choose(app, "Repeated unit", ""), "Cases in each row", "")
     press(app, "Use on every page")
-    assert not list(app.session_state["workspace"].results())
-    assert "looks like the number of cases" in shown(go(app, "paradox"))
-    assert "Each row stands for" in press(app, "Allow for that")
+    assert "as many as **applicants** says?" in shown(go(app, "paradox"))
+    assert "as many as" not in press(app, "No") + shown(go(app, "data"))
+    content = archive.pack(projects.recipe_of(app.session_state["workspace"]))
+    assert projects.open_file(content, "p.latentcore").declined == {"applicants"}
 
 
 def test_a_yes_no_outcome_is_sent_to_the_methods_that_suit_it():
@@ -196,7 +200,7 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
     result = workspace.page("check").result
     for name in filter(methods.closer_look_at, result.checks.index[result.checks["applies"]]):
         for key in METHODS[1:]:
-            workspace.page(key).result = None
+            workspace.page(key).clear()
         shown(go(app, "check").button(f"open-{name.replace(' ', '-')}").click().run())
         (opened,) = (made for key in METHODS[1:] if (made := workspace.page(key).result) is not None)
         assert result.voice.outcome.name in str(opened.settings), name
@@ -204,8 +208,12 @@ def test_each_check_opens_its_method_filled_in_and_run(sample):
 
 def test_a_reversal_by_the_unit_asks_what_comes_first():
     app = start(state.Dataset.from_sample("beer_tax"), "check")
-    radio = next(radio for radio in app.radio if "Which slope" in radio.label)
-    assert "believe the slope at the same state" in shown(radio.set_value("Yes, it comes first").run())
+    assert "believe the slope at the same state" in shown(app)
+    assert "Which slope" not in press(app, "Yes, it comes first")
+    assert app.session_state["workspace"].page("check").result.settings["before"] == ("state",)
+    app = start(state.Dataset.from_sample("beer_tax"), "check")
+    press(app, "No, it is a result")
+    assert app.session_state["workspace"].page("check").result.answer.estimate > 0
 
 
 def test_answers_reach_the_result_the_snippet_and_the_project_and_belong_to_one_question():
@@ -302,4 +310,34 @@ def test_the_pages_do_without_streamlits_private_parts(monkeypatch):
     monkeypatch.setattr(internals, "_run_context", object)
     app = start(uploaded(lc.load_sample("titanic")), "check")
     assert "varies with" in press(app, "Check this trend")
-    assert "nothing" in press(go(app, "report"), "Forget my work").lower()
+    assert "nothing" in press(go(app, "report"), "Yes, forget it all").lower()
+
+
+def test_a_closer_look_keeps_the_verdicts_logs_background_and_rows_or_says_what_differs():
+    rng = np.random.default_rng(0)
+    z, kind = rng.normal(size=600), rng.choice(list("abc"), 600)
+    size = np.exp(z + rng.normal(size=600))
+    table = pd.DataFrame({"size": size, "z": z, "kind": kind})
+    table["price"] = size ** (0.3 + 0.4 * (kind == "a")) * np.exp(z + 0.3 * rng.normal(size=600))
+    table["gappy"] = np.where(np.arange(600) % 2, z + rng.normal(size=600), np.nan)
+    app = start(uploaded(table), "check")
+    press(choose(choose(app, "Does", "price"), "change with", "size"), "Check this trend")
+    workspace = app.session_state["workspace"]
+    assert "does not hold equal gappy" in shown(app.button("open-subgroup").click().run())
+    closer, verdict = workspace.page("emm").result, workspace.page("check").result
+    assert set(closer.settings["formula"].split(" + ")) == {"log(price) ~ log2(size)", "z", "kind"}
+    assert closer.subgroups["description"].iloc[0] in ("kind = a", "kind != a")
+    slope = closer.pooled.loc["log2(size)", "estimate"]
+    assert np.exp(slope) == pytest.approx(verdict.answer.estimate, rel=0.01)
+    assert "From the verdict" not in press(app, "Search")
+
+
+def test_every_page_has_its_topic_in_the_manual_and_every_sample_explains_its_columns():
+    app = start(state.Dataset.from_sample("stars"), "data")
+    for page in PAGES.values():
+        app.query_params["topic"] = page.topic
+        title = (APP_ROOT / "docs" / f"{page.topic}.md").read_text("utf-8").partition("\n")[0]
+        text = shown(app.switch_page("pages/manual.py").run())
+        assert f"#{title}" in text and ".md)" not in text
+    for name, sample in lc.samples().items():
+        assert list(sample.columns) == list(lc.load_sample(name)), name

@@ -101,3 +101,18 @@ def test_pooled_where_there_is_little_to_pool(data):
     assert (
         lc.fit_posterior("y ~ .", simulate.linear_model(15, 20), model="horseshoe", n_draws=20).pooled is None
     )
+
+
+def test_the_first_page_stands_alone(penguins):
+    result = lc.check_trend(
+        "bill_depth_mm ~ bill_length_mm", penguins, before=["species"], after=["body_mass_g"]
+    )
+    page = lc.html_report(
+        [lc.fit_ols("year ~ sex", penguins), result], title="birds", names=["A fit", "<Bills>"]
+    )
+    front, appendix = page.partition("<body>")[2].split("</article>")
+    for words in ("<Bills>", result.card.question, result.headline, result.paragraph, *result.limits):
+        assert html.escape(words) in front
+    assert "Came first, as background: species." in front and "the same thing: body_mass_g." in front
+    assert "Plotly.newPlot" in front and "pandas" not in front
+    assert "2. A fit" in appendix and "doubtful<" not in appendix and "<details open" not in appendix

@@ -13,6 +13,10 @@ from latentcore.charts import style
 from latentcore.design import Cases
 from latentcore.inference.coefficients import t_quantile
 
+# Marks the traces whose points are means.
+MEANS = "means"
+# In a cloud of this many rows, the eye follows the edges and not the middle.
+CROWD = 600
 _SMALLEST, _LARGEST = 4, 30
 _RATE_BINS, _MOST_RATE_GROUPS = 8, 12
 
@@ -76,12 +80,14 @@ def add_means(
         bins = np.unique(((np.cumsum(sizes) - sizes / 2) * n_bins // cases.n)[bins], return_inverse=True)[1]
     members = [np.flatnonzero(bins == k) for k in range(bins.max() + 1)]
     intervals = np.array([mean_interval(y[rows], cases.subset(rows), is_rate) for rows in members])
+    intervals = intervals.clip(0, 1) if is_rate else intervals
     chart.add_scatter(
         x=np.bincount(bins, cases.full_mass * x) / np.bincount(bins, cases.full_mass),
         y=intervals[:, 0],
         error_y=_error_bars(intervals, marker["color"]),
         mode="markers",
         name=name,
+        meta=MEANS,
         showlegend=False,
         marker={**marker, "size": 11},
         customdata=tally(bins, cases.counts),

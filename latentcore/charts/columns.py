@@ -43,4 +43,4 @@ def distribution_chart(column: pd.Series, counts: Ints | None = None) -> go.Figu
         x = pd.to_datetime(centres, unit="D") if column.dtype.kind == "M" else centres
         chart.add_bar(x=x, hovertemplate="Near %{x}: %{y:,}<extra></extra>", **bars)
         chart.update_layout(bargap=0.04)
-    return chart
+    return style.entitle(chart, f"{column.name}: {spread.summary}")

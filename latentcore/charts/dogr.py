@@ -61,6 +61,17 @@ def _weights_along(result: DoGRResult, axis: Axis, grid: Floats) -> Floats:
     return special.softmax(log_density + np.log(mixture.weights)[:, None], axis=0)
 
 
+def _what_groups_show(result: DoGRResult, term: str) -> str:
+    if result.n_components == 1:
+        return "One line serves for all rows"
+    if not result.claims["groups"]:
+        return f"{result.n_components} components, which are not shown to be real groups"
+    slopes = result.coefficients.xs(term, level="term")
+    if n_reversed := int(slopes["reversal"].sum()):
+        return f"The trend reverses in {n_reversed} of {len(slopes)} hidden groups"
+    return f"The rows fall into {len(slopes)} hidden groups"
+
+
 def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     """Rows by group, each group's line, the pooled line and the prediction, against one term.
 
@@ -121,7 +132,9 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
         curve = (_weights_along(result, axis, grid) * lines).sum(axis=0)
         style.add_line(chart, grid, curve, "Prediction, group unknown", style.NEUTRAL, "dot", 2, zorder=2)
     style.frame_points(chart, x, y)
-    return finish_rows(chart, design.row_numbers, design.cases)
+    style.entitle(chart, _what_groups_show(result, design.names[axis.position]))
+    # A row's group depends on its outcome, so the means of a colour would stray from that group's line.
+    return finish_rows(chart, design.row_numbers, design.cases, with_means=result.n_components == 1)
 
 
 def one_population(result: DoGRResult) -> go.Figure:
@@ -161,7 +174,9 @@ def one_population(result: DoGRResult) -> go.Figure:
     )
     style.add_line(chart, grid, median, "Its median", style.colour(0), zorder=2)
     style.frame_points(chart, x, y)
-    return finish_rows(chart, design.row_numbers, design.cases)
+    return style.entitle(
+        finish_rows(chart, design.row_numbers, design.cases), "One population covers these rows"
+    )
 
 
 def radar(result: DoGRResult, extra: pd.DataFrame | None = None, scaling: str = "standard") -> go.Figure:
@@ -215,7 +230,11 @@ def forest(result: DoGRResult) -> go.Figure:
                 list(of_group.index[of_group["reversal"]]),
             )
         )
-    return forest_plot(result.design, series, departures.drop(result.design.names[0]))
+    is_clear = result.claims["slopes differ"] or result.claims["reversal"]
+    finding = (
+        "Groups depart most from all rows in {}" if is_clear else "The groups' slopes do not clearly differ"
+    )
+    return forest_plot(result.design, series, departures.drop(result.design.names[0]), finding)
 
 
 def selection_curve(result: DoGRResult) -> go.Figure:
@@ -245,7 +264,8 @@ def selection_curve(result: DoGRResult) -> go.Figure:
         style.add_note(
             chart, f"Every start collapsed with {prose.listing(table.index.difference(sound.index))} groups"
         )
-    return chart.update_layout(xaxis_dtick=1)
+    finding = f"The best score is with {prose.count(int(sound['bic'].idxmin()), 'component')}"
+    return style.entitle(chart.update_layout(xaxis_dtick=1), finding)
 
 
 def cross_table_chart(counts: pd.DataFrame) -> go.Figure:
@@ -267,7 +287,8 @@ def cross_table_chart(counts: pd.DataFrame) -> go.Figure:
     chart.update_layout(xaxis_title_text=style.folded(style.title(counts.columns.name), 32))
     if largest.shape[1] < counts.shape[1]:
         style.add_note(chart, f"The {largest.shape[1]} commonest of {counts.shape[1]:,} levels")
-    return chart
+    share = prose.percent(counts.max(axis=1).sum() / max(counts.to_numpy().sum(), 1))
+    return style.entitle(chart, f"{share} of rows have their group's commonest {counts.columns.name}")
 
 
 def comparison_chart(result: ComparisonResult) -> go.Figure:
@@ -296,18 +317,22 @@ def comparison_chart(result: ComparisonResult) -> go.Figure:
             marker=marker,
             hovertemplate="%{x:,.4~r}",
         )
-    return chart.update_layout(yaxis=style.rows_axis(methods))
+    chart.update_layout(yaxis=style.rows_axis(methods))
+    is_clear = result.tables["tests"].query("measure == 'rmse'")["p_value"].iloc[0] < 0.05
+    best = f"{result.scores['rmse'].idxmin()} has the smallest errors"
+    return style.entitle(chart, best if is_clear else "No method predicts clearly best")
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     """For `gallery.main_charts`."""
     match result:
+        case DoGRResult() if result.is_one_population:
+            yield "One population: its curve and band", one_population(result)
         case DoGRResult():
-            if result.is_one_population:
-                yield "One population: its curve and band", one_population(result)
             yield "Rows by component, with each one's line", overlay(result)
-            yield "Slopes with 95% intervals", forest(result)
-            yield "Group profiles", radar(result)
+            if result.n_components > 1:
+                yield "Group profiles", radar(result)
+                yield "Slopes with 95% intervals", forest(result)
             if len(result.selection) > 1:
                 yield "How many groups", selection_curve(result)
         case ComparisonResult():

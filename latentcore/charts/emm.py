@@ -24,6 +24,7 @@ from latentcore.charts.radar import Profiles, model_columns, radar_chart
 from latentcore.charts.rows import finish_rows
 from latentcore.design.phrases import Outcome
 from latentcore.emm import SubgroupResult
+from latentcore.emm.findings import ALPHA
 from latentcore.result import Result
 
 _SUBGROUP, _REST = 1, 0
@@ -34,6 +35,14 @@ _LARGEST_CLOSE_UP = 0.5  # of the whole frame's area
 
 def _named(result: SubgroupResult, i: int) -> str:
     return style.folded(style.text(result.subgroups["description"].iloc[i], 90), 45)
+
+
+def _standing(result: SubgroupResult, i: int, finding: str) -> str:
+    """The `finding`, if the subgroup beats chance."""
+    p_value = result.subgroups["p_value"].iloc[i]
+    if p_value <= ALPHA:
+        return finding
+    return "This subgroup " + ("was not tested against chance" if np.isnan(p_value) else "could be chance")
 
 
 def _add_fit(
@@ -116,7 +125,7 @@ def overlay(
         return _spread_of_outcome(result, i)
     telling = result.subgroups["term"].iloc[i]
     axis = Axis.of(design, term or (telling if telling in terms else None))
-    chart = axis.figure()
+    chart = style.entitle(axis.figure(), _standing(result, i, "This subgroup has a line of its own"))
     shown = (
         np.arange(len(inside))
         if design.is_rate
@@ -183,6 +192,7 @@ def _spread_of_outcome(result: SubgroupResult, i: int) -> go.Figure:
         chart, style.jitter(1.0 * inside[shown]), design.y[shown], design.row_numbers[shown], "", marker
     )
     chart.update_layout(xaxis=style.labelled_axis(["Other rows", "Subgroup"]))
+    style.entitle(chart, _standing(result, i, "This subgroup has a level of its own"))
     return finish_rows(chart, design.row_numbers, design.cases)
 
 
@@ -209,7 +219,7 @@ def coefficients_chart(result: SubgroupResult, fits: pd.DataFrame) -> go.Figure:
         Series("Other rows", fits.loc["rest"], _REST),
         Series("Subgroup", fits.loc["subgroup"], _SUBGROUP),
     ]
-    return forest_plot(result.design, series, slopes)
+    return forest_plot(result.design, series, slopes, "The subgroup departs most in {}")
 
 
 def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
@@ -242,7 +252,11 @@ def contributions_chart(result: SubgroupResult, i: int) -> go.Figure:
         marker_color=[style.colour(_SUBGROUP), *[style.NEUTRAL] * len(table)],
         hovertemplate="%{x:,.4~r}<extra></extra>",
     )
-    return chart.update_layout(yaxis=style.rows_axis(labels, 44))
+    chart.update_layout(yaxis=style.rows_axis(labels, 44))
+    needed = table["quality_without"].fillna(0.0)
+    return style.entitle(
+        chart, f"It rests most on {needed.idxmin()}" if len(needed) else "It has no conditions"
+    )
 
 
 def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figure:
@@ -265,7 +279,7 @@ def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figur
         x=table["size"],
         y=table["quality"],
         mode="markers+text",
-        text=[str(k + 1) if k < 10 or k == i else "" for k in range(len(table))],
+        text=style.apart(table["size"], table["quality"], [str(k + 1) for k in range(len(table))], i),
         textposition="top center",
         customdata=[style.text(description, 120) for description in table["description"]],
         marker={
@@ -288,7 +302,12 @@ def size_quality_chart(result: SubgroupResult, i: int | None = None) -> go.Figur
                 "title": {"text": "Quality (log scale)"},
             }
         )
-    return chart.update_layout(showlegend=True)
+    n_real = int((table["p_value"] <= ALPHA).sum())
+    finding = f"{n_real or 'None'} of {prose.count(len(table), 'subgroup')} beat{'s' * (n_real < 2)} chance"
+    is_tested = table["p_value"].notna().any()
+    return style.entitle(
+        chart.update_layout(showlegend=True), finding if is_tested else "None was tested against chance"
+    )
 
 
 def overlap_chart(result: SubgroupResult) -> go.Figure:
@@ -307,12 +326,16 @@ def overlap_chart(result: SubgroupResult) -> go.Figure:
     labels = [f"{k + 1}. {description}" for k, description in enumerate(result.overlap.index[: len(shares)])]
     numbers = range(1, len(shares) + 1)
     chart = style.heat_map(shares, labels, numbers, np.char.mod("%.0f%%", 100 * shares), "Rows in common")
-    return chart.update_layout(yaxis=style.rows_axis(labels, 40), height=150 + 31 * len(shares))
+    chart.update_layout(yaxis=style.rows_axis(labels, 40), height=150 + 31 * len(shares))
+    most = prose.percent((shares - np.eye(len(shares))).max(initial=0.0))
+    return style.entitle(chart, f"Two subgroups share at most {most} of their rows")
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     """For `gallery.main_charts`."""
     match result:
+        case SubgroupResult() if len(result.subgroups) and result.subgroups["p_value"].iloc[0] > ALPHA:
+            yield "All listed subgroups", size_quality_chart(result)
         case SubgroupResult() if len(result.subgroups):
             fits = result.compare(0)
             yield (

@@ -29,10 +29,13 @@ def _marker(series: Series) -> dict[str, object]:
     return {"color": style.colour(series.group), "symbol": style.symbol(series.group), "size": 9}
 
 
-def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -> go.Figure:
+def forest_plot(
+    design: Design, series: Sequence[Series], interest: pd.Series, finding: str = "{}"
+) -> go.Figure:
     """Draw the coefficients of several fits with their intervals, a row for each term.
 
     `interest` ranks the terms to draw. Several share an axis by being scaled to their column's spread.
+    `finding` is the title, with {} for the term of most interest.
     """
     terms = [name for name in design.names if name in interest.fillna(0.0).nlargest(_MOST_TERMS).index]
     columns = design.x[:, [design.names.index(term) for term in terms]]
@@ -79,4 +82,5 @@ def forest_plot(design: Design, series: Sequence[Series], interest: pd.Series) -
     stripes = [
         {**stripe, "y0": row - 0.5, "y1": row + 0.5, "fillcolor": fill} for row in range(1, len(terms), 2)
     ]
-    return chart.update_layout(yaxis=style.rows_axis(terms, 32), shapes=stripes, showlegend=True)
+    chart.update_layout(yaxis=style.rows_axis(terms, 32), shapes=stripes, showlegend=True)
+    return style.entitle(chart, finding.format(interest.fillna(0.0).idxmax() if len(interest) else "nothing"))

@@ -35,8 +35,26 @@ _MOST_LABELS, _MOST_NAMED = 10, 200
 _LABEL_SIZE = (0.1, 0.08)  # as shares of the frame
 
 
-def _removed_in(result: OutlierResult) -> Ints:
-    return result.iteration.to_numpy()[result.before.design.rows]
+def _removed_in(result: OutlierResult, until: int | None = None) -> Ints:
+    """Each row's round, or 0 if it was kept `until` then. It is -1 for a row that went, but is no outlier."""
+    rows = result.before.design.rows
+    rounds, is_apart = result.iteration.to_numpy()[rows], result.stands_apart.to_numpy()[rows]
+    rounds = np.where(rounds <= (until or len(result.steps)), rounds, 0)
+    # The published rule has no such judgement, so its rounds are shown as long as any row stands apart.
+    is_claimed = is_apart if result.settings["method"] == "robust" else is_apart.any()
+    return np.where(is_claimed, rounds, -np.sign(rounds))
+
+
+def _what_went(result: OutlierResult, number: int) -> str:
+    rounds, cases = _removed_in(result, number), result.before.design.cases
+    gone, outliers = (prose.count(cases.size(rows), cases.noun) for rows in (rounds != 0, rounds > 0))
+    if number < len(result.steps):
+        return f"By round {number}, {gone} went"
+    if not (rounds > 0).any():
+        return "No row stands apart from the others"
+    if result.settings["method"] != "robust":
+        return f"The published rule removes {gone}"
+    return f"{outliers} stand{'s' * (cases.size(rounds > 0) == 1)} apart from the others"
 
 
 def _add_rows(
@@ -62,6 +80,8 @@ def _add_rows(
             marker["opacity"] = 0.95
         if number == 0:
             name, marker = "Kept", {"color": style.NEUTRAL}
+        elif number < 0:
+            name, marker = "Left out, but only the tail", {"color": style.NEUTRAL, "symbol": "circle-open"}
         style.add_points(chart, x[in_round], y[in_round], numbers[in_round], name, marker)
 
 
@@ -128,8 +148,9 @@ def round_chart(
     """
     design, last = result.before.design, len(result.steps)
     number = last if number is None else check_count("The round", number, 1, last)
-    step, removed_in = result.steps[number - 1], _removed_in(result)
-    is_fitted = (removed_in == 0) | (removed_in >= number)
+    step, removed_in = result.steps[number - 1], _removed_in(result, number)
+    leaves_in = result.iteration.to_numpy()[design.rows]
+    is_fitted = (leaves_in == 0) | (leaves_in >= number)
     axis = Axis.of(design) if drawable_terms(design) else None
     basis = step.fit.basis(design.x)
     fitted = step.fit.predict(basis)
@@ -152,10 +173,10 @@ def round_chart(
     reach = _add_limits(chart, result, step, grid, line, width) if step.reach else np.zeros(1)
     name = "Fit of the kept rows" if number == last else f"Fit in round {number}"
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
-    _add_rows(chart, x, design.y, design.row_numbers, np.where(removed_in <= number, removed_in, 0))
-    finish_rows(chart, design.row_numbers, design.cases)
+    _add_rows(chart, x, design.y, design.row_numbers, removed_in)
+    finish_rows(chart, design.row_numbers, design.cases, with_means=False)
     low, high = min(design.y.min(), (line - reach).min()), max(design.y.max(), (line + reach).max())
-    flagged = np.flatnonzero((removed_in > 0) & (removed_in <= number))
+    flagged = np.flatnonzero(removed_in > 0)
     flagged = flagged[np.argsort(-np.abs(design.y - fitted)[flagged], kind="stable")][:_MOST_NAMED]
     labels = (
         [f"row {row:,}" for row in design.row_numbers[flagged]]
@@ -163,9 +184,8 @@ def round_chart(
         else list(map(prose.level_label, names.iloc[design.rows[flagged]]))
     )
     _label_rows(chart, x[flagged], design.y[flagged], labels, (x.min(), float(np.ptp(x)) or 1.0, high - low))
-    return chart.update_layout(
-        height=390, yaxis_range=[low - 0.05 * (high - low), high + 0.05 * (high - low)]
-    )
+    chart.update_layout(height=390, yaxis_range=[low - 0.05 * (high - low), high + 0.05 * (high - low)])
+    return style.entitle(chart, _what_went(result, number))
 
 
 def coefficient_paths(result: OutlierResult) -> go.Figure:
@@ -203,7 +223,10 @@ def coefficient_paths(result: OutlierResult) -> go.Figure:
     if len(terms) > _MOST_PATHS:
         style.add_note(chart, f"The {_MOST_PATHS} of {len(terms)} coefficients that move most")
     style.add_zero_line(chart, "y")
-    return chart.update_layout(xaxis=style.labelled_axis(labels))
+    shifts = moved.iloc[-1].abs().fillna(0.0)
+    finding = f"{shifts.idxmax()} moves by {prose.number(shifts.max(), 2)} standard errors"
+    chart.update_layout(xaxis=style.labelled_axis(labels))
+    return style.entitle(chart, finding if len(result.flagged) else "No row went, so nothing moves")
 
 
 def _diagnostic(
@@ -236,7 +259,7 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
         result, fit, f"Fitted {style.title(fit.design.outcome)}", "Residual", fitted, residual
     )
     style.add_zero_line(chart, "y")
-    return chart
+    return style.entitle(chart, f"A typical row is off by {prose.number(fit.sigma)}")
 
 
 def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
@@ -263,7 +286,8 @@ def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
         points.x = special.ndtri(middle / max(len(ordered), 1))
     end = -special.ndtri(0.5 / len(standardized))
     style.add_line(chart, [-end, end], [-end, end], "Gaussian", style.colour(0), "dash", 1.5)
-    return chart
+    beyond = prose.percent(float(np.mean(np.abs(ordered) > 1.96))) if len(ordered) else "None"
+    return style.entitle(chart, f"{beyond} lie beyond ±2, against 5% if Gaussian")
 
 
 def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
@@ -281,8 +305,11 @@ def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     Figure
     """
     hat, distance = fit.leverage.to_numpy(), fit.cooks_distance.to_numpy()
-    return _diagnostic(
+    chart = _diagnostic(
         result, fit, "Leverage (how unusual the predictors are)", "Cook's distance", hat, distance
+    )
+    return style.entitle(
+        chart, f"Row {fit.design.row_numbers[np.nan_to_num(distance).argmax()]:,} pulls the fit most"
     )
 
 
@@ -295,8 +322,12 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
             yield "Residuals of all rows", residual_chart(result, result.before)
         case OLSResult() | LogisticResult() if result.design.encoder.factors:
             strength = result.coefficients["statistic"].abs().iloc[int(result.design.formula.has_intercept) :]
+            is_clear = (result.coefficients.loc[strength.index, "p_value"] < 0.05).any()
+            finding = "The clearest slope is that of {}" if is_clear else "No slope is clear"
             yield (
                 "Slopes with their intervals"
                 + (", in log odds" if isinstance(result, LogisticResult) else ""),
-                forest_plot(result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength),
+                forest_plot(
+                    result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength, finding
+                ),
             )

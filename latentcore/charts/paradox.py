@@ -50,6 +50,36 @@ def _add_fit(
         )
 
 
+def _directions(x: Floats, y: Floats, codes: Ints | None, cases: Cases) -> str:
+    """Which way the pooled line goes, and in how many groups it goes the other."""
+    mass = cases.full_mass
+    pooled = float(mass @ ((x - cases.mean(x)) * y))
+    overall, other = ("falls", "rises") if pooled < 0 else ("rises", "falls")
+    if codes is None:
+        return f"Over all rows, the line {overall}"
+    sizes = np.bincount(codes, mass)
+    within = np.bincount(
+        codes, mass * (x - (np.bincount(codes, mass * x) / np.maximum(sizes, 1e-300))[codes]) * y
+    )
+    n_opposite = int(np.sum(within * np.sign(pooled) < -1e-9 * abs(pooled)))
+    return f"The line {overall} overall, and {other} in {n_opposite} of {np.count_nonzero(sizes):,} groups"
+
+
+def _finding(paradox: Paradox, by_group: bool) -> str:
+    predictor, by = paradox.predictor, prose.name(paradox.by)
+    noun = "gap" if predictor.levels else "trend"
+    if not by_group:
+        way = predictor.term.direction(paradox.parts["slope"].iloc[-1])
+        where = (
+            f"for {style.level_names(predictor.levels)[1]}" if predictor.levels else f"with {predictor.name}"
+        )
+        return f"Overall, {paradox.outcome.outcome.subject} {way} {where}"
+    if paradox.group:
+        return f"The {noun} goes the other way where {by} is {paradox.group}"
+    verb = {"reversal": "reverses", "vanishes": "vanishes"}.get(paradox.kind, "seems to reverse")
+    return f"At the same {by}, the {noun} {verb}"
+
+
 def trend_chart(
     x: pd.Series,
     y: pd.Series,
@@ -143,6 +173,7 @@ def trend_chart(
         "dash" if by_group else "solid",
     )
     style.frame_points(chart, drawn, ys[shown])
+    style.entitle(chart, _directions(xs, ys, codes if by_group else None, cases))
     return finish_rows(chart, row_numbers, cases).update_layout(showlegend=True)
 
 
@@ -214,7 +245,7 @@ def paradox_chart(paradox: Paradox, by_group: bool = True) -> go.Figure:
     Figure
     """
     if paradox.outcome.levels:
-        return _rates(paradox, by_group)
+        return style.entitle(_rates(paradox, by_group), _finding(paradox, by_group))
     x, y = pd.Series(paradox.x, name=paradox.predictor.name), pd.Series(paradox.y, name=paradox.outcome.name)
     chart = trend_chart(
         x,
@@ -228,7 +259,8 @@ def paradox_chart(paradox: Paradox, by_group: bool = True) -> go.Figure:
     )
     if paradox.predictor.levels:
         chart.update_layout(xaxis=style.labelled_axis(style.level_names(paradox.predictor.levels)))
-    return chart.update_layout(legend_title_text=style.text(paradox.by, 24) if by_group else "")
+    chart.update_layout(legend_title_text=style.text(paradox.by, 24) if by_group else "")
+    return style.entitle(chart, _finding(paradox, by_group))
 
 
 def centres_chart(paradox: Paradox) -> go.Figure:
@@ -249,6 +281,8 @@ def centres_chart(paradox: Paradox) -> go.Figure:
         x_title = f"Share for whom {predictor.name} is {style.level_names(predictor.levels)[1]}"
     y_title = prose.capital(outcome.outcome.subject) if outcome.levels else f"Average {outcome.name}"
     chart = style.figure(style.title(x_title), style.title(y_title), height=360)
+    formats = [style.RATES if measure.levels else None for measure in (predictor, outcome)]
+    chart.update_layout(xaxis_tickformat=formats[0], yaxis_tickformat=formats[1], showlegend=True)
     sizes = np.bincount(paradox.codes, mass)
     drawn = np.flatnonzero(sizes)
     x, y = (
@@ -259,22 +293,23 @@ def centres_chart(paradox: Paradox) -> go.Figure:
         slope = sizes[drawn] @ (offsets * y) / (sizes[drawn] @ offsets**2)
         line = np.average(y, weights=sizes[drawn]) + slope * np.sort(offsets)
         style.add_line(chart, np.sort(x), line, "From group to group", style.NEUTRAL, "dash", 2)
-    is_few = len(drawn) <= len(style.PALETTE)
+    is_few, names = len(drawn) <= len(style.PALETTE), style.texts(paradox.groups.index[drawn], 28)
     colours = [style.colour(k if is_few else 0) for k in range(len(drawn))]
     chart.add_scatter(
         x=x,
         y=y,
         mode="markers+text" if is_few else "markers",
-        text=style.texts(paradox.groups.index[drawn], 28),
+        text=style.apart(x, y, names) if is_few else None,
+        hovertext=names,
         textposition="top center",
         marker={"color": colours, "size": 6 + (26 if is_few else 8) * np.sqrt(sizes[drawn] / sizes.max())},
-        hovertemplate="%{text}<br>%{x:,.3~r}, %{y:,.3~r}<extra></extra>",
+        hovertemplate="%{hovertext}<br>%{x:,.3~r}, %{y:,.3~r}<extra></extra>",
         cliponaxis=False,
         showlegend=False,
     )
     style.add_note(chart, f"A point for each {style.text(paradox.by, 30)}; area shows its size")
-    formats = [".0%" if measure.levels else None for measure in (predictor, outcome)]
-    return chart.update_layout(xaxis_tickformat=formats[0], yaxis_tickformat=formats[1], showlegend=True)
+    way = "falls" if paradox.parts["slope"].iloc[1] < 0 else "rises"
+    return style.entitle(chart, f"From one {prose.name(paradox.by)} to the next, the line {way}")
 
 
 def parts_chart(paradox: Paradox) -> go.Figure:
@@ -305,7 +340,9 @@ def parts_chart(paradox: Paradox) -> go.Figure:
         hovertemplate="Slope %{customdata[0]:,.3~r} × %{customdata[1]:.0%} of the predictor's variation<extra></extra>",
     )
     style.add_zero_line(chart)
-    return chart.update_layout(yaxis={**style.rows_axis(names), "ticktext": labels})
+    chart.update_layout(yaxis={**style.rows_axis(names), "ticktext": labels})
+    larger = parts["contribution"].iloc[:2].abs().idxmax()
+    return style.entitle(chart, f"Most of the slope arises {larger}")
 
 
 def main_charts(result: ParadoxResult) -> Iterator[tuple[str, go.Figure]]:

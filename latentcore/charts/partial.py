@@ -68,7 +68,7 @@ class Axis:
             )
         elif term.levels:
             chart.update_layout(xaxis=style.labelled_axis(style.level_names(term.levels)))
-        return chart.update_layout(yaxis_tickformat=".0%") if outcome.levels else chart
+        return chart.update_layout(yaxis_tickformat=style.RATES) if outcome.levels else chart
 
     def drawn(self, values: Floats) -> Floats:
         return style.jitter(values, 0.1) if self.is_dummy else values

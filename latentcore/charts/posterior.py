@@ -90,12 +90,17 @@ def diagnostics_chart(summaries: Sequence[Summary], which: str) -> go.Figure:
     labels = [
         f"{k + 1}. {summary.label}" if which == "r2" else str(k + 1) for k, summary in enumerate(summaries)
     ]
-    return chart.update_layout(
+    chart.update_layout(
         yaxis=style.rows_axis(labels, 40),
         xaxis_tickformat=".1~%",
         margin={"t": 12, "r": 92},
         showlegend=False,
     )
+    middles = [float(np.median(values)) for values in draws]
+    at_best = "At best, a" if len(summaries) > 1 else "The"
+    if which == "r2":
+        return style.entitle(chart, f"{at_best} summary captures {max(middles):.0%}")
+    return style.entitle(chart, f"{at_best} summary costs {max(min(middles), 0):.0%} in width")
 
 
 def path_chart(path: SparsePath, which: str) -> go.Figure:
@@ -123,7 +128,10 @@ def path_chart(path: SparsePath, which: str) -> go.Figure:
         _add_violin(chart, k, step_draws, str(k + 1), colours[k], across=False)
     _add_medians(chart, list(draws), colours, across=False)
     labels = [f"{step.size}. {step.terms[-1]}" for step in path.steps.head(len(draws)).itertuples()]
-    return chart.update_layout(xaxis=style.labelled_axis(labels, 18), yaxis_tickformat=".0%")
+    chart.update_layout(xaxis=style.labelled_axis(labels, 18), yaxis_tickformat=".0%")
+    middle = max(float(np.median(getattr(path, which)[path.suggested_size - 1])), 0.0)
+    told = f"{middle:.0%} is captured" if which == "r2" else f"predictions are {middle:.0%} wider"
+    return style.entitle(chart, f"With {prose.count(path.suggested_size, 'term')}, {told}")
 
 
 def _coefficients(summary: Summary) -> pd.DataFrame:
@@ -158,7 +166,7 @@ def coefficients_chart(summary: Summary, group: int = 0) -> go.Figure:
         series.append(Series("Least squares", summary.ols))
     if summary.refit is not None:
         series.append(Series("Refit of these terms (overconfident)", summary.refit, group + 3))
-    return forest_plot(summary.design, series, _sizes(summary))
+    return forest_plot(summary.design, series, _sizes(summary), "{} moves the outcome most")
 
 
 def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
@@ -178,7 +186,7 @@ def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
         for k, summary in summaries.items()
     ]
     interest = pd.concat(map(_sizes, summaries.values()), axis=1).max(axis=1)
-    return forest_plot(next(iter(summaries.values())).design, series, interest)
+    return forest_plot(next(iter(summaries.values())).design, series, interest, "{} has the steepest slope")
 
 
 def _places(values: pd.Series) -> tuple[np.ndarray, dict[str, object]]:
@@ -280,11 +288,15 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
     """
     table = (summary.effects or {})[names]
     effect = f"Effect on<br>{style.text(summary.design.outcome, 24)}"
+    near = table.loc[table["near_data"], "estimate"]
+    span = float(np.ptp(near)) if len(near) else 0.0
+    size = prose.number(span if span > 1e-9 * summary.design.y.std() else 0.0)
+    finding = f"{' × '.join(names)} moves it by up to {size}"
     if len(names) == 1:
         chart = style.figure(style.title(names[0]), effect, height=250)
         _curve(chart, table, "value", "", style.colour(group))
         _show_scale_and_rows(chart, summary, names[0])
-        return chart.update_layout(showlegend=False, margin_t=10)
+        return style.entitle(chart.update_layout(showlegend=False, margin_t=10), finding)
     note, scale = "", float(np.abs(table.loc[table["near_data"], "estimate"].to_numpy()).max(initial=1e-300))
     if len(names) == 3:
         value = table["value_3"].unique()[third]
@@ -301,7 +313,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
         for k, (_, of_level) in enumerate(levels):
             _curve(chart, of_level, table.columns[along], labels[k], style.colour(k), offsets[k])
         style.add_note(chart, f"{note}A colour for each {style.text(names[by], 30)}")
-        return chart
+        return style.entitle(chart, finding)
     (x, x_axis), (y, y_axis) = _places(table["value"]), _places(table["value_2"])
     chart = style.figure(style.title(names[0]), style.title(names[1]), height=380)
     chart.add_heatmap(
@@ -319,7 +331,7 @@ def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third
         colorbar={"title": {"text": effect, "side": "right"}, "thickness": 12},
     )
     style.add_note(chart, f"{note}Blank where there are no rows")
-    return chart.update_layout(xaxis=x_axis, yaxis={"showgrid": False, **y_axis})
+    return style.entitle(chart.update_layout(xaxis=x_axis, yaxis={"showgrid": False, **y_axis}), finding)
 
 
 def tree_chart(summary: Summary) -> go.Figure:
@@ -371,10 +383,13 @@ def tree_chart(summary: Summary) -> go.Figure:
         cliponaxis=False,
     )
     hidden = {"visible": False, "fixedrange": True}
-    return chart.update_layout(
+    chart.update_layout(
         showlegend=False,
         xaxis={**hidden, "range": [-0.4, 22]},
         yaxis={**hidden, "range": [len(nodes) - 0.5, -0.7]},
+    )
+    return style.entitle(
+        chart, f"The summary misses the model by up to {prose.number(np.abs(missed).max(), 2)}"
     )
 
 
@@ -408,8 +423,11 @@ def ranking_chart(ranking: InteractionRanking) -> go.Figure:
     )
     if len(pairs) < len(ranking.pairs):
         style.add_note(chart, f"The best {len(pairs)} of {len(ranking.pairs):,} pairs")
-    return chart.update_layout(
-        yaxis=style.rows_axis(list(pairs["first"] + " × " + pairs["second"]), 40), xaxis_tickformat=".2~%"
+    names = pairs["first"] + " × " + pairs["second"]
+    chart.update_layout(yaxis=style.rows_axis(list(names), 40), xaxis_tickformat=".2~%")
+    supported = names[pairs["supported"]]
+    return style.entitle(
+        chart, f"{supported.iloc[0]} adds most" if len(supported) else "No pair adds more than noise would"
     )
 
 
@@ -447,6 +465,8 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     )
     ends = [predicted.min(), predicted.max()]
     style.add_line(chart, ends, ends, "Perfect prediction", style.NEUTRAL, "dash", 2)
+    error = prose.number(float(np.sqrt(np.mean((design.y[rows] - predicted) ** 2))))
+    style.entitle(chart, f"A typical {'unseen ' if held else ''}row is off by {error}")
     return show_counts(chart, design.row_numbers[rows[first]], counts)
 
 

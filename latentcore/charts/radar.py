@@ -87,7 +87,11 @@ def radar_chart(
     """
     is_standard = scaling == "standard"
     radii = profiles.scores if is_standard else profiles.over_largest()
-    n_axes, chart = radii.shape[1], style.figure(height=460)
+    n_axes, chart = radii.shape[1], style.figure(height=style.HEIGHT)
+    widest = (profiles.scores.max() - profiles.scores.min()).idxmax().removesuffix(" (not fitted)")
+    style.entitle(
+        chart, f"The groups differ most in {prose.name(widest)}" if len(names) > 1 else "There is one group"
+    )
     around = np.array([*range(n_axes), 0])
     for k, (name, group) in enumerate(zip(names, groups, strict=True)):
         hover = np.array(
@@ -128,8 +132,8 @@ def radar_chart(
         style.folded(axis.replace(" (not fitted)", "<br>(not fitted)"), 16) for axis in style.texts(radii, 48)
     ]
     return chart.update_layout(
-        margin={"l": 95, "r": 95, "t": 40, "b": 40},
-        legend={"y": -0.12, "yanchor": "top"},
+        margin={"l": 95, "r": 95, "t": chart.layout.margin.t + 10, "b": 40},
+        legend={"yref": "paper", "y": -0.12, "yanchor": "top"},
         polar={
             "bgcolor": "rgba(0,0,0,0)",
             "radialaxis": {"showline": False, "ticks": "", **radial, **_GRID},

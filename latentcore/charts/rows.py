@@ -1,4 +1,4 @@
-"""What an overlay's points need when rows are tied, stand for many cases, or belong to units."""
+"""What an overlay's points need when rows are many or tied, stand for many cases, or belong to units."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from latentcore.arrays import Floats, Ints, sample_positions
 from latentcore.charts import style
-from latentcore.charts.cases import add_means, show_counts
+from latentcore.charts.cases import CROWD, MEANS, add_means, show_counts
 from latentcore.design import Cases
 
 _MOST_RATINGS, _MOST_UNIT_LINES = 12, 60
@@ -57,8 +57,13 @@ def _spread_ties(chart: go.Figure, traces: list[Any], x: Floats, y: Floats) -> N
     style.add_note(chart, "Tied rows are spread a little")
 
 
-def finish_rows(chart: go.Figure, row_numbers: Ints, cases: Cases, unit_lines: bool = True) -> go.Figure:
-    """The last step for a chart with points from `style.add_points`, whose rows have these numbers and cases."""
+def finish_rows(
+    chart: go.Figure, row_numbers: Ints, cases: Cases, unit_lines: bool = True, with_means: bool = True
+) -> go.Figure:
+    """The last step for a chart with points from `style.add_points`, whose rows have these numbers and cases.
+
+    Many or tied points get their means, unless the chart has some already.
+    """
     traces = [trace for trace in chart.data if trace.meta == style.ROWS and len(trace.x)]
     if not traces:
         return chart
@@ -70,21 +75,20 @@ def finish_rows(chart: go.Figure, row_numbers: Ints, cases: Cases, unit_lines: b
     if cases.units is not None and unit_lines:
         _add_unit_lines(chart, true_x, y, cases.units[np.concatenate(places)], cases.roles.unit or "unit")
     is_rating = n_values <= _MOST_RATINGS and len(y) >= 5 * n_values
-    if is_rating and all(isinstance(points.marker.color, str) for points in traces):
+    has_means = any(trace.meta == MEANS for trace in chart.data)
+    wants_means = is_rating or (with_means and (is_tied or len(y) >= CROWD))
+    if wants_means and not has_means and all(isinstance(points.marker.color, str) for points in traces):
         edges = np.cumsum([len(rows) for rows in places])[:-1]
         for points, rows, trace_x in zip(traces, places, np.split(true_x, edges), strict=True):
             if len(rows) >= 10:
                 marker = {"color": points.marker.color, "symbol": points.marker.symbol}
                 add_means(
-                    chart,
-                    trace_x,
-                    _as_floats(points.y),
-                    cases.subset(rows),
-                    points.name,
-                    marker,
-                    is_rate=False,
+                    chart, trace_x, _as_floats(points.y), cases.subset(rows), points.name, marker, False
                 )
-                points.marker.update(opacity=0.25, size=4)
+                has_means = True
+    if has_means:
+        for points in traces:
+            points.marker.update(opacity=np.minimum(points.marker.opacity, 0.25), size=4)
         style.add_note(chart, "Large marks are means, with 95% intervals")
     if is_tied:
         _spread_ties(chart, traces, x, y)

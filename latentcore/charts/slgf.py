@@ -85,6 +85,16 @@ def _add_rows(
         chart.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=name)
 
 
+def _what_differs(result: SchemeResult, model: ModelEstimates) -> str:
+    n_effects, has_spreads = len(model.effect_groups), len(model.variances) > 1
+    aspects = ["effect"] * (n_effects > 1) + ["spread"] * has_spreads
+    if (n_effects > 1 and not result.claims["effects"]) or (has_spreads and not result.claims["spread"]):
+        return "A model whose split is not shown to be real"
+    if aspects:
+        return f"The levels form {max(n_effects, 2)} groups, in {' and '.join(aspects)}"
+    return "Each level has an effect of its own" if result.claims["effects"] else "No level clearly differs"
+
+
 def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
     """The data with one model's fit: against a covariate or second factor if it has one, else by level.
 
@@ -143,7 +153,8 @@ def model_chart(result: SchemeResult, model: ModelEstimates) -> go.Figure:
         style.add_note(chart, "Lines are means; shading should hold 95% of rows")
     if axis is None or axis in design.encoder.levels:
         chart.update_layout(xaxis=style.labelled_axis(design.encoder.levels[axis] if axis else names, 20))
-    return chart.update_layout(showlegend=True, legend_itemclick=False, legend_itemdoubleclick=False)
+    chart.update_layout(showlegend=True, legend_itemclick=False, legend_itemdoubleclick=False)
+    return style.entitle(chart, _what_differs(result, model))
 
 
 def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
@@ -168,9 +179,10 @@ def _probability_bars(labels: list[str], table: pd.DataFrame) -> go.Figure:
     )
     if len(table) > len(top):
         style.add_note(chart, f"The likeliest {len(top)} of {len(table):,}")
-    return chart.update_layout(
+    chart.update_layout(
         yaxis=style.rows_axis(labels[: len(top)], 40), xaxis={"range": [0, 1.02], "tickformat": ".0%"}
     )
+    return style.entitle(chart, f"“{labels[0]}” leads, at {prose.percent(top['probability'].iloc[0])}")
 
 
 def scheme_bars(result: SchemeResult, what: str) -> go.Figure:
@@ -233,14 +245,16 @@ def sharing_chart(sharing: pd.DataFrame, what: str) -> go.Figure:
     values = sharing.to_numpy()
     order = np.argsort((values > 0.5).argmax(axis=0), kind="stable")
     values, levels = values[np.ix_(order, order)], list(sharing.index[order])
-    return style.heat_map(values, levels, levels, np.char.mod("%.0f%%", 100 * values), f"Same {what}")
+    chart = style.heat_map(values, levels, levels, np.char.mod("%.0f%%", 100 * values), f"Same {what}")
+    pairs = values[np.triu_indices(len(values), 1)]
+    return style.entitle(chart, f"{np.sum(pairs > 0.5):,} of {len(pairs):,} pairs likely share their {what}")
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
     """For `gallery.main_charts`."""
     match result:
         case SchemeResult():
-            yield "The likeliest model", model_chart(result, result.estimates())
+            yield "The model that the findings tell", model_chart(result, result.estimates(result.told_model))
             for what, table in (("effect", result.effect_sharing), ("spread", result.variance_sharing)):
                 if table is not None:
                     yield (

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from latentcore import prose
 from latentcore.arrays import Floats, Ints, sample_positions
-from latentcore.prose import count, shorten, shorten_apart
 
 # Okabe and Ito's colour-blind-safe set, less black and yellow, with two of Tol's. All read on light and dark.
 PALETTE = ("#1B7FBD", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#9467BD")
@@ -23,6 +23,10 @@ ROWS = "rows"
 # Room for ticks, titles and a line of legend. Plotly draws everything twice if it has to widen a margin.
 _MARGIN = {"l": 90, "r": 10, "t": 40, "b": 80}
 _LINE_OF_TEXT = 17
+# A line of a title fits a phone.
+_TITLE_LETTERS, _TITLE_ROOM = 42, 26
+# The format of an axis of rates. A line along one stays between 0% and 100%.
+RATES = ".0%"
 # A chart that fills the page is then about 3,000 pixels wide: 25 cm at 300 dots an inch.
 IMAGE_OPTIONS: dict[str, dict[str, Any]] = {"PNG": {"format": "png", "scale": 3}, "SVG": {"format": "svg"}}
 CONFIG = {
@@ -35,13 +39,13 @@ CONFIG = {
 
 def text(value: object, limit: int = 60) -> str:
     """Text from data, made literal: Plotly reads tags, %{...} templates and $...$ in its strings."""
-    escaped = html.escape(shorten(" ".join(str(value).splitlines()), limit), quote=False)
+    escaped = html.escape(prose.shorten(" ".join(str(value).splitlines()), limit), quote=False)
     return escaped.replace("%", "&#37;").replace("$", "&#36;")
 
 
 def texts(values: Iterable[object], limit: int) -> list[str]:
     """As `text`, for labels that must be told apart."""
-    return [text(label, limit) for label in shorten_apart(values, limit)]
+    return [text(label, limit) for label in prose.shorten_apart(values, limit)]
 
 
 def level_names(levels: Sequence[str]) -> list[str]:
@@ -120,6 +124,29 @@ def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Fig
     )
 
 
+def entitle(chart: go.Figure, finding: str) -> go.Figure:
+    """Say above a chart what it shows, in place of any title so far. `finding` is plain text."""
+    before, markup = chart.layout.title.text, folded(text(prose.capital(finding), 130), _TITLE_LETTERS)
+    old_room, room = (
+        _LINE_OF_TEXT * one.count("<br>") + _TITLE_ROOM if one else 0 for one in (before, markup)
+    )
+    height = chart.layout.height + room - old_room
+    # Plotly hangs one line from the top, but stands the first of several on it.
+    place = {
+        "x": 0,
+        "y": 1,
+        "yref": "container",
+        "yanchor": "top",
+        "pad": {"t": 19 if "<br>" in markup else 9},
+    }
+    return chart.update_layout(
+        title={"text": markup, "font": {"size": 14, "weight": 600}, **place},
+        height=height,
+        margin_t=chart.layout.margin.t + room - old_room,
+        legend={"yref": "container", "y": 1 - room / height, "yanchor": "top"},
+    )
+
+
 def labelled_axis(labels: Sequence[object], limit: int = 28, **more: Any) -> dict[str, Any]:
     """An axis with `labels` at 0, 1, ..., so that Plotly never takes one for a number, a date or a twin."""
     ticks = texts(labels, limit)
@@ -164,6 +191,19 @@ def thinned(chart: go.Figure, n_rows: int, always: Ints | None = None, most: int
     return shown
 
 
+def apart(x: Any, y: Any, labels: Sequence[str], first: int | None = None) -> list[str]:
+    """The points' labels, with a blank for each that would run into an earlier one, or that of point `first`."""
+    places = np.column_stack([x, y]).astype(float)
+    places /= np.maximum(np.ptp(places, axis=0), 1e-300)
+    kept: list[int] = []
+    for k in sorted(range(len(labels)), key=lambda k: k != first):
+        # A letter takes about 3% of a phone's frame, and a line 10% of its height.
+        reach = [(0.015 * (len(labels[k]) + len(labels[other])) + 0.01, 0.1) for other in kept]
+        if not kept or (np.abs(places[kept] - places[k]) > reach).any(axis=1).all():
+            kept.append(k)
+    return [label if k in kept else "" for k, label in enumerate(labels)]
+
+
 def jitter(values: Floats, width: float = 0.18) -> Floats:
     return values + np.random.default_rng(0).uniform(-width, width, len(values))
 
@@ -201,6 +241,10 @@ def add_line(
     **more: Any,
 ) -> None:
     line = {"color": line_colour, "dash": dash, "width": width}
+    if chart.layout.yaxis.tickformat == RATES:
+        if len(x) == 2 and not -1e-9 <= min(y) <= max(y) <= 1 + 1e-9:  # cutting its two ends would tilt it
+            x, y = np.linspace(x[0], x[1], 100), np.linspace(y[0], y[1], 100)
+        y = np.clip(np.array(y, dtype=float), 0, 1)
     chart.add_scatter(
         x=x, y=y, mode="lines", name=name, line=line, hovertemplate="%{x:,.4~r}, %{y:,.4~r}", **more
     )
@@ -243,7 +287,7 @@ def frame_points(chart: go.Figure, x: Floats, y: Floats) -> None:
         pad = 0.05 * (high - low) or 1.0
         chart.update_layout({axis: {"range": [low - pad, high + pad]}})
     if outside.any():
-        add_note(chart, f"{count(int(outside.sum()), 'extreme row')} out of view: zoom out")
+        add_note(chart, f"{prose.count(int(outside.sum()), 'extreme row')} out of view: zoom out")
 
 
 def heat_map(

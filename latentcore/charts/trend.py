@@ -15,7 +15,7 @@ import plotly.graph_objects as go
 
 from latentcore import prose
 from latentcore.arrays import Floats
-from latentcore.charts import style
+from latentcore.charts import style, trend_titles
 from latentcore.charts.cases import rate_bars
 from latentcore.charts.trend_outcomes import stacked_shares, survival_curves
 from latentcore.charts.trend_rows import HEIGHT, MARKED, rows_chart
@@ -139,9 +139,8 @@ def level_means(result: TrendResult) -> go.Figure:
     if len(table) < len(result.levels):
         style.add_note(chart, f"The {len(table)} largest of {len(result.levels):,} levels")
     axis = style.labelled_axis(style.level_names(table["level"].tolist()), 20, range=[-0.6, len(table) - 0.4])
-    return chart.update_layout(
-        xaxis=axis, yaxis_tickformat=".1~%" if voice.is_in_points else None, showlegend=True
-    )
+    chart.update_layout(xaxis=axis, yaxis_tickformat=".1~%" if voice.is_in_points else None, showlegend=True)
+    return style.entitle(chart, trend_titles.direction(result))
 
 
 def slope_curve(result: TrendResult) -> go.Figure:
@@ -171,7 +170,9 @@ def slope_curve(result: TrendResult) -> go.Figure:
     style.add_line(chart, places, estimate, f"The {voice.measure} there", style.colour(0))
     style.add_line(chart, places[[0, -1]], [average] * 2, "All rows", style.NEUTRAL, "dash", 2)
     style.add_zero_line(chart, "y")
-    return chart.update_layout(yaxis_rangemode="tozero")
+    how = "changes" if result.checks.loc["subgroup", "found"] else "does not clearly change"
+    chart.update_layout(yaxis_rangemode="tozero")
+    return style.entitle(chart, f"The {voice.measure} {how} along {prose.name(table['column'].iloc[0])}")
 
 
 def waterfall(result: TrendResult) -> go.Figure:
@@ -216,11 +217,14 @@ def waterfall(result: TrendResult) -> go.Figure:
     chart.add_scatter(x=np.maximum(starts, ends), y=rows, text=texts, **labelling)
     style.add_zero_line(chart)
     left, right = min(stops.min(), 0.0), max(stops.max(), 0.0)
-    return chart.update_layout(
+    chart.update_layout(
         yaxis={**style.rows_axis(range(len(labels))), "ticktext": labels},
         xaxis_range=[left - 0.04 * (right - left), right + 0.28 * (right - left)],
         showlegend=False,
     )
+    if not len(shares):
+        return style.entitle(chart, "Nothing is held equal")
+    return style.entitle(chart, f"{prose.name(shares.index[0])} moves the {voice.measure} most")
 
 
 def verdict_chart(result: TrendResult) -> go.Figure:
@@ -244,7 +248,12 @@ def verdict_chart(result: TrendResult) -> go.Figure:
         and evidence.marked is None
         and not evidence.is_bent
     ):
-        return _OWN_CHARTS[voice.kind](result)
+        return style.entitle(_OWN_CHARTS[voice.kind](result), trend_titles.direction(result, is_crude=True))
+    return style.entitle(_evidence_chart(result), trend_titles.of_verdict(result))
+
+
+def _evidence_chart(result: TrendResult) -> go.Figure:
+    question, evidence, voice = result.question, result.evidence, result.voice
     if (
         voice.levels is None
         or evidence.marked is not None
@@ -303,7 +312,8 @@ def forest(result: TrendResult, columns: Sequence[str] | None = None) -> go.Figu
     rules = [{**rule, "y0": row + 0.5, "y1": row + 0.5} for row in np.flatnonzero(is_first)]
     if len(shown) < len(groups):
         style.add_note(chart, f"The first {len(shown)} of {len(groups):,} groups")
-    return chart.update_layout(shapes=[*chart.layout.shapes, *rules])
+    chart.update_layout(shapes=[*chart.layout.shapes, *rules])
+    return style.entitle(chart, trend_titles.of_groups(result))
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:

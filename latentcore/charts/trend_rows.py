@@ -10,14 +10,14 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Bools, Floats, sample_positions, tally
 from latentcore.charts import style
-from latentcore.charts.cases import add_rates
+from latentcore.charts.cases import CROWD, add_rates
 from latentcore.charts.rows import finish_rows
 from latentcore.design import Cases
 from latentcore.trend import TrendResult
 
 HEIGHT = 340
 MARKED = 5
-_MOST_UNIT_LINES = 60
+_MOST_UNIT_LINES, _LEAST_FOR_MEANS = 60, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +83,8 @@ class _Canvas:
             )
             self.chart.data[-1].x = self.across(self.chart.data[-1].x)
             return
+        if len(x) >= CROWD and self.result.evidence.marked is None and rows.sum() >= _LEAST_FOR_MEANS:
+            self.means(rows, name, group)
         drawn = rows & self.shown
         marker: dict[str, object] = {"color": style.NEUTRAL}
         if group is not None:
@@ -91,6 +93,18 @@ class _Canvas:
         across = style.jitter(x[drawn], 0.08) if question.is_gap else self.across(x[drawn])
         numbers = question.design.row_numbers[drawn]
         style.add_points(self.chart, across, self.up(y[drawn]), numbers, name, marker, showlegend=bool(more))
+
+    def means(self, rows: Bools, name: str, group: int | None) -> None:
+        """Of all the rows, drawn or not, and on the scales that were fitted."""
+        x, y, _ = self.points[rows].T
+        add_rates(self.chart, x, y, self.cases(rows), name, group, is_share=False)
+        means = self.chart.data[-1]
+        middle, low, high = (
+            self.up(means.y + step) for step in (0, -means.error_y.arrayminus, means.error_y.array)
+        )
+        means.update(
+            x=self.across(means.x), y=middle, error_y={"array": high - middle, "arrayminus": middle - low}
+        )
 
     def unit_lines(self) -> None:
         evidence, colour = self.result.evidence, style.translucent(style.colour(0), 0.7)
@@ -162,6 +176,7 @@ def rows_chart(result: TrendResult) -> go.Figure:
     is_binned = voice.is_in_points or question.plain.family.is_a_rate
     y_title = prose.capital(voice.subject) if is_binned else voice.outcome.name
     chart = style.figure(style.title(voice.name), style.title(y_title) + adjusted, HEIGHT)
+    chart.update_layout(yaxis_tickformat=style.RATES if voice.is_in_points else None)
     shown = np.ones(len(points), dtype=bool)
     if not is_binned:
         always = None if evidence.marked is None else np.flatnonzero(evidence.marked)
@@ -181,11 +196,15 @@ def rows_chart(result: TrendResult) -> go.Figure:
             )
     chart.update_layout(showlegend=True)
     if is_binned:
-        return chart.update_layout(
-            yaxis={"tickformat": ".0%" if voice.is_in_points else None, "rangemode": "tozero"}
-        )
+        return chart.update_layout(yaxis_rangemode="tozero")
     is_plain = not (voice.is_doubling or voice.is_ratio)
     if is_plain and not (voice.is_date or question.is_gap) and evidence.marked is None:
         style.frame_points(chart, *points[shown, :2].T)
     lacks_unit_lines = evidence.codes is None or bool(evidence.labels)
-    return finish_rows(chart, question.design.row_numbers, question.cases, is_plain and lacks_unit_lines)
+    return finish_rows(
+        chart,
+        question.design.row_numbers,
+        question.cases,
+        is_plain and lacks_unit_lines,
+        evidence.marked is None,
+    )

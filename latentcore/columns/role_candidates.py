@@ -34,11 +34,13 @@ _UNIT = re.compile(
     r"litter|animal|plot|village|district|county|state|country|team|player)( (no|nr|number|code|name))?|"
     r"(p|s|u|hh|sub|subj|pat|user|school|firm)id"
 )
+# With one of these, a name such as "years at company" or "cost per patient" is that of an amount.
+_AMOUNT = re.compile(r"(.* )?(at|in|of|on|per|since|with|n|num|total|age|years|months|weeks|days|hours) .*")
 _TIME = re.compile(
     r"(.* )?(t|time|timestamp|date|datetime|period|wave|trend|step|order|"
     r"(second|minute|hour|day|week|month|quarter|year)s?)( index| no| number)?"
 )
-_LEAST_NAMED_UNITS, _LEAST_ORDERLY_UNITS, _LEAST_OTHER_UNITS = 8, 10, 20
+_LEAST_NAMED_UNITS, _LEAST_ORDERLY_UNITS = 8, 10
 _LEAST_MOMENTS = 20
 _MOST_FACTORS, _MOST_UNNAMED_FACTORS, _MOST_UNNAMED_CELLS = 12, 5, 5_000
 
@@ -53,7 +55,8 @@ def is_timelike(name: str, column: pd.Series) -> bool:
 
 
 def is_unit_name(name: str) -> bool:
-    return bool(_UNIT.fullmatch(words_of(name)))
+    words = words_of(name)
+    return bool(_UNIT.fullmatch(words)) and (words.endswith(" id") or not _AMOUNT.fullmatch(words))
 
 
 def _present(column: pd.Series) -> Floats:
@@ -183,11 +186,8 @@ def unit_candidates(candidates: Columns) -> Iterator[UnitCandidate]:
         if kind != "O" and sizes.max() > 0.2 * sizes.sum():  # more likely an amount, such as a family's size
             continue
         is_orderly = np.count_nonzero(np.diff(codes)) < len(sizes) or np.ptp(sizes) <= 0.1 * sizes.mean()
-        if (
-            is_named
-            or (is_orderly and len(sizes) >= _LEAST_ORDERLY_UNITS)
-            or (kind == "O" and len(sizes) >= _LEAST_OTHER_UNITS)
-        ):
+        # Scattered labels without such a name are mostly classes, such as grades or occupations.
+        if is_named or (is_orderly and len(sizes) >= _LEAST_ORDERLY_UNITS):
             yield UnitCandidate(name, codes, is_named, None if kind == "O" else as_numbers(column))
 
 

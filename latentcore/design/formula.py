@@ -52,6 +52,13 @@ class Factor:
         return "".join(token.source for token in self.expression.tokens)
 
     @property
+    def written(self) -> str:
+        """The whole factor as a formula takes it."""
+        if self.as_category or self.degree > 1:
+            return f"C({self.source})" if self.as_category else f"poly({self.source}, {self.degree})"
+        return self.source if self.is_column else f"I({self.source})"
+
+    @property
     def is_column(self) -> bool:
         return len(self.expression.tokens) == 1
 

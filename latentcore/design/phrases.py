@@ -84,7 +84,7 @@ class Term:
         """What the coefficient is a change for."""
         if self.levels is None:
             return f"for each unit of {prose.name(self.name)}"
-        return f"where {prose.name(self.name)} is {self.levels[1]} than where it is {self.levels[0]}"
+        return f"where {prose.name(self.name)} is {self.levels[1]} rather than {self.levels[0]}"
 
     def direction(self, estimate: float) -> str:
         verbs = ("rises", "falls") if self.levels is None else ("is higher", "is lower")

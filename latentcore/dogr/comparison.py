@@ -121,22 +121,26 @@ def _tests(folds: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["measure", "test", "comparison", "statistic", "p_value"])
 
 
-def _finding(measure: str, meaning: str, scores: pd.DataFrame, tests: pd.DataFrame) -> str:
+def _finding(measure: str, meaning: str, scores: pd.DataFrame, tests: pd.DataFrame) -> list[str]:
     ranked = prose.listing(
         f"{prose.number(value, 4)} for {method}" for method, value in scores[measure].items()
     )
     of_measure = tests[tests["measure"] == measure].set_index("comparison")
     overall = of_measure.loc["all three", "p_value"]
+    rivals = {rival: of_measure.loc[f"DoGR - {rival}"] for rival in METHODS[1:]}
+    clear = {rival: row for rival, row in rivals.items() if overall < ALPHA and row["p_value"] < ALPHA}
     verdicts = [
-        f"{'better' if row['statistic'] < 0 else 'worse'} than {rival} (Tukey {prose.p_value(row['p_value'])})"
-        for rival in METHODS[1:]
-        if (row := of_measure.loc[f"DoGR - {rival}"])["p_value"] < ALPHA
+        f"{'better' if row['statistic'] < 0 else 'worse'} than {rival}" for rival, row in clear.items()
     ]
-    if not overall < ALPHA:
-        verdict = f"These gaps could be chance (Kruskal-Wallis {prose.p_value(overall)})."
-    else:
-        verdict = f"DoGR is {prose.listing(verdicts) or 'not clearly different from either rival'}."
-    return f"On held-out rows, the {meaning} is {ranked}. {verdict}"
+    evidence = prose.listing(
+        f"{prose.p_value(row['p_value'])} against {rival}" for rival, row in clear.items()
+    )
+    how = prose.listing(verdicts) or "about as well as its rivals: the gaps could be chance"
+    return [
+        f"By {measure.upper()}, DoGR predicts unseen rows {how}.",
+        f"The {meaning} is {ranked} "
+        + (f"(Tukey {evidence})." if clear else f"(Kruskal-Wallis {prose.p_value(overall)})."),
+    ]
 
 
 @ignores_follow_up
@@ -257,8 +261,8 @@ def compare_predictions(
         warnings.append(f"The comparison used a random {_MOST_ROWS:,} rows.")
     result = ComparisonResult(
         findings=[
-            _finding("rmse", "root mean squared error (RMSE)", scores, tests),
-            _finding("mae", "mean absolute error (MAE)", scores, tests),
+            *_finding("rmse", "root mean squared error (RMSE)", scores, tests),
+            *_finding("mae", "mean absolute error (MAE)", scores, tests),
         ],
         warnings=warnings,
         tables={"scores": scores, "folds": folds, "tests": tests},

@@ -32,22 +32,26 @@ def is_dummy(design: Design, term: str) -> bool:
     return len(parts) == 1 and parts[0][0] in design.encoder.levels
 
 
-def _reversal(design: Design, name: str, rows: pd.DataFrame) -> str:
+def _reversal(design: Design, name: str, rows: pd.DataFrame) -> list[str]:
     pooled, term, outcome = rows["pooled_estimate"].iloc[0], Term.of(design, name), Outcome.of(design)
-    flipped = rows[rows["reversal"]]
+    flipped, overall = rows[rows["reversal"]], term.effect(outcome, pooled)
     inside = term.direction(-pooled) if term.is_main_effect else "has the other sign"
-    if len(flipped) == len(rows):
-        within = f"within each of the {len(rows)} hidden groups it {inside} ({_slopes(rows['estimate'])})"
-        verdict = "The overall trend is reversed (Simpson's paradox)."
-    else:
-        within = (
-            f"within {name_groups(flipped.index)} of {len(rows)} it {inside} ({_slopes(flipped['estimate'])})"
-        )
-        leaning = rows[~rows["reversal"] & rows["estimable"] & (rows["estimate"] * pooled < 0)]
-        if len(leaning):
-            within += f", and perhaps in {name_groups(leaning.index)} ({_slopes(leaning['estimate'])}, could be chance)"
-        verdict = "The overall trend does not hold for everyone."
-    return f"{verdict} Over all rows, {term.effect(outcome, pooled)}{held_fixed(design)}, but {within}."
+    is_everywhere = len(flipped) == len(rows)
+    where = (
+        f"each of the {len(rows)} hidden groups"
+        if is_everywhere
+        else f"{len(flipped)} of {len(rows)} hidden groups"
+    )
+    verdict = "The trend reverses" if is_everywhere else "The trend does not hold for everyone"
+    lead = prose.fitting(
+        f"{opening}verall, {overall}, but within {where} it {inside}." for opening in (f"{verdict}: o", "O")
+    )
+    slopes = f"The slope there is {_slopes(flipped['estimate'])}, in {name_groups(flipped.index)}{held_fixed(design)}."
+    leaning = rows[~rows["reversal"] & rows["estimable"] & (rows["estimate"] * pooled < 0)]
+    if len(leaning):
+        others = f"{name_groups(leaning.index)} too ({_slopes(leaning['estimate'])}, could be chance)"
+        slopes += f" It may reverse in {others}."
+    return [lead, slopes + " This is Simpson's paradox." * is_everywhere]
 
 
 def _reversals(design: Design, coefficients: pd.DataFrame) -> list[str]:
@@ -56,7 +60,11 @@ def _reversals(design: Design, coefficients: pd.DataFrame) -> list[str]:
         return ["No group credibly reverses an overall trend."]
     strength = flagged["z_vs_pooled"].abs().groupby(level="term").sum().sort_values(ascending=False)
     terms = sorted(strength.index, key=lambda term: is_dummy(design, term))
-    told = [_reversal(design, term, coefficients.xs(term, level="term")) for term in terms[:_REVERSALS_TOLD]]
+    told = [
+        sentence
+        for term in terms[:_REVERSALS_TOLD]
+        for sentence in _reversal(design, term, coefficients.xs(term, level="term"))
+    ]
     if len(terms) > _REVERSALS_TOLD:
         told[-1] += f" Some group also reverses {prose.listing(terms[_REVERSALS_TOLD:])}."
     return told
@@ -121,15 +129,12 @@ def of_one_component(design: Design, tables: dict[str, pd.DataFrame], k_was_chos
     """The findings for a fit with a single component."""
     rows = prose.count(len(design.y), design.cases.noun)
     if not k_was_chosen:
-        opening = f"With one group, the fit is a single regression on all {rows}."
+        told = [f"With one group, the fit is a single regression on all {rows}."]
     elif tables["selection"]["collapsed"].iloc[1:].all():
-        opening = "No hidden groups could be judged, because every split that was tried collapsed."
+        told = ["No hidden groups could be judged, because every split that was tried collapsed."]
     else:
-        opening = (
-            f"No hidden groups were found: one regression for all {rows} balances fit and simplicity best (BIC). "
-            f"{_COULD_BE_MISSED}"
-        )
-    return [opening, _overall_trend(design, tables["pooled fit"])]
+        told = [f"No hidden groups were found: one regression describes all {rows} best.", _COULD_BE_MISSED]
+    return [*told, _overall_trend(design, tables["pooled fit"])]
 
 
 def of_one_population(
@@ -151,8 +156,8 @@ def of_one_population(
     )
     lead = "not clearly better than" if contest.p_value >= CONTEST_ALPHA else "hardly better than"
     return [
-        f"No clear hidden groups: one population describes these rows about as well, given that {cause}."
-        + (f" Try {remedy.formula}." if remedy else ""),
+        "No clear hidden groups: one population describes these rows about as well.",
+        f"They only seem to split because {cause}." + (f" Try {remedy.formula}." if remedy else ""),
         f"DoGR split the rows into {len(tables['components'])} components, but on unseen rows they predict {outcome} "
         f"{lead} one smooth curve with one-peaked noise does. {_COULD_BE_MISSED}",
         _overall_trend(design, tables["pooled fit"]),
@@ -170,11 +175,14 @@ def of_groups(
     """The findings for a mixture that beat one population, with any reversal first."""
     sizes = prose.listing(map(prose.percent, tables["components"]["share"]), 8)
     clear = prose.percent(float(np.mean(shares.max(axis=0) >= _CLEAR_MEMBERSHIP)))
-    split = (
-        f"The {prose.count(len(design.y), design.cases.noun)} fall into {len(shares)} groups holding {sizes} of them; "
-        f"{clear} clearly belong to one. On unseen rows, the groups beat one population "
-        f"({prose.p_value(contest.p_value)})."
-    )
+    split = [
+        prose.fitting(
+            f"The {prose.count(len(design.y), design.cases.noun)} fall into {len(shares)} groups{holding}."
+            for holding in (f", which hold {sizes} of them", "")
+        ),
+        f"On unseen rows, the groups beat one population ({prose.p_value(contest.p_value)}), and {clear} of rows "
+        "clearly belong to one.",
+    ]
     difference = _how_groups_differ(design, tables, same_line_p)
     if match:
         difference = (
@@ -182,4 +190,8 @@ def of_groups(
             f"{difference}"
         )
     reversals = _reversals(design, tables["coefficients"])
-    return [*reversals, split, difference] if len(tables["reversals"]) else [split, difference, *reversals]
+    return (
+        [*reversals, *split, difference]
+        if len(tables["reversals"])
+        else [split[0], difference, split[1], *reversals]
+    )

@@ -293,7 +293,7 @@ def score_subgroup(
     best = fields["subgroups"].iloc[0]
     return ScoredSubgroup(
         findings=[
-            f"Where {findings.contrast(target, fields)}.",
+            *findings.contrast(target, fields),
             f"Its quality is {prose.number(best['quality'], 4)}. It has no p-value, as no search found it.",
             *which_is_yes(design),
         ],

@@ -26,22 +26,18 @@ def _level_gap(target: Target, inside: np.ndarray) -> tuple[float, float]:
     return gap * target.sigma, gap**2 / max(float(cases.mean(departure**2)), 1e-300)
 
 
-def contrast(target: Target, fields: dict[str, Any]) -> str:
-    """How the best subgroup differs: in level, or by its most telling term."""
+def _difference(target: Target, fields: dict[str, Any]) -> tuple[list[str], str]:
+    """Wordings of how the best subgroup differs, in level or by its most telling term; and a further remark."""
     design, best, outcome = target.design, fields["subgroups"].iloc[0], Outcome.of(target.design)
-    where = (
-        f"{best['description']} ({prose.count(best['size'], design.cases.noun)}, "
-        f"{prose.percent(best['size'] / design.cases.n)})"
-    )
     if "rest_slope" in best:
         other = f"{outcome.figure(best['rest_slope'])} elsewhere"
     else:
         other = f"{outcome.figure(target.pooled.loc[best['term'], 'estimate'])} overall"
-    slope = (
-        f"{Term.of(design, best['term']).slope(outcome)} is {outcome.amount(best['slope'])}, against {other}"
-    )
+    term = Term.of(design, best["term"])
+    nouns = [term.slope(outcome), f"the {'gap by' if term.levels else 'slope of'} {prose.name(term.name)}"]
+    slopes = [f"{noun} is {outcome.amount(best['slope'])}, against {other}" for noun in nouns]
     if target.scorer.quality != "cook" or "Intercept" not in target.terms:
-        return f"{where}, {slope}"
+        return slopes, ""
     gap, share = _level_gap(
         target, unpack(np.bitwise_and.reduce(fields["condition_covers"][0]), len(design.y))
     )
@@ -50,10 +46,23 @@ def contrast(target: Target, fields: dict[str, Any]) -> str:
         "the overall fit predicts"
     )
     if share > 0.8 or best["term"] == "Intercept":
-        return f"{where}, {level}" + (
-            "" if len(design.columns) == 1 else ", while its slopes differ much less"
-        )
-    return f"{where}, {slope}" + (f", and {level}" if share > 0.4 else "")
+        return [level], " Its slopes differ much less." * (len(design.columns) > 1)
+    return slopes, f" There, {level}." * (share > 0.4)
+
+
+def contrast(target: Target, fields: dict[str, Any], opening: str = "") -> list[str]:
+    """How the best subgroup differs, and then its size. A description too long for the first comes second."""
+    best, cases = fields["subgroups"].iloc[0], target.design.cases
+    clauses, remark = _difference(target, fields)
+    size = f"{prose.count(best['size'], cases.noun)}, {prose.percent(best['size'] / cases.n)} of all"
+    places = [f"where {best['description']}", "in one subgroup"]
+    lead = prose.fitting(
+        f"{opening}{place if opening else place[0].upper() + place[1:]}, {clause}."
+        for place in places
+        for clause in clauses
+    )
+    where = "" if best["description"] in lead else f"is where {best['description']}, and "
+    return [lead, f"That subgroup {where}has {size}.{remark}"]
 
 
 def _could_be_missed(target: Target, null_qualities: Floats) -> str:
@@ -79,14 +88,12 @@ def findings(
     subgroups: pd.DataFrame = fields["subgroups"]
     tried, n_null = prose.count(n_tried, "description"), len(null_qualities)
     if subgroups.empty:
-        return [
-            f"Nothing beats chance: none of the {tried} tried gives a subgroup that departs in the way asked for."
-        ]
-    best, told = subgroups.iloc[0], contrast(target, fields)
+        return [f"No subgroup beats chance: none of the {tried} tried departs in the way asked for."]
+    best = subgroups.iloc[0]
     if not n_null:
         return [
-            f"The best of {tried}, not tested against chance: where {told}.",
-            "A search always finds something, so this may well be noise.",
+            *contrast(target, fields, "Not tested against chance: "),
+            f"It is the best of {tried}. A search always finds something, so this may well be noise.",
         ]
     p, curve = (
         prose.p_value(best["p_value"]),
@@ -94,17 +101,17 @@ def findings(
     )
     if best["p_value"] > ALPHA and bend:
         return [
-            f"Nothing beats chance, and a bend explains the subgroups: {curve}, so rows at different parts of it "
-            "have different slopes.",
+            f"No subgroup beats chance, and a bend explains the candidates: {curve}.",
             f"Searching the same {tried} in data with that curve and no real subgroup finds as much "
             f"{prose.percent(best['p_value'])} of the time ({p}). To look beyond it, put the curve in the model.",
-            f"The best candidate, which the bend accounts for: where {told}.",
+            " ".join(contrast(target, fields, "The best candidate: ")),
         ]
     if best["p_value"] > ALPHA:
         return [
-            f"Nothing beats chance. Searching the same {tried} in data with no real subgroup finds as much "
-            f"{prose.percent(best['p_value'])} of the time ({p}).{_could_be_missed(target, null_qualities)}",
-            f"The best candidate, which may well be noise: where {told}.",
+            f"No subgroup beats chance, among the {tried} tried.",
+            f"The same search in data with no real subgroup finds as much {prose.percent(best['p_value'])} of the "
+            f"time ({p}).{_could_be_missed(target, null_qualities)}",
+            " ".join(contrast(target, fields, "The best candidate, perhaps noise: ")),
         ]
     n_real = int((subgroups["p_value"] <= ALPHA).sum())
     matched = round(best["p_value"] * (n_null + 1)) - 1
@@ -115,7 +122,7 @@ def findings(
     )
     partly = [f"A bend accounts for much of that difference, but not all: {curve}."] if bend else []
     return [
-        f"Where {told}.",
+        *contrast(target, fields),
         f"This beats chance, allowing for the {tried} tried: {matched or 'none'} of {n_null:,} searches in data "
         f"with no real subgroup found as much ({p}). {others if len(subgroups) > 1 else ''}".strip(),
         *partly,

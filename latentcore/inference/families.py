@@ -79,6 +79,11 @@ class Family(ABC):
     has_log_link: ClassVar[bool] = False
 
     @property
+    def method(self) -> str:
+        """As a paper would name it."""
+        return "regression"
+
+    @property
     def is_ratio(self) -> bool:
         return self.has_log_link
 
@@ -202,6 +207,10 @@ class Number(Family):
     def is_ratio(self) -> bool:
         return self.is_logged
 
+    @property
+    def method(self) -> str:
+        return "least squares" + " for the log of the outcome" * self.is_logged
+
     def mean(self, linear: Floats) -> Floats:
         return linear
 
@@ -225,6 +234,10 @@ class Rate(Number):
     has_free_noise: ClassVar[bool] = False
     is_yes_no: ClassVar[bool] = True
 
+    @property
+    def method(self) -> str:
+        return "a linear probability model"
+
     def room(self, levels: Floats) -> Floats:
         return np.column_stack([levels, levels**2])
 
@@ -234,6 +247,10 @@ class Chance(Family):
     """A yes (1) or no (0) by a logit. Effects are differences in probability, averaged over the cases."""
 
     is_yes_no: ClassVar[bool] = True
+
+    @property
+    def method(self) -> str:
+        return "logistic regression (the average marginal effect)"
 
     def mean(self, linear: Floats) -> Floats:
         return special.expit(linear)

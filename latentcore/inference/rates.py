@@ -27,6 +27,10 @@ class Count(Family):
     is_a_rate: ClassVar[bool] = True
     has_log_link: ClassVar[bool] = True
 
+    @property
+    def method(self) -> str:
+        return "Poisson regression"
+
     def mean(self, linear: Floats) -> Floats:
         return np.exp(linear.clip(-_LARGEST_LOG, _LARGEST_LOG))
 
@@ -158,6 +162,10 @@ class Hazard(Count):
     """
 
     has_strata: ClassVar[bool] = True
+
+    @property
+    def method(self) -> str:
+        return "Cox regression"
 
     def information(self, cases: Cases) -> float:
         """Only events tell. With under ten of them a term, ratios come out too far from 1."""

@@ -33,6 +33,10 @@ def _interval(outcome: Outcome, row: pd.Series, level: float, as_size: bool) -> 
     return f"{100 * level:g}% interval {low} to {high}"
 
 
+def _briefly(held: str) -> str:
+    return ", other things equal" if held else ""
+
+
 def _size(design: Design) -> str:
     return prose.count(design.cases.n, design.cases.noun)
 
@@ -52,13 +56,19 @@ def least_squares_findings(
         term = Term.of(design, name)
         others = held_fixed(design) if not findings else ""
         interval = _interval(outcome, row, level, as_size=term.is_main_effect)
-        findings.append(prose.sentence(f"{term.effect(outcome, row['estimate'])} ({interval}){others}"))
+        effect = term.effect(outcome, row["estimate"])
+        findings.append(
+            prose.fitting(
+                prose.sentence(f"{effect} ({interval}){tail}") for tail in (others, _briefly(others))
+            )
+        )
     if clear.empty and len(slopes):
         row = slopes.iloc[0]
-        findings.append(
-            f"No single predictor clearly matters: {Term.of(design, row.name).slope(outcome)} is "
-            f"{outcome.amount(row['estimate'])}, which could be chance ({_interval(outcome, row, level, False)})."
-        )
+        findings += [
+            "No single predictor clearly matters.",
+            f"At best, {Term.of(design, row.name).slope(outcome)} is {outcome.amount(row['estimate'])}, which could "
+            f"be chance ({_interval(outcome, row, level, False)}).",
+        ]
     about = (
         "variation in"
         if design.formula.has_intercept
@@ -123,15 +133,22 @@ def logistic_findings(
         term = Term.of(design, name)
         step = "" if term.levels else " a unit"
         odds = (
-            f"odds ratio {_odds(row['estimate'])}{step}, {100 * level:g}% interval {_odds(row['ci_low'])} to "
+            f"odds ratio of {_odds(row['estimate'])}{step}, {100 * level:g}% interval {_odds(row['ci_low'])} to "
             f"{_odds(row['ci_high'])}"
         )
-        others = held_fixed(design) if not findings else ""
+        others = _briefly(held_fixed(design)) if not findings else ""
         if name in rates:
             clause = f"{outcome.subject} is {rates[name][1]}, against {rates[name][0]}{others}"
         else:
             clause = f"the term {prose.name(name)} {'raises' if row['estimate'] > 0 else 'lowers'} {outcome.subject}"
-        doubted = f"No single predictor clearly matters: {clause}, which could be chance ({odds})."
-        findings.append(prose.sentence(f"{clause} ({odds})") if len(clear) else doubted)
+        if clear.empty:
+            findings += [
+                "No single predictor clearly matters.",
+                f"At best, {clause}, which could be chance ({odds}).",
+            ]
+        elif findings:
+            findings.append(prose.sentence(f"{clause} ({odds})"))
+        else:
+            findings += [prose.sentence(clause), f"That is an {odds}."]
     overall = prose.rate(design.cases.mean(design.y == design.y.max()))
     return [*findings, f"Over all {_size(design)}, {outcome.subject} is {overall}.", *which_is_yes(design)]

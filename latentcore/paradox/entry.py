@@ -267,6 +267,7 @@ def scan_paradoxes(
             f"Rows with a missing value in {prose.listing(incomplete, 4)} were left out of the comparisons that use it."
         )
     levels = None if outcome is None else measures[ys[0]].levels
+    overview = findings.overview(table, groups, int(n_tested.sum()), cases.n)
     result = ParadoxResult(
         findings=[],
         warnings=[
@@ -287,7 +288,7 @@ def scan_paradoxes(
         splits={split.name: split for split in splits},
         row_numbers=numbers,
         cases=cases,
-        overview=findings.overview(table, groups, int(n_tested.sum()), cases.n),
+        overview=" ".join(overview),
     )
     report(1.0, "Done")
-    return replace(result, findings=findings.findings(result))
+    return replace(result, findings=findings.findings(result, overview))

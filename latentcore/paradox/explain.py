@@ -19,11 +19,7 @@ CAUSAL_CAVEAT = (
 )
 
 
-_DOUBTS = {
-    "pooled": "the overall difference could be chance",
-    "within": "that reversed difference could be chance",
-    "both": "both of these could be chance",
-}
+_DOUBTS = {"pooled": "the overall {}", "within": "the reversed {}", "both": "either {}"}
 
 
 def _overall(outcome: Outcome, term: Term, slope: float, x: Floats, y: Floats, cases: Cases) -> str:
@@ -34,24 +30,38 @@ def _overall(outcome: Outcome, term: Term, slope: float, x: Floats, y: Floats, c
     return f"{outcome.subject} {term.direction(slope)} {term.step} ({values})"
 
 
-def _group(split: Split, label: str) -> str:
-    return f"where {prose.name(split.name)} is {label}"
-
-
-def _within(row: Any, outcome: Outcome, term: Term, split: Split) -> str:
-    """The clause on what happens within groups, for a `row` of `paradoxes` or of `opposite_groups`."""
+def _sentence(row: Any, overall: str, outcome: Outcome, term: Term, split: Split) -> str:
+    """For a `row` of `paradoxes` or of `opposite_groups`, with as many of the figures as there is room for."""
+    name, slope = prose.name(split.name), row.slope if "group" in row else row.within_slope
+    sizes = [outcome.amount(slope), outcome.figure(slope) + " points" * bool(outcome.levels)]
     if "group" in row:
-        others = f"{outcome.figure(row.rest_slope)} in the other groups"
-        return (
-            f"{_group(split, row['group'])} it {term.direction(row.slope)} ({outcome.amount(row.slope)}, "
-            f"against {others})"
+        within = f"where {name} is {row['group']} it {term.direction(slope)}"
+        sizes.insert(0, f"{sizes[0]}, against {outcome.figure(row.rest_slope)} in the other groups")
+    else:
+        within = f"at the same {name} " + (
+            "little is left" if row.kind == "vanishes" else f"it {term.direction(slope)}"
         )
-    same, size = f"at the same {prose.name(split.name)}", outcome.amount(row.within_slope)
-    if row.kind == "vanishes":
-        return f"{same} next to nothing of that is left ({size})"
-    doubt = _DOUBTS.get(row.weak_slope, "")
-    doubt = doubt if term.levels else doubt.replace("difference", "trend")
-    return f"{same} it {term.direction(row.within_slope)} ({size})" + (f", though {doubt}" if doubt else "")
+    opening = "A possible reversal: overall" if row.get("kind") == "possible reversal" else "Overall"
+    where = f"for {term.levels[1]}" if term.levels else f"with {prose.name(term.name)}"
+    bare = f"{outcome.subject} {term.direction(row.pooled_slope)}"
+    firsts = [overall, f"{bare} {term.step if term.levels else where}", f"{bare} {where}"]
+    return prose.fitting(f"{opening}, {first}, but {within} ({size})." for first in firsts for size in sizes)
+
+
+def _evidence(row: Any, outcome: Outcome, term: Term) -> str:
+    """How far a possible reversal falls short."""
+    if not (weak := row.get("weak_slope")):
+        return ""
+    slope, error = (
+        (row.pooled_slope, row.pooled_se) if weak == "pooled" else (row.within_slope, row.within_se)
+    )
+    low, high = slope - 1.96 * error, slope + 1.96 * error
+    which = _DOUBTS[weak].format("difference" if term.levels else "trend")
+    doubt = f"The evidence for it is weak: {which} could be chance"
+    if low * high > 0:
+        return f"{doubt}, among so many comparisons."
+    where = "overall" if weak == "pooled" else "within groups"
+    return f"{doubt} (95% interval {where}: {outcome.figure(low)} to {outcome.amount(high)})."
 
 
 def _why(outcome: Outcome, term: Term, split: Split, between_slope: float) -> str:
@@ -91,6 +101,8 @@ class Paradox:
         `latentcore.charts`.
     group : str
         The group that goes the other way, if that is the finding.
+    evidence : str
+        For a possible reversal, why it is no more than that. Otherwise "".
 
     Examples
     --------
@@ -115,6 +127,7 @@ class Paradox:
     row_numbers: Ints
     cases: Cases = UNSET_CASES
     group: str = ""
+    evidence: str = ""
 
     def __post_init__(self) -> None:
         default_to_independent_cases(self, len(self.x))
@@ -162,7 +175,7 @@ class Paradox:
         else:
             why = _why(words, term, split, between)
         return cls(
-            f"Overall, {overall}, but {_within(triple, words, term, split)}.",
+            _sentence(triple, overall, words, term, split),
             why,
             triple.get("kind", "opposite group"),
             outcome,
@@ -176,4 +189,5 @@ class Paradox:
             row_numbers[rows],
             cases,
             triple.get("group", ""),
+            _evidence(triple, words, term),
         )

@@ -29,30 +29,30 @@ def claims(paradoxes: pd.DataFrame, groups: pd.DataFrame) -> dict[str, bool]:
     }
 
 
-def overview(paradoxes: pd.DataFrame, groups: pd.DataFrame, n_tested: int, n_cases: int) -> str:
-    """The sentence that counts what was found, or says how weak a reversal could have been missed."""
+def overview(paradoxes: pd.DataFrame, groups: pd.DataFrame, n_tested: int, n_cases: int) -> list[str]:
+    """The sentence that counts what was found; and if none of it is credible, how weak a reversal could be missed."""
     counts = {**telling(paradoxes)["kind"].value_counts(), "opposite group": len(telling(groups))}
     found = prose.listing(
         prose.count(int(counts[kind]), *noun) for kind, noun in _NOUNS.items() if counts.get(kind)
     )
     tried = f"{prose.count(n_tested, 'combination')} of outcome, predictor and grouping"
     if any(counts.get(kind) for kind in ("reversal", "opposite group", "vanishes")):
-        return f"Allowing for the {tried} tried, the scan found {found}."
+        return [f"Allowing for the {tried} tried, the scan found {found}."]
     weakest = np.tanh((0.84 - special.ndtri(ALPHA / 2 / n_tested)) / np.sqrt(max(n_cases - 3, 1)))
-    return (
-        f"No trend credibly reverses, overall or in one group, among {tried}."
-        + (f" The scan did find {found}." if found else "")
-        + f" A reversal weaker than a correlation of {prose.number(weakest, 2)} could be missed, and more in a "
-        "small group."
-    )
+    return [
+        f"Among {tried}, the scan found {found}, and none that is beyond doubt."
+        if found
+        else f"No trend credibly reverses, overall or in one group, among {tried}.",
+        f"A reversal weaker than a correlation of {prose.number(weakest, 2)} could be missed, and more in a "
+        "small group.",
+    ]
 
 
-def findings(result: ParadoxResult) -> list[str]:
-    """The strongest paradoxes and the overview, which comes first if none is credible."""
+def findings(result: ParadoxResult, summing_up: list[str]) -> list[str]:
+    """The strongest paradoxes, each with any doubt about it, and then the overview."""
     listed = result.listing
     shown = listed[~listed["is_proxy"].astype(bool)].head(_SENTENCES)
-    told = [result.explain_listed(row).sentence for _, row in shown.iterrows()]
+    told = [result.explain_listed(row) for _, row in shown.iterrows()]
     if result.claims["opposite group"] and not (shown["kind"] == "opposite group").any():
-        told.append(result.explain_group(0).sentence)
-    is_credible = len(shown) and shown["kind"].iloc[0] != "possible reversal"
-    return [*told, result.overview] if is_credible else [result.overview, *told]
+        told.append(result.explain_group(0))
+    return [*(one for paradox in told for one in (paradox.sentence, paradox.evidence) if one), *summing_up]

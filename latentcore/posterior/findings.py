@@ -46,10 +46,10 @@ def of_fit(
                 ("better than" if lead > 0 else "worse than") if is_clear else "not clearly different from"
             )
             rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
-        findings = [
-            f"{fit}. On unseen rows ({stage.held_out.how}) its typical error is "
+        findings.append(
+            f"On unseen rows ({stage.held_out.how}) its typical error is "
             f"{prose.number(flexible['held_out_rmse'])}{rival}."
-        ]
+        )
         if flexible["held_out_r_squared"] < LEAST_R_SQUARED:
             warnings.append(FOUND_NOTHING)
         elif (
@@ -86,7 +86,7 @@ def sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
     ]
 
 
-def meaning(subject: str, r2: Floats, phi: Floats) -> str:
+def meaning(subject: str, r2: Floats, phi: Floats) -> list[str]:
     """What the two diagnostics say about one summary."""
     low, middle, high = (
         prose.percent(min(max(value, 0.0), 1.0)) for value in np.quantile(r2, [0.025, 0.5, 0.975]).round(6)
@@ -94,10 +94,10 @@ def meaning(subject: str, r2: Floats, phi: Floats) -> str:
     wider = float(np.median(phi))
     cost = f"{wider:.0%} wider" if wider >= 0.005 else "no wider"
     interval = f", likely {low} to {high}" if low != high else ""
-    return (
-        f"{subject} captures {middle} of the variation that the model finds (R²γ{interval}). Predicting with it in "
-        f"place of the model would make prediction intervals {cost} (φγ = {wider:z.2f})."
-    )
+    return [
+        f"{subject} captures {middle} of the variation that the model finds (R²γ{interval}).",
+        f"Predicting with it in place of the model would make prediction intervals {cost} (φγ = {wider:z.2f}).",
+    ]
 
 
 def label(settings: dict[str, Any], n_rows: int) -> str:
@@ -122,7 +122,7 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
 def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
     """How much of the model the summary captures, and its largest effects or slopes."""
     subject = f"The {name.lower()} summary" if name in ("Linear", "Additive") else f"The summary “{name}”"
-    told = [meaning(subject, fields["r2"], fields["phi"])]
+    told = meaning(subject, fields["r2"], fields["phi"])
     if "effects" in fields:
         spans = pd.Series(
             {
@@ -189,12 +189,12 @@ def of_ranking(pairs: pd.DataFrame, before: float) -> list[str]:
             else f"but noise could do as much ({p})"
         )
         return [
-            f"No interaction is worth adding, among the {tried} tried. A weak one could be missed.",
-            f"The nearest is between {_pair(best)}: {gain}, {doubt}.",
+            f"No interaction is worth adding, among the {tried} tried.",
+            f"The nearest is between {_pair(best)}: {gain}, {doubt}. A weak one could be missed.",
         ]
     told = [
-        f"Letting {_pair(best)} interact helps most: {gain}, and the data support it, allowing for the {tried} "
-        f"tried ({p})."
+        f"Letting {_pair(best)} interact helps most: {gain}.",
+        f"The data support it, allowing for the {tried} tried ({p}).",
     ]
     if len(supported) > 1:
         following = supported.iloc[1]

@@ -296,7 +296,7 @@ class Posterior(Result):
             findings=[
                 f"{best + 1} of the {len(self.design.columns) - 1} terms keep nearly all of the linear summary: "
                 f"{prose.listing(terms[best], 10)}.",
-                findings.meaning("That summary", r2[best], phi[best]),
+                *findings.meaning("That summary", r2[best], phi[best]),
             ],
             warnings=[
                 *self.sigma_warnings,

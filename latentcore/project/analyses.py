@@ -57,6 +57,7 @@ class Analysis:
     """One saved call, with the headline, claims, figures and any verdict that it gave.
 
     `further` are analyses made from this one's result, or beside it. `draws` is a file of posterior draws.
+    `name` is the user's for it, `is_reported` whether it goes into the report, and `form` the dashboard's fields.
     """
 
     function: str
@@ -67,6 +68,9 @@ class Analysis:
     further: tuple["Analysis", ...] = ()
     draws: tuple[str, bytes] | None = None
     verdict: str = ""
+    name: str = ""
+    is_reported: bool = True
+    form: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(

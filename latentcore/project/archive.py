@@ -51,17 +51,16 @@ def _as_builtin(value: object) -> Any:
 
 def pack(recipe: Recipe) -> bytes:
     """The bytes of a project file."""
-    files: dict[str, bytes] = {}
+    names: dict[bytes, str] = {}
 
     def store(content: bytes) -> str:
-        name = f"files/{len(files) + 1}"
-        files[name] = content
-        return name
+        return names.setdefault(content, f"files/{len(names) + 1}")
 
     text = json.dumps(as_json(recipe, store), indent=1, default=_as_builtin)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in {RECIPE: text.encode(), **files}.items():
+        archive.writestr(RECIPE, text.encode())
+        for content, name in names.items():
             archive.writestr(name, content)
     return packed.getvalue()
 

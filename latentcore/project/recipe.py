@@ -1,7 +1,7 @@
 """What a project holds, and its form as JSON. docs/projects.md is the format's definition."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from latentcore.design import Roles
@@ -40,6 +40,7 @@ class Recipe:
     """All that a project holds: a table's origin, the steps that changed it, its roles and its analyses.
 
     `shape` is that of the table after the steps. `forms` are the dashboard's, by page, and decide no result.
+    `earlier` are the table's former states, each with the analyses that were made of it and are now out of date.
     """
 
     origin: Origin
@@ -48,6 +49,7 @@ class Recipe:
     analyses: tuple[Analysis, ...] = ()
     shape: tuple[int, ...] = ()
     forms: dict[str, Json] = field(default_factory=dict)
+    earlier: tuple["Recipe", ...] = ()
 
 
 def _overrides_as_json(overrides: Mapping[str, Any]) -> Json:
@@ -70,25 +72,35 @@ def _analysis_as_json(analysis: Analysis, store: Callable[[bytes], str]) -> Json
         "draws": analysis.draws and {"name": analysis.draws[0], "file": store(analysis.draws[1])},
         "saved": {name: getattr(analysis, name) for name in ("headline", "verdict", "claims", "figures")},
         "further": [_analysis_as_json(other, store) for other in analysis.further],
+        "name": analysis.name,
+        "left_out": not analysis.is_reported,
+        "form": analysis.form,
     }
 
 
-def as_json(recipe: Recipe, store: Callable[[bytes], str]) -> Json:
-    """The recipe as JSON. `store` puts bytes in the archive, and returns their name there."""
+def _table_as_json(recipe: Recipe, store: Callable[[bytes], str]) -> Json:
     origin = recipe.origin
     source: Json = {"sample": origin.name}
     if origin.content is not None:
         source = {"name": origin.name, "file": store(origin.content), "pasted": origin.is_pasted}
         source["overrides"] = _overrides_as_json(origin.overrides)
     return {
-        "format": FORMAT,
-        "version": VERSION,
         "source": source,
         "steps": [vars(step) for step in recipe.steps],
         "roles": recipe.roles,
         "shape": recipe.shape,
         "analyses": [_analysis_as_json(analysis, store) for analysis in recipe.analyses],
         "forms": recipe.forms,
+    }
+
+
+def as_json(recipe: Recipe, store: Callable[[bytes], str]) -> Json:
+    """The recipe as JSON. `store` puts bytes in the archive, and returns their name there."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **_table_as_json(recipe, store),
+        "earlier": [_table_as_json(table, store) for table in recipe.earlier],
     }
 
 
@@ -145,18 +157,13 @@ def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = Fal
         tuple(_analysis(other, fetch, is_further=True) for other in further),
         (_field(draws, "name", str), fetch(_field(draws, "file", str, is_needed=True))) if draws else None,
         _field(saved, "verdict", str) or (verdict_in(headline) if function == "check_trend" else ""),
+        _field(entry, "name", str),
+        not _field(entry, "left_out", bool),
+        _field(entry, "form", dict),
     )
 
 
-def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
-    """Everything is checked here, and nothing is run. Unknown fields are passed over."""
-    if _field(whole, "format", str) != FORMAT:
-        raise InputError("Its recipe is not that of a latentcore project.")
-    if (version := _field(whole, "version", int, is_needed=True)) > VERSION:
-        raise InputError(
-            f"It was saved by a newer latentcore, in version {version} of the format, and this one reads up to "
-            f"version {VERSION}. Upgrade latentcore."
-        )
+def _table(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
     roles: dict[str, str] = _all_of(whole, "roles", str)
     calls.check_settings("roles", Roles, roles)
     return Recipe(
@@ -170,3 +177,16 @@ def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
         tuple(size for size in _field(whole, "shape", list) if isinstance(size, int)),
         _all_of(whole, "forms", dict),
     )
+
+
+def from_json(whole: Json, fetch: Callable[[str], bytes]) -> Recipe:
+    """Everything is checked here, and nothing is run. Unknown fields are passed over."""
+    if _field(whole, "format", str) != FORMAT:
+        raise InputError("Its recipe is not that of a latentcore project.")
+    if (version := _field(whole, "version", int, is_needed=True)) > VERSION:
+        raise InputError(
+            f"It was saved by a newer latentcore, in version {version} of the format, and this one reads up to "
+            f"version {VERSION}. Upgrade latentcore."
+        )
+    earlier = tuple(_table(table, fetch) for table in _field(whole, "earlier", list))
+    return replace(_table(whole, fetch), earlier=earlier)

@@ -261,6 +261,7 @@ def select_schemes(
         m0=m0,
         study=study,
         codes=codes,
+        told_model=findings.told_model(study, codes, evidence),
         sums=space.sums,
     )
     return within_limits(result, study.models[0].design, roles, "SLGF", ["weights", "unit", "time"])

@@ -78,15 +78,15 @@ def describe(study: Study, model: Any, with_effects: bool = True, with_spread: b
     return ", and ".join(parts)
 
 
-def _could_be_missed(study: Study) -> str:
+def _could_be_missed(study: Study) -> list[str]:
     """The gap between two halves of the levels that would be found about four times in five."""
     if study.effects is None:
-        return ""
+        return []
     n_splits = 2 ** (min(len(study.effects.levels), 30) - 1) - 1
     gap = (0.84 - special.ndtri(ALPHA / 2 / n_splits)) * 2 * study.y.std() / np.sqrt(len(study.y))
-    return (
-        f" A gap in mean {prose.name(study.outcome)} of under about {prose.number(gap, 2)} could be missed."
-    )
+    return [
+        f"A gap in mean {prose.name(study.outcome)} of under about {prose.number(gap, 2)} could be missed."
+    ]
 
 
 def _likeliest_as_claimed(codes: pd.DataFrame, evidence: dict[str, Evidence]) -> tuple[Any, float]:
@@ -98,33 +98,40 @@ def _likeliest_as_claimed(codes: pd.DataFrame, evidence: dict[str, Evidence]) ->
     return next(shown.loc[[totals.idxmax()]].itertuples()), float(totals.max())
 
 
-def _conclusion(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> str:
+def told_model(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> int:
+    """The position of the likeliest model that has what is claimed, and as little else as any has."""
+    effects, spread = evidence["effects"].is_claimed, evidence["spread"].is_claimed
+    if not (study.effects or study.variances):
+        return 0
+    best = _likeliest_as_claimed(codes, evidence)[0] if effects or spread else None
+    has_effects = (codes["effect"] > 0) | np.asarray(levels_differ(study))[codes["formula"]]
+    is_as_told = (
+        (codes["formula"] == best.formula) & (codes["effect"] == best.effect)
+        if best and effects
+        else ~has_effects
+    )
+    has_its_spread = codes["variance"] == (best.variance if best and spread else 0)
+    return int(np.argmax(is_as_told.to_numpy(int) + has_its_spread.to_numpy(int)))
+
+
+def _conclusion(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
     """The likeliest model, as far as it is claimed."""
     effects, spread = evidence["effects"].is_claimed, evidence["spread"].is_claimed
+    grouping = study.effects or study.variances
+    if grouping is None:
+        best = next(codes.itertuples())
+        return [f"The likeliest model is {describe(study, best)} ({prose.percent(best.probability)})."]
+    levels = f"The levels of {prose.name(grouping.name)}"
     if not (effects or spread):
-        grouping = study.effects or study.variances
-        if grouping is None:
-            return (
-                f"Most likely: {describe(study, next(codes.itertuples()))} "
-                f"({prose.percent(codes['probability'].iloc[0])})."
-            )
-        aspects = [
-            aspect
-            for aspect, tried in (("effect", study.effects), ("spread", codes["variance"].any()))
-            if tried
-        ]
-        return (
-            f"The levels of {prose.name(grouping.name)} do not clearly differ in "
-            f"{' or in '.join(aspects)}.{_could_be_missed(study)}"
-        )
+        aspects = ["effect"] * bool(study.effects) + ["spread"] * bool(codes["variance"].any())
+        return [f"{levels} do not clearly differ in {' or in '.join(aspects)}.", *_could_be_missed(study)]
     best, probability = _likeliest_as_claimed(codes, evidence)
     told = f"{describe(study, best, effects, spread)} ({prose.percent(probability)})"
-    if probability >= _CONVINCING:
-        return f"Most likely: {told}."
-    aspects = [aspect for aspect, is_claimed in (("effect", effects), ("spread", spread)) if is_claimed]
-    return (
-        f"The levels differ in {' and '.join(aspects)}, but no one model stands out. The likeliest: {told}."
-    )
+    differ = f"{levels} differ in {' and '.join(['effect'] * effects + ['spread'] * spread)}"
+    if probability < _CONVINCING:
+        return [f"{differ}, but no one model stands out.", f"The likeliest: {told}."]
+    likeliest = f"Most likely, {told}."
+    return [likeliest] if prose.n_words(likeliest) <= prose.MOST_WORDS else [f"{differ}.", likeliest]
 
 
 def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
@@ -167,10 +174,11 @@ def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -
     """The conclusion, what is favoured but not claimed, and the probability of any grouping."""
     best, *others = codes.head(2).itertuples()
     if not others:
-        return [f"There was only one model, so nothing was compared: {describe(study, best)}."]
-    told = [_conclusion(study, codes, evidence), *_unconfirmed(evidence)]
+        return ["There was only one model, so nothing was compared.", f"In it, {describe(study, best)}."]
+    told = _conclusion(study, codes, evidence)
     if evidence["effects"].is_claimed and any(model.wider for model in study.models):
-        told[1:1] = _likeliest_partition(study, codes, _likeliest_as_claimed(codes, evidence)[0].effect)
+        told += _likeliest_partition(study, codes, _likeliest_as_claimed(codes, evidence)[0].effect)
+    told += _unconfirmed(evidence)
     if all(weighed.is_claimed for weighed in evidence.values()) and others[0].probability >= 0.05:
         told.append(
             f"Runner-up, of {len(codes):,} models: {describe(study, others[0])} "

@@ -89,6 +89,8 @@ class SchemeResult(Result):
         The classical table of the largest formula without `group`, with a test of equal spread.
     effect_grouping_probability, variance_grouping_probability : float
         The probability that the levels form groups of any kind.
+    told_model : int
+        The row of `models` that the findings tell: the likeliest without a difference that is not claimed.
     prior, m0 : str, int
         As they were used, where the settings left them open.
     study, codes, sums : object
@@ -120,6 +122,7 @@ class SchemeResult(Result):
     study: Study
     codes: pd.DataFrame
     sums: list[CellSums]
+    told_model: int = 0
 
     @cached_property
     def pooled(self) -> pd.DataFrame | None:

@@ -30,6 +30,8 @@ class Sample:
         The keywords that say what its rows stand for.
     teaches : str
         Its heading in the gallery.
+    columns : dict of str to str
+        What each column means.
 
     Examples
     --------
@@ -46,12 +48,18 @@ class Sample:
     presets: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     teaches: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 @cache
 def _catalogue() -> dict[str, Sample]:
-    entries = tomllib.loads((SAMPLE_FOLDER / "catalogue.toml").read_text(encoding="utf-8"))
-    return {name: Sample(name=name, **entry) for name, entry in entries.items()}
+    entries, columns = (
+        tomllib.loads((SAMPLE_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+        for name in ("catalogue", "columns")
+    )
+    return {
+        name: Sample(name=name, columns=columns.get(name, {}), **entry) for name, entry in entries.items()
+    }
 
 
 def samples() -> dict[str, Sample]:

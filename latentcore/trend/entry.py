@@ -27,7 +27,7 @@ from latentcore.trend.estimates.question import ask
 from latentcore.trend.estimates.standing import Told, check_told
 from latentcore.trend.result import Answer, CausalChoice, TrendResult
 from latentcore.trend.shown import evidence_of
-from latentcore.trend.words import findings, standing
+from latentcore.trend.words import card, findings, standing
 from latentcore.trend.words.voice import Voice
 
 
@@ -68,8 +68,12 @@ def _result(study: LikeForLike, run: Checked, settings: dict[str, Any], progress
     }
     question, evidence = evidence_of(study, run)
     confounding = run.checks["confounding"]
+    shown, limits = card.card(study, run, voice, lead), card.limits(study, voice, questions)
     return TrendResult(
         findings=[*lead, *rest],
+        card=shown,
+        limits=limits,
+        paragraph=card.paragraph(study, voice, shown, lead, limits),
         has_a_way=bool(confounding.judgement.column),
         n_leading=len(lead),
         warnings=[*outcome.warnings, *standing.warnings(study, voice)],

@@ -42,8 +42,6 @@ N_DRAWS = 1_999
 CASES_TO_JUDGE = 20_000
 # With fewer cases than this beyond its coefficients, a table or a slope has no noise to be judged by.
 LEAST_SPARE_CASES, LEAST_SPARE_CASES_FOR_A_SLOPE = 6, 2
-# A first finding is read at a glance.
-MOST_WORDS = 30
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from latentcore.trend.estimates.evidence import Evidence
 from latentcore.trend.estimates.groups import slopes_by_group
 from latentcore.trend.estimates.model import Slope
 from latentcore.trend.estimates.question import Question
+from latentcore.trend.words.card import Card
 from latentcore.trend.words.standing import question_on
 from latentcore.trend.words.voice import Voice
 
@@ -83,6 +84,13 @@ class TrendResult(Result):
     verdict : str
         The first that applies of "rests on few rows", "reverses", "opposite for some", "explained away",
         "varies", "bends", "holds" and "no clear trend".
+    card : Card
+        The verdict at a glance: the `question`, a `badge`, the `size` with its `interval` and `basis`, and at most
+        two `sentences`.
+    limits : list of str
+        What the verdict rests on, and what it does not show.
+    paragraph : str
+        The question, the verdict, the figures, the method and the limits, to copy into a paper or a mail.
     answer, crude : Answer
         The trend like for like, and with nothing held equal.
     shares : Series
@@ -108,8 +116,9 @@ class TrendResult(Result):
         The check that the verdict comes from, or "".
     checks : DataFrame
         A row for each check, with found, p_value, column (the one named, or ""), summary, matters (enough to
-        decide the verdict), applies, and is_doubtful (not found, but worth a mention). A p_value is judged
-        against its check's share of the 5%, so read `found`. For "few rows" it is that of the wildest outcome.
+        decide the verdict), applies, is_doubtful (not found, but worth a mention) and brief (a few words). A p_value
+        is judged against its check's share of the 5%, so read `found`. For "few rows" it is that of the wildest
+        outcome.
     coefficients : DataFrame
         The plain fit of the formula, as `fit_ols` gives it; or with an exposure or an event, in log ratios.
     groups : DataFrame
@@ -139,6 +148,9 @@ class TrendResult(Result):
     function: ClassVar[str] = "check_trend"
 
     verdict: str
+    card: Card
+    limits: list[str]
+    paragraph: str
     answer: Answer
     crude: Answer
     shares: pd.Series

@@ -33,10 +33,11 @@ def checks_table(run: Checked, told: Mapping[str, Told]) -> pd.DataFrame:
             bool(one.verdict),
             run.checks[name].applies,
             one.is_doubtful,
+            told[name].brief,
         )
         for name, one in run.judgements.items()
     ]
-    columns = ["found", "p_value", "column", "summary", "matters", "applies", "is_doubtful"]
+    columns = ["found", "p_value", "column", "summary", "matters", "applies", "is_doubtful", "brief"]
     return pd.DataFrame(rows, pd.Index(CHECKS, name="check"), columns)
 
 

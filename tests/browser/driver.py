@@ -31,6 +31,20 @@ WAIT_FOR_IDLE = """async () => {
 IS_DRAWN = """() => !!document.querySelector('[data-test-script-state=notRunning] h1')
     && !document.querySelector('[data-testid=stSkeleton], [data-stale=true], [data-testid=stFileChip]')
 """
+# Pairs of upright labels in one chart that run into each other, and labels that its top or sides cut off.
+OVERLAPS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap(chart => {
+    const frame = chart.getBoundingClientRect();
+    const labels = [...chart.querySelectorAll('.main-svg text')]
+        .filter(label => label.textContent.trim() && !/rotate\\((?!-?90|0[,)])/.test(label.getAttribute('transform')))
+        .map(label => [label.textContent, label.getBoundingClientRect()]).filter(([, box]) => box.width);
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
+    const isCut = box => box.top < frame.top - 2 || box.left < frame.left - 2 || box.right > frame.right + 2;
+    return labels.flatMap(([text, box], k) => [
+        ...(isCut(box) ? [[text, 'the edge']] : []),
+        ...labels.slice(0, k).filter(([, other]) => meet(box, other)).map(([other]) => [text, other]),
+    ]);
+})"""
 
 
 def find_chromium():
@@ -221,6 +235,9 @@ class Visitor:
         chart = self.page.locator(f".st-key-chart-{key} .js-plotly-plot")
         chart.locator(".main-svg").first.wait_for()
         return chart
+
+    def overlapping_labels(self):
+        return self.page.evaluate(OVERLAPS)
 
     @property
     def text(self):

@@ -13,6 +13,8 @@ pytestmark = pytest.mark.browser
 
 def penguins(visitor):
     assert "within each of the 3 hidden groups it rises" in visitor.text
+    radar, lines = (visitor.chart(key).bounding_box() for key in ("radar", "overlay"))
+    assert radar["x"] > lines["x"] + lines["width"] and radar["y"] + radar["height"] <= 768
     assert "Sign reversed" in visitor.chart("forest").text_content()
     assert "Chinstrap" in visitor.tab("What are the groups?").chart("cross").text_content()
     rows = pd.read_csv(
@@ -36,10 +38,7 @@ def insect_sprays(visitor):
 def ames_housing(visitor):
     assert "building_type = Twnhs, slope +24.6" in visitor.chart("overlay").text_content()
     assert "Subgroup 2: neighborhood = Northridge_Heights" in visitor.tick_row(1).text
-    assert (
-        'neighborhood == "Old_Town" (239 rows'
-        in visitor.tab("Build your own").choose("Value", "Old_Town").text
-    )
+    assert "That subgroup has 239 rows" in visitor.tab("Build your own").choose("Value", "Old_Town").text
 
 
 def hidden_interaction(visitor):
@@ -63,7 +62,7 @@ def stars(visitor):
     visitor.go("Data").expand("Add a column or filter the rows").fill(
         "Keep rows where", "log_light != 5.23"
     ).press("Filter rows")
-    assert re.search(r"of 46 rows \(rows 11, 20, 30 and 34\)", visitor.go("Outliers").text)
+    assert re.search(r"of 46 rows \(rows 11, 20, 30 and 34\)", visitor.go("Outliers").press("Update it").text)
 
 
 TOURS = {
@@ -74,7 +73,8 @@ TOURS = {
 @pytest.mark.parametrize("name", list(lc.samples()))
 def test_a_gallery_entry(visitor, name):
     box = visitor.sample(name).page.locator(".st-key-result .js-plotly-plot").first.bounding_box()
-    assert box["y"] + box["height"] <= 768
+    assert visitor.page.locator("h1").bounding_box()["y"] > 0 and box["y"] + box["height"] <= 768
+    assert visitor.overlapping_labels() == []
     assert visitor.page.get_by_test_id("stAlertContentError").count() == 0
     if name in TOURS:
         TOURS[name](visitor)

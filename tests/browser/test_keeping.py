@@ -39,7 +39,9 @@ def test_a_reload_keeps_everything_for_this_tab_alone(visit, chromium):
     assert "birds.csv" in twin.text
     assert "other.csv" in reload(twin.upload(PENGUINS, "other.csv")).text
     assert reload(visitor).text == before
-    assert "birds.csv" not in reload(visitor.go("Data").press("Forget my work")).text
+    visitor.go("Data").expand("Forget my work").page.get_by_text("1 table and 1 answer").wait_for()
+    assert "birds.csv" in reload(visitor).text
+    assert "birds.csv" not in reload(visitor.expand("Forget my work").press("Yes, forget it all")).text
 
 
 def test_a_reload_during_a_fit_ends_in_its_result(visit):

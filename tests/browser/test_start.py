@@ -44,7 +44,7 @@ def test_from_an_upload_to_a_finding_to_other_methods_to_a_report(visitor, pengu
         report.on("request", lambda request: requests.append(request.url))
         report.goto((tmp_path / "report.html").as_uri())
         assert report.locator("section").count() == 4
-        assert "The trend reverses" in report.locator("section").first.inner_text()
+        assert "The trend reverses" in report.locator("article").inner_text()
         assert report.locator("figure:has(.main-svg)").count() == report.locator("figure").count() > 9
     assert all(request.startswith(("file:", "data:", "blob:")) for request in requests)
 

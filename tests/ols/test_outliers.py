@@ -52,12 +52,12 @@ def test_rows_keep_their_identity():
 def test_masked_outliers_are_found_only_by_the_robust_method():
     result = lc.find_outliers("Y ~ .", lc.load_sample("hbk"), method="robust")
     assert flagged(result) == list(range(1, 11))
-    assert "the published rule alone flags rows 11 to 14" in result.findings[2]
+    assert "the published rule alone flags rows 11 to 14" in result.findings[-1]
     assert not warned(result)
     for seed in range(10):
         stars = lc.find_outliers("log_light ~ .", lc.load_sample("stars"), method="robust", seed=seed)
         assert flagged(stars) == [11, 20, 30, 34]
-    assert "changes sign, from -0.413 to +2.05" in stars.findings[0]
+    assert "changes sign, from -0.413 to +2.05" in stars.findings[1]
 
 
 def test_a_third_of_the_rows_in_one_bad_cluster():
@@ -172,6 +172,5 @@ def test_the_reports_example():
 def test_rounding_error_is_not_told_as_a_coefficient():
     table = pd.DataFrame({"x": np.linspace(0.1, 7.3, 40), "y": 0.7})
     table.loc[38:, "y"] = [-90.0, -120.0]
-    headline = lc.find_outliers("y ~ x", table, method="interval").findings[1]
-    assert " to 0, and the typical error" in headline
-    assert headline.endswith(" to 0.")
+    assert " to 0, and the typical error from" in (told := lc.find_outliers("y ~ x", table).findings[3])
+    assert told.endswith(" to 0.")

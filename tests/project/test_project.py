@@ -60,7 +60,9 @@ def test_every_page_and_the_library_give_the_same_after_opening():
         assert shown(go(again, key)) == shown(go(app, key))
     project = lc.open_project(content)
     assert project.data.equals(workspace.dataset.frame)
-    assert list(map(repr, project.results())) == [repr(result) for _, result in workspace.results()]
+    assert list(map(repr, project.results())) == [
+        repr(one) for asked in workspace.asked for one in asked.results
+    ]
 
 
 def test_version_1_opens_whole(tmp_path):

@@ -70,4 +70,4 @@ def test_camps_that_come_second_to_a_mean_for_each_level_are_still_named():
     result = next(
         result for result in results if list(result.models["effect_scheme"][:2]) == ["", "{A,D}{B,E}{C,F}"]
     )
-    assert "{A, D}, {B, E} and {C, F}" in result.findings[1]
+    assert "{A, D}, {B, E} and {C, F}" in result.findings[2]

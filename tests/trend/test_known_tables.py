@@ -53,7 +53,7 @@ def test_the_beer_tax_names_the_states_with_weak_evidence():
     result = lc.check_trend("deaths_per_10k ~ beer_tax", lc.load_sample("beer_tax"), unit="state")
     assert result.checks.loc["confounding", "column"] == "state"
     assert (result.crude.estimate, result.answer.estimate) == pytest.approx((0.365, -0.640), abs=5e-4)
-    assert "The opposite sign could be chance" in result.findings[1]
+    assert "The opposite sign could be chance" in result.findings[2]
 
 
 def test_the_share_who_sit_the_test_explains_the_sat_scores_and_their_parts_do_not():
@@ -65,7 +65,7 @@ def test_the_share_who_sit_the_test_explains_the_sat_scores_and_their_parts_do_n
 def test_the_kidney_stones_show_both_signs_although_neither_is_credible():
     result = lc.check_trend("success ~ treatment", lc.load_sample("kidney_stones"))
     assert result.verdict == "no clear trend"
-    assert "4.6 percentage points lower" in result.headline
+    assert "4.6 points lower" in result.headline
     assert "5.4 higher" in result.headline
 
 

@@ -43,7 +43,7 @@ def test_a_count_out_of_an_exposure_is_poissons_with_a_sandwich():
     assert logs(result.answer) == pytest.approx((twin.params["x"], error), rel=1e-5)
     plain = smf.glm("y ~ x", data, family=sm.families.Poisson(), exposure=data["months"]).fit()
     assert result.coefficients["estimate"].tolist() == pytest.approx(plain.params.tolist())
-    assert "% more y per months for each unit of x" in result.headline
+    assert "y per months rises by 38% for each unit of x" in result.headline
 
 
 def test_a_count_with_weights_or_units():

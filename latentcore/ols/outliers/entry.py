@@ -158,10 +158,10 @@ def find_outliers(
             "Standard errors after removing rows are too small: they ignore that the worst were chosen to go."
         )
 
-    def on_all_rows(name: str) -> pd.Series:
-        iteration = np.zeros(len(data), dtype=np.int64)
-        iteration[design.rows] = searches[name].iteration
-        return pd.Series(iteration, data.index, name="iteration")
+    def on_all_rows(values: np.ndarray, name: str = "iteration") -> pd.Series:
+        placed = np.zeros(len(data), dtype=values.dtype)
+        placed[design.rows] = values
+        return pd.Series(placed, data.index, name=name)
 
     report(1.0, "Done")
     result = OutlierResult(
@@ -187,8 +187,9 @@ def find_outliers(
             "seed": seed,
             **roles.given,
         },
-        iteration=on_all_rows(method),
-        other_iteration=on_all_rows(other),
+        iteration=on_all_rows(searches[method].iteration.astype(np.int64)),
+        other_iteration=on_all_rows(searches[other].iteration.astype(np.int64)),
+        stands_apart=on_all_rows(tails.outliers, "stands_apart"),
         rounds=rounds,
         flagged=flagged,
         before=before,

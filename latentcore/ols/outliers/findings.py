@@ -56,43 +56,46 @@ def _consequence(found: Comparison) -> str:
     )
 
 
-def _robust_conclusion(found: Comparison) -> str:
+def _robust_conclusion(found: Comparison) -> list[str]:
     design, tails, flags, search = found.design, found.tails, found.flags("robust"), found.searches["robust"]
     if not flags.any():
         size = prose.count(design.cases.n, design.cases.noun)
         if search.stopped_early:
-            return f"The robust method flags none of the {size}, but it stopped because {search.reason}."
-        return (
-            f"No outliers: the robust method flags none of the {size}. It would miss a row within about "
-            f"{prose.number(search.final.reach, 2)} of the fit."
-        )
+            return [f"The robust method flags none of the {size}, but it stopped because {search.reason}."]
+        return [
+            f"No outliers: the robust method flags none of the {size}.",
+            f"It would miss a row within about {prose.number(search.final.reach, 2)} of the fit.",
+        ]
     if np.array_equal(tails.outliers, flags):
-        return f"The robust method flags {_amount(design, flags)}."
+        return [f"The robust method flags {_amount(design, flags)} as far from the trend of the others."]
     cause = (
         prose.listing(tails.shape.clauses()) + "." + (f" Try {tails.remedy.formula}." if tails.remedy else "")
     )
+    flagged = f"The robust method flags {_amount(design, flags)}"
     if tails.outliers.any():
-        return (
-            f"Far outside all the others: {name_rows(design, tails.outliers)}. The robust method flags "
-            f"{_amount(design, flags)}, but the rest of those are only the tail of the kept rows, where {cause}"
-        )
-    return (
-        f"No clear outliers: the robust method flags {_amount(design, flags)}, but these are only the tail of the "
-        f"kept rows, where {cause}"
-    )
+        lie = "lies" if tails.outliers.sum() == 1 else "lie"
+        return [
+            f"{name_rows(design, tails.outliers).capitalize()} {lie} far outside all the others.",
+            f"{flagged}, but the rest of those are only the tail of the kept rows, where {cause}",
+        ]
+    return [
+        "No clear outliers: the rows that lie furthest out are only the tail of the others.",
+        f"{flagged}, but in the kept rows too, {cause}",
+    ]
 
 
 def _conclusions(found: Comparison) -> list[str]:
     design, robust, removed = found.design, found.flags("robust"), found.flags(found.method)
-    consequence = f" {_consequence(found)}" if removed.any() else ""
+    consequence = [_consequence(found)] if removed.any() else []
     conclusion, search = _robust_conclusion(found), found.searches["interval"]
     if found.method == "robust":
-        return [conclusion + consequence]
+        return [*conclusion, *consequence]
     if removed.any():
-        published = f"The published rule flags {_amount(design, removed)}.{consequence}"
+        published = [f"The published rule flags {_amount(design, removed)} as outliers.", *consequence]
     else:
         cut_short = f", but it stopped because {search.reason}" if search.stopped_early else ""
-        published = f"The published rule flags none of the {prose.count(design.cases.n, design.cases.noun)}{cut_short}."
+        size = prose.count(design.cases.n, design.cases.noun)
+        published = [f"The published rule flags none of the {size}{cut_short}."]
     n_removed, n_robust = design.cases.size(removed), design.cases.size(robust)
     if n_removed > 2 * n_robust + 2:
         share = prose.percent(n_removed / design.cases.n)
@@ -101,9 +104,9 @@ def _conclusions(found: Comparison) -> list[str]:
             f"The published rule's result cannot be trusted: it removes {share} of the rows, where the robust "
             f"method flags {against}."
         )
-        return [distrust, published, conclusion]
+        return [distrust, *published, *conclusion]
     is_confirmed = found.tails.outliers.any() and removed[found.tails.outliers].mean() > 0.5
-    return [published, conclusion] if is_confirmed else [conclusion, published]
+    return [*published, *conclusion] if is_confirmed else [*conclusion, *published]
 
 
 def _on_clean_data(method: str, level: float, clean: tuple[float, float, float]) -> str:

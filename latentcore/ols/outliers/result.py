@@ -22,6 +22,9 @@ class OutlierResult(Result):
         For every row of the data, the round that removed it, or 0 if it was kept or left out as incomplete.
     other_iteration : Series
         The same under the method that was not asked for.
+    stands_apart : Series
+        For every row of the data, whether it is claimed as an outlier: flagged by the robust method, and more than
+        the tail of the other rows.
     rounds : DataFrame
         Each round's rows_fitted, removed, restored and residual_sd. The last is the fit of the kept rows.
     flagged : DataFrame
@@ -55,6 +58,7 @@ class OutlierResult(Result):
 
     iteration: pd.Series
     other_iteration: pd.Series
+    stands_apart: pd.Series
     rounds: pd.DataFrame
     flagged: pd.DataFrame
     before: OLSResult

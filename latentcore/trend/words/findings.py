@@ -13,7 +13,11 @@ from latentcore.trend.words import follow_up, standing
 from latentcore.trend.words.checks import SELECTION_NOTE, Told, tell
 from latentcore.trend.words.voice import Voice, opening
 
-_QUALIFIERS = {"smaller": "holds, but smaller", "larger": "holds, and larger", "hidden": "was hidden"}
+QUALIFIERS = {
+    "smaller": "holds, but smaller",
+    "larger": "holds, and larger",
+    "hidden": "holds, but was hidden",
+}
 
 
 def _lead_without_a_finding(study: LikeForLike, run: Checked, voice: Voice) -> str:
@@ -21,11 +25,11 @@ def _lead_without_a_finding(study: LikeForLike, run: Checked, voice: Voice) -> s
     if policy.is_credible(answer):
         if study.question.is_randomised:
             return f"{voice.predictor} has an effect: {voice.effect(answer.estimate)}{voice.interval(answer, False)}."
-        return f"The {voice.noun} {_QUALIFIERS.get(kind, 'holds')}: {voice.answer(answer)}."
+        return f"The {voice.noun} {QUALIFIERS.get(kind, 'holds')}: {voice.answer(answer)}."
     if kind == "turns":
         turned = voice.again(answer.estimate)
         first = voice.effect(study.crude.estimate)
-        return f"The {voice.noun} turns, within chance: {first}, but like for like {turned}."
+        return f"The {voice.noun} may reverse: {first}, but like for like {turned}, within chance."
     noun = "effect" if study.question.is_randomised else voice.noun
     return f"There is no clear {noun}: {voice.alike}{voice.effect(answer.estimate)}, which could be chance."
 
@@ -42,16 +46,11 @@ def tell_all(study: LikeForLike, run: Checked, voice: Voice) -> dict[str, Told]:
 def _headline(study: LikeForLike, run: Checked, voice: Voice) -> str:
     """In the fullest words that can be read at a glance."""
     deciding = policy.deciding_check(run.judgements)
-    for brevity in range(3):
-        brief = replace(voice, brevity=brevity)
-        headline = (
-            _tell(deciding, study, run, brief).lead[0]
-            if deciding
-            else _lead_without_a_finding(study, run, brief)
-        )
-        if len(headline.split()) <= policy.MOST_WORDS:
-            break
-    return headline
+    voices = (replace(voice, brevity=brevity) for brevity in range(3))
+    return prose.fitting(
+        _tell(deciding, study, run, brief).lead[0] if deciding else _lead_without_a_finding(study, run, brief)
+        for brief in voices
+    )
 
 
 def _range_of_no_trend(study: LikeForLike, voice: Voice) -> list[str]:
@@ -134,7 +133,7 @@ def findings(
         said.add("subgroup")
     if run.slope_curve and "subgroup" in said:
         lead.insert(2, follow_up.along(run.slope_curve, voice))
-    if confounding.kind in _QUALIFIERS and deciding != "few rows":
+    if confounding.kind in QUALIFIERS and deciding != "few rows":
         lead.append(told["confounding"].lead[0])
         said.add("confounding")
     others = [name for name, one in judgements.items() if name not in said and (one.found or one.is_doubtful)]

@@ -1,6 +1,7 @@
 """A trend's slopes in the user's words, and over a step of the predictor that gives readable numbers."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from latentcore import prose
@@ -130,6 +131,11 @@ class Voice:
         """Whether it is told as "three times as high", which reads better than "200% higher"."""
         return self.is_ratio and ratio_of(slope * self.step) >= 2
 
+    def _is_counted(self, slope: float) -> bool:
+        """Whether it is told as "12% more visits", which takes a count with a plural name."""
+        is_plural = re.search("[^sui]s$", self.outcome.name.partition(" per ")[0])
+        return self.kind == "count" and bool(is_plural) and not self._is_multiple(slope)
+
     def _times(self, slope: float) -> str:
         return prose.number(ratio_of(slope * self.step), 2)
 
@@ -198,13 +204,13 @@ class Voice:
         """Such as "price rises by 6.6 for each unit of lotsize"."""
         if not slope:
             return f"{self.subject} does not change with {self.predictor}"
-        if self.kind == "count" and not self._is_multiple(slope):
+        if self._is_counted(slope):
             return f"{self.again(slope)} {self.subject} {self.per}"
         return f"{self.subject} {self.change(slope)} {self.per}"
 
     def again(self, slope: float) -> str:
         """A second clause on the same outcome, such as "it falls by 0.2"."""
-        if self.kind == "count" and not self._is_multiple(slope):
+        if self._is_counted(slope):
             return f"there are {self.figure(slope, signed=False)} {'fewer' if slope < 0 else 'more'}"
         return f"it {self.change(slope, with_unit=False)}"
 

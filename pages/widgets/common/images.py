@@ -13,7 +13,7 @@ def image_format() -> str:
 
 def pick_image_format() -> None:
     st.radio(
-        "Save charts as",
+        "A chart's camera saves",
         list(IMAGE_OPTIONS),
         horizontal=True,
         key=_KEY,

@@ -54,4 +54,6 @@ def edit_table(workspace: state.Workspace) -> None:
     if dataset.parent is not None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"Changes so far: {md('; '.join(dataset.steps))}.", width="content")
-            st.button("Undo the last", on_click=state.use, args=(dataset.parent,), icon=":material/undo:")
+            if st.button("Undo the last", icon=":material/undo:"):
+                state.use(dataset.parent)
+                st.rerun()

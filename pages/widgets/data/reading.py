@@ -139,7 +139,7 @@ def _with(overrides: dict[str, Any], suggestion: Suggestion) -> dict[str, Any]:
     return merged
 
 
-def _detected(table: lc.Table) -> str:
+def how_read(table: lc.Table) -> str:
     found = table.detected
     parts = [found["format"] if found["format"] != "text" else f"{found['encoding']} text"]
     if "separator" in found:
@@ -170,13 +170,12 @@ def show_reading(workspace: state.Workspace) -> None:
     notes = table.notes[: len(table.notes) - min(len(table.suggestions), 3 * _NOTES_IN_VIEW)]
     if notes:
         st.info("\n\n".join(map(md, notes[:_NOTES_IN_VIEW])), icon=":material/info:")
-    with st.expander(f"Read as {md(_detected(table))}. Change how it is read"):
+    with st.expander(f"Read as {md(how_read(table))}. Change how it is read"):
         reading_form(workspace.key("reading"), overrides, table, dataset.reread)
         if overrides:
-            st.button(
-                "Back to automatic",
-                on_click=lambda: state.use(dataset.read_afresh()),
-            )
+            sheet_only = {name: value for name, value in overrides.items() if name == "sheet"}
+            if st.button("Back to automatic"):
+                apply_change(lambda: dataset.reread(sheet_only))
     if dataset.upload.is_pasted and not dataset.upload.is_in_code:
         st.download_button(
             "Download the pasted cells", dataset.upload.content, dataset.name, on_click="ignore"

@@ -1,6 +1,6 @@
-"""What the rows stand for: said on every page, and changed on the data page."""
+"""What the rows stand for: guessed and asked about, said on every page, and changed on the data page."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import streamlit as st
 
@@ -15,6 +15,12 @@ _PICKERS = {
     "unit": ("Repeated unit", "A person, school or shop that has several rows. These are not independent."),
     "time": ("Order in time", "Rows that are close in this order are not independent."),
 }
+_QUESTIONS = {
+    "counts": "Does each row stand for several cases, as many as **{}** says?",
+    "weights": "Is **{}** a survey weight, which says how many people a row represents?",
+    "unit": "Are rows with the same **{}** repeated measures of one person, place or thing?",
+    "time": "Are the rows one series in time, in the order of **{}**?",
+}
 
 
 def summary(roles: Roles) -> str:
@@ -22,14 +28,41 @@ def summary(roles: Roles) -> str:
     return md(" ".join(roles.sentences()) or "Each row is one independent case.")
 
 
+def ask_about_a_guess(workspace: state.Workspace, hinted: dict[str, str], page: str = "") -> None:
+    """One role that the table, or a result, seems to have. A yes asks the question on `page` again."""
+    dataset = workspace.dataset
+    spotted = workspace.remember("roles", lambda: lc.suggest_roles(dataset.frame) if dataset.upload else {})
+    guesses = (
+        (role, name)
+        for role, name in [*spotted.items(), *hinted.items()]
+        if role in _QUESTIONS
+        and role not in dataset.roles.given
+        and name not in (*dataset.roles.given.values(), *workspace.declined)
+    )
+    if (guess := next(guesses, None)) is None:
+        return
+    role, name = guess
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key="role-question"):
+        st.markdown(f":orange[:material/help:] {_QUESTIONS[role].format(md(name))}")
+        if st.button(
+            "Yes, allow for that", "role-yes", "Until then, each row counts as one case.", type="primary"
+        ):
+            try:
+                changed = state.use(dataset.with_roles(replace(dataset.roles, **{role: name})))
+            except lc.InputError as error:
+                st.error(md(error), icon=":material/error:")
+            else:
+                if page:
+                    changed.page(page).wants_run = True
+                st.rerun()
+        if st.button("No", "role-no"):
+            workspace.declined |= {name}
+            st.rerun()
+
+
 def choose_roles(workspace: state.Workspace) -> None:
     dataset = workspace.dataset
-    spotted = (
-        " This was spotted in the table."
-        if dataset.roles.given and dataset.upload and not dataset.roles_are_chosen
-        else ""
-    )
-    label = f"{summary(dataset.roles)}{spotted} Change what a row stands for"
+    label = f"{summary(dataset.roles)} Change what a row stands for"
     with st.expander(label, icon=":material/groups:"), st.form(workspace.key("roles"), border=False):
         chosen = {}
         for place, (role, current) in zip(
@@ -52,11 +85,11 @@ def choose_roles(workspace: state.Workspace) -> None:
                 help=_PICKERS[role][1],
             )
         if st.form_submit_button(
-            "Use on every page", help="Results so far are cleared, since they would change."
+            "Use on every page", help="Answers so far are kept, and marked as out of date."
         ):
             try:
-                state.set_roles(
-                    workspace, Roles.checked(**{role: name for role, name in chosen.items() if name})
+                state.use(
+                    dataset.with_roles(Roles.checked(**{role: name for role, name in chosen.items() if name}))
                 )
             except lc.InputError as error:
                 st.error(md(error), icon=":material/error:")

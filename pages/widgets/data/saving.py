@@ -1,16 +1,13 @@
-"""Buttons that save the work as a project, or forget it."""
+"""Buttons that save the work as a project, go back to earlier work, or forget it."""
 
-from functools import partial
 from pathlib import PurePath
 
 import streamlit as st
 
-import latentcore as lc
+from latentcore import prose
 from latentcore.project import SUFFIX, archive
-from pages.widgets.common.runner import run_stoppably
 from pages.widgets.common.text import md
 from pages.widgets.hosting import tab
-from pages.widgets.hosting.navigation import PAGES
 from pages.widgets.visitor import projects, state
 
 
@@ -25,9 +22,11 @@ def save_or_forget(workspace: state.Workspace) -> None:
             icon=":material/save:",
             help="One file with your data, steps, roles and analyses. Upload it to carry on.",
         )
-        st.button(
-            "Forget my work", on_click=tab.forget, icon=":material/delete:", help="At once, with no undo."
-        )
+        with st.popover("Forget my work", icon=":material/delete:"):
+            tables = prose.count(1 + len(workspace.shelf), "table")
+            answers = prose.count(sum(len(one.asked) for one in (workspace, *workspace.shelf)), "answer")
+            st.markdown(f"This removes {tables} and {answers} from the server, with no way back.")
+            st.button("Yes, forget it all", on_click=tab.forget, type="primary")
         st.caption(
             f"This tab's work stays in the server's memory until it has been idle for {tab.time_limit()}."
         )
@@ -35,16 +34,20 @@ def save_or_forget(workspace: state.Workspace) -> None:
         st.warning(md(note), icon=":material/history:")
 
 
-def recompute_all(workspace: state.Workspace) -> None:
-    """Compute every analysis that a project saved, and say which could not be."""
-    for key, page in workspace.pages.items():
-        if page.saved and not page.was_started:
-            try:
-                run = partial(projects.recompute, page, workspace.dataset.frame)
-                run_stoppably(run, key, partial(setattr, page, "was_started", True))
-            except lc.InputError as error:
-                page.error, page.was_started = str(error), True
-            st.rerun()
-        elif page.saved:
-            why = page.error or "It was stopped."
-            st.warning(f"The saved analysis under **{PAGES[key].label}** was not computed. {md(why)}")
+def list_earlier_work(workspace: state.Workspace) -> None:
+    if not workspace.shelf:
+        return
+    with st.expander(
+        f"Earlier work, on {prose.count(len(workspace.shelf), 'other table')}", icon=":material/history:"
+    ):
+        for k, earlier in enumerate(workspace.shelf):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(f"**{md(earlier.dataset.name)}** · {prose.count(len(earlier.asked), 'question')}")
+                st.button("Go back to it", f"shelf-{k}", on_click=state.turn_to, args=(earlier,))
+                with st.popover("Discard"):
+                    st.button(
+                        "Yes, discard it for good",
+                        f"discard-{k}",
+                        on_click=workspace.shelf.remove,
+                        args=(earlier,),
+                    )

@@ -1,6 +1,7 @@
 """Ways to get data: an upload, or a sample."""
 
 from collections.abc import Sequence
+from typing import NoReturn
 
 import streamlit as st
 
@@ -28,7 +29,7 @@ def _serial() -> int | None:
 def _take(content: bytes, name: str, is_pasted: bool = False) -> None:
     st.session_state.pop(_REFUSED, None)
     try:
-        state.switch_to(projects.open_file(content, name, is_pasted))
+        state.turn_to(projects.open_file(content, name, is_pasted))
     except lc.InputError as error:
         st.session_state[_REFUSED] = (content, name, is_pasted, str(error), _serial())
     # A new key empties the box, which would otherwise name a file that is no longer the current data.
@@ -110,8 +111,12 @@ def sample_cards(samples: Sequence[Sample], page: str | None = None) -> None:
                 target = page or next(iter(sample.presets), "data")
                 label = "Open" if page else f"Open in {navigation.PAGES[target].label}"
                 if st.button(label, key=f"sample-{sample.name}"):
-                    state.use(state.Dataset.from_sample(sample.name))
-                    navigation.go_to(target)
+                    open_sample(sample.name, target)
+
+
+def open_sample(name: str, page: str) -> NoReturn:
+    state.open_sample(name, page)
+    navigation.go_to(page)
 
 
 def gallery() -> None:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from latentcore import export, prose
 from latentcore.columns import flat_table
-from pages.widgets.common.glossary import COLUMNS
+from latentcore.glossary import COLUMNS
 from pages.widgets.visitor import state
 
 _MOST_STYLED_CELLS = 4_000

@@ -135,7 +135,9 @@ def ask_open_questions(page: MethodPage, result: lc.TrendResult, known: Known) -
     with st.container(key="questions"), st.form(page.view_field("questions")["key"]):
         st.markdown("**The table cannot tell which columns come first. You can.**")
         for k, name in enumerate(result.questions):
-            note = " ".join(filter(None, [page.dataset.labels.get(name), result.ask(name)[1]]))
+            note = ". ".join(
+                filter(None, [page.dataset.labels.get(name, "").rstrip("."), result.ask(name)[1]])
+            )
             question, guess = (
                 f"Compare rows that are alike in **{md(name)}**?",
                 standing.loc[name, "standing"],

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -19,9 +17,10 @@ from latentcore.result import RoleHint
 from pages.widgets.common import images
 from pages.widgets.common.runner import run_stoppably
 from pages.widgets.common.text import md
-from pages.widgets.data import roles, sources
+from pages.widgets.data import preview, questions, roles, sources
 from pages.widgets.hosting import navigation
-from pages.widgets.visitor import projects, state
+from pages.widgets.visitor import state
+from pages.widgets.visitor.asked import Asked
 
 Outcome = TypeVar("Outcome")
 _MOST_OTHERS = 200
@@ -131,6 +130,7 @@ class MethodPage:
 
     def _submitted(self) -> None:
         self.state.wants_run = True
+        self.state.preset = {name: value for name, value in self.state.preset.items() if name != "origin"}
         for callback in self.on_submit:
             callback()
         if variables := self._picked():
@@ -143,7 +143,7 @@ class MethodPage:
         return {name: pick for name, pick in picks.items() if pick}
 
     def _offer_latest_variables(self) -> None:
-        """Offer to switch to the variables chosen on another page, since a result is never thrown away unasked."""
+        """Offer to switch to the variables chosen on another page, since an answer is never replaced unasked."""
         latest, picked = self.workspace.variables, self._picked()
         if not {"predictor", "predictors"}.intersection(self._fields):  # the scan asks only for an outcome
             latest = {name: value for name, value in latest.items() if name == "outcome"}
@@ -204,7 +204,11 @@ class MethodPage:
                     yield
             self.state.form = {name: st.session_state[self.key(name)] for name in self._fields}
             self.state.form |= {role: name for role, name in self.roles.items() if role in FOLLOW_UP}
+            if origin := self.preset("origin", ""):
+                self.state.form["origin"] = origin
             self._offer_latest_variables()
+            preview.explain_columns(self.dataset)
+            questions.list_briefly(self.workspace, self.state.shown)
 
     def _point_to_suitable_methods(self) -> None:
         """Offer other methods in place of a result for a yes/no outcome, unless the user insists on this one."""
@@ -217,63 +221,65 @@ class MethodPage:
         if not st.checkbox("Show this method's output all the same", **self.view_field("insist")):
             st.stop()
 
-    def _offer_spotted_roles(self) -> None:
-        for hint in self.state.result.warnings:
-            if isinstance(hint, RoleHint) and not (hint.role in FOLLOW_UP and self.name == "check"):
+    def _ask_about_roles(self) -> None:
+        result = self.state.result
+        hints = [hint for hint in (result.warnings if result else ()) if isinstance(hint, RoleHint)]
+        again = self.name if result else ""
+        roles.ask_about_a_guess(self.workspace, {hint.role: hint.column for hint in hints}, again)
+        for hint in hints:
+            if hint.role in FOLLOW_UP and self.name != "check":
                 self.side.warning(md(hint.sign), icon=":material/groups:")
-                if hint.role not in FOLLOW_UP and self.side.button(
-                    "Allow for that", key=self.key(f"allow-{hint.role}")
-                ):
-                    try:
-                        renewed = state.set_roles(
-                            self.workspace, replace(self.dataset.roles, **{hint.role: hint.column})
-                        )
-                    except lc.InputError as error:
-                        self.side.error(md(error), icon=":material/error:")
-                    else:
-                        renewed.page(self.name).open_with(self.state.preset | self.state.form, run=True)
-                        st.rerun()
 
     def _compute(self, call: Callable[[ProgressCallback], object]) -> None:
-        """The form's call, or else the analysis that a project saved for this page."""
+        """The form's call, or else the saved one behind the answer to show."""
         page = self.state
         if page.wants_run:
             page.clear()
         page.wants_run, page.was_started, page.is_running = False, True, True
         page.n_runs += 1
         try:
-            if page.saved:
-                run_stoppably(partial(projects.recompute, page, self.data), self.name, page.stop)
+            if page.shown:
+                run_stoppably(page.shown.recompute, self.name, page.stop)
             else:
-                page.result = run_stoppably(call, self.name, page.stop)
+                result: Any = run_stoppably(call, self.name, page.stop)
+                draws = page.draws if result.function == "posterior_from_draws" else None
+                self.workspace.keep(Asked(self.name, self.dataset, dict(page.form), result, draws=draws))
         except lc.InputError as error:
             page.error = str(error)
         page.is_running = False
         st.rerun()
 
+    def _say_why_there_is_no_answer(self, waiting: str) -> None:
+        page = self.state
+        if page.error:
+            st.error(md(page.error), icon=":material/error:")
+        elif page.was_started or not self.workspace.latest(self.name):
+            opening = "Stopped. Change any settings" if page.was_started else waiting
+            st.info(f"{opening}, then press **{self._action}**.", icon=":material/info:")
+        questions.offer_the_last_answer(self.workspace, self.name)
+        preview.show_what_was_read(self.dataset)
+
     def run(self, call: Callable[[ProgressCallback], Outcome], waiting: str = "Check the columns") -> Outcome:
         """The page's result, computed if it was asked for. Without one, says why and ends the script."""
         page = self.state
         with self._main:
-            if page.wants_run or page.is_running or (page.saved and not page.was_started):
+            if page.wants_run or (
+                page.result is None and (page.is_running or (page.saved and not page.was_started))
+            ):
                 self._compute(call)
-            if page.error:
-                st.error(md(page.error), icon=":material/error:")
-            elif page.result is None:
-                opening = "Stopped. Change any settings" if page.was_started else waiting
-                st.info(f"{opening}, then press **{self._action}**.", icon=":material/info:")
-            if page.result is None:
+            self._ask_about_roles()
+            if page.shown is None or page.result is None:
+                self._say_why_there_is_no_answer(waiting)
                 st.stop()
             if page.result.yes_level is not None and self.name not in _FOR_YES_NO:
                 self._point_to_suitable_methods()
-            results = [page.result, *page.further_results]
-            if changes := [
-                note for result in results for note in result.warnings if isinstance(note, Changed)
-            ]:
-                st.warning(md(changes[0]), icon=":material/history:")
+            warnings = (note for result in page.shown.results for note in result.warnings)
+            if change := next((note for note in warnings if isinstance(note, Changed)), ""):
+                st.warning(md(change), icon=":material/history:")
+            if origin := page.shown.form.get("origin"):
+                st.caption(f":material/subdirectory_arrow_right: {md(origin)}")
             st.html(_RESULT_FIRST)
             self.body = st.container(key="result")
-        self._offer_spotted_roles()
         if formula := page.result.settings.get("formula"):
             self.side.caption(
                 f"Showing {md(prose.shorten(formula, 160))}. After a change, press {self._action}."

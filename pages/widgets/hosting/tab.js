@@ -18,5 +18,10 @@ export default function ({ data, setStateValue }) {
   } catch {
     // Storage is turned off, so the work lasts until a reload.
   }
+  // Streamlit keeps the scroll position when a button opens another page or table.
+  if (data.view && data.view !== window.latentcoreView) {
+    window.latentcoreView = data.view;
+    document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+  }
   if (token !== data.reported) setStateValue("identity", { token, hadWork });
 }

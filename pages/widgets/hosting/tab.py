@@ -48,13 +48,14 @@ def forget() -> None:
     state.switch_to(None)
 
 
-def _exchange_identity(desk: Desk | None) -> dict[str, object]:
-    """What the tab says of itself. It learns in turn its token, and whether it has work."""
+def _exchange_identity(desk: Desk | None, page: str = "") -> dict[str, object]:
+    """What the tab says of itself. It learns in turn its token, whether it has work, and what it shows."""
     reported = (st.session_state.get(_IDENTITY) or {}).get("identity") or {}
     told = {
         "reported": reported.get("token"),
         "token": desk and desk.token,
         "hasWork": bool(desk and desk.work),
+        "view": page and f"{page} {desk.work.dataset.name if desk and desk.work else ''}",
     }
     answer = st.components.v2.component("latentcore_tab", js=_SCRIPT)(
         key=_IDENTITY, data=told, on_identity_change=lambda: None
@@ -117,7 +118,7 @@ def _open_starting_file() -> None:
             )
 
 
-def begin() -> None:
+def begin(page: str = "") -> None:
     """The first call of every run."""
     if st.context.url is not None:  # in a browser
         st.html(_OUT_OF_THE_FLOW)
@@ -132,7 +133,7 @@ def begin() -> None:
                 _open_starting_file()
             desk.work = state.workspace()  # a twin may have claimed it while this tab was away
             if not is_new:
-                _exchange_identity(desk)
+                _exchange_identity(desk, page)
             _watch(desk)
     elif not state.has_begun():
         _open_starting_file()

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from latentcore import Result, export, prose
 from latentcore.charts.style import CONFIG, IMAGE_OPTIONS
@@ -22,21 +23,23 @@ _LONG_NAME = 30
 _BUTTONS = [["toImage"], ["zoom2d", "pan2d"], ["zoomIn2d", "zoomOut2d", "autoScale2d", "resetScale2d"]]
 
 
-def show_findings(result: Result) -> None:
-    show_sentences(result.findings, result.function)
+def show_findings(result: Result) -> DeltaGenerator:
+    return show_sentences(result.findings, result.function)
 
 
-def show_sentences(sentences: Sequence[str], key: str) -> None:
-    """The answer in bold, and what supports it."""
+def show_sentences(sentences: Sequence[str], key: str) -> DeltaGenerator:
+    """The answer in bold and one more sentence; then a place for the chart, which is returned; then the rest."""
     lead, *rest = sentences
     with st.container(key=f"findings-{key}", gap="xsmall"):
-        st.markdown(f"**{md(lead)}**")
-        if rest:
-            st.markdown("\n".join(f"- {md(finding)}" for finding in rest))
+        st.markdown("  \n".join([f"**{md(lead)}**", *map(md, rest[:1])]))
+        chart_place = st.container(gap="xsmall")
+        if rest[1:]:
+            st.markdown("\n".join(f"- {md(finding)}" for finding in rest[1:]))
+    return chart_place
 
 
 def show_warnings(*results: Result, shown: Sequence[str] = ()) -> None:
-    """The results' warnings, less those `shown` nearer the top. Hints about roles stand beside the form."""
+    """The results' warnings, less those `shown` nearer the top. Hints about roles are asked as questions."""
     warnings = [
         warning
         for warning in dict.fromkeys(warning for result in results for warning in result.warnings)
@@ -140,4 +143,5 @@ def take_away(page: MethodPage, result: Result) -> None:
                 f"data_{result.function}",
             )
     st.markdown("**The same in Python**")
-    st.code(export.python_snippet(result, page.dataset.code + page.state.setup_code), wrap_lines=True)
+    setup = page.state.shown.setup_code if page.state.shown else ""
+    st.code(export.python_snippet(result, page.dataset.code + setup), wrap_lines=True)

@@ -54,7 +54,7 @@ class Dataset:
     """A table and where it came from. `code` is Python that rebuilds it as `data`.
 
     A table made from another keeps that as its `parent`, so that the `step` between them can be undone.
-    `roles` say what its rows stand for, on every page. They were spotted, unless `roles_are_chosen`.
+    `roles` say what its rows stand for, on every page.
     """
 
     name: str
@@ -67,7 +67,6 @@ class Dataset:
     step: str = ""
     change: Change | None = None
     roles: Roles = NO_ROLES
-    roles_are_chosen: bool = False
 
     @classmethod
     def from_sample(cls, name: str) -> "Dataset":
@@ -85,24 +84,13 @@ class Dataset:
         if is_pasted and not upload.is_in_code:
             code = f"# Download the pasted cells from the Data page first.\n{code}"
         digest = hashlib.sha256(content).hexdigest()
-        return cls(name, upload.table.data, code, digest, upload).with_spotted_roles()
+        return cls(name, upload.table.data, code, digest, upload)
 
-    def with_roles(self, roles: Roles, are_chosen: bool = True) -> "Dataset":
+    def with_roles(self, roles: Roles) -> "Dataset":
         """Refuses roles that the columns cannot have."""
         if roles.given:
             rows_and_cases({}, RoleColumns.read(self.frame, roles))
-        return replace(self, roles=roles, roles_are_chosen=are_chosen)
-
-    def with_spotted_roles(self) -> "Dataset":
-        """The roles so far, and any others that the table seems to have."""
-        spotted = {
-            role: name
-            for role, name in lc.suggest_roles(self.frame).items()
-            if name not in self.roles.given.values()
-        }
-        with contextlib.suppress(lc.InputError):  # a count in the first rows may be fractional further down
-            return self.with_roles(Roles(**(spotted | self.roles.given)), self.roles_are_chosen)
-        return self
+        return replace(self, roles=roles)
 
     def read_afresh(self, **overrides: Any) -> "Dataset":
         """The same file under other overrides, without the changes since."""
@@ -118,9 +106,8 @@ class Dataset:
             )
         else:
             again = self.read_afresh(**overrides)
-        if self.roles_are_chosen:
-            with contextlib.suppress(lc.InputError):  # the columns may have other names now
-                return again.with_roles(self.roles)
+        with contextlib.suppress(lc.InputError):  # the columns may have other names now
+            return again.with_roles(self.roles)
         return again
 
     def changed(
@@ -138,6 +125,22 @@ class Dataset:
             change=Change(function, arguments, keywords),
             roles=Roles(**{role: name for role, name in self.roles.given.items() if name in frame}),
         )
+
+    @property
+    def source(self) -> tuple[str, object]:
+        """The same for all tables that were made from one sample, file or sheet."""
+        return self.content_digest, self.upload.table.detected.get("sheet") if self.upload else None
+
+    def usable(self, form: dict[str, Any]) -> dict[str, Any]:
+        """A form's fields, less any that no widget could show for this table."""
+        predictors = form.get("predictors")
+        is_usable = {
+            "outcome": form.get("outcome") in [None, *self.outcomes, *self.classes],
+            "predictors": isinstance(predictors, list)
+            and all(isinstance(name, str) and name in self.profiles for name in predictors),
+            "by": isinstance(form.get("by"), str),
+        }
+        return {name: value for name, value in form.items() if is_usable.get(name, True)}
 
     @property
     def suggestions(self) -> list[Suggestion]:
@@ -185,12 +188,12 @@ class Dataset:
 
     @property
     def labels(self) -> dict[str, str]:
-        """What the file says that its columns mean."""
-        return self.upload.table.labels if self.upload else {}
+        """What the file, or the list of samples, says that its columns mean."""
+        return self.upload.table.labels if self.upload else self.sample.columns if self.sample else {}
 
     def option(self, name: Any) -> str:
-        """As `brief`, with the column's label, by which a picker can then be searched."""
-        label = self.labels.get(name, name)
+        """As `brief`, with the file's label for the column, by which a picker can then be searched."""
+        label = self.labels.get(name, name) if self.upload else name
         return self.brief(name) if label == name else f"{self.brief(name)} · {prose.shorten(label)}"
 
     @cached_property

@@ -1,18 +1,18 @@
 """A workspace as a project's recipe, and back."""
 
 import inspect
-
-import pandas as pd
+from collections.abc import Iterator
+from dataclasses import replace
 
 import latentcore as lc
 from latentcore.design import Roles
 from latentcore.methods import METHODS
-from latentcore.progress import ProgressCallback
-from latentcore.project import Analysis, Origin, Recipe, Step, archive, calls, is_project
+from latentcore.project import Origin, Recipe, Step, archive, calls, is_project
 from latentcore.project.project import refusal, shape_notes
 from pages.widgets.common import loading
+from pages.widgets.visitor.asked import Asked
 from pages.widgets.visitor.dataset import Dataset
-from pages.widgets.visitor.state import PageState, Preset, Workspace
+from pages.widgets.visitor.state import Workspace
 
 
 def _steps(dataset: Dataset) -> tuple[Step, ...]:
@@ -24,55 +24,39 @@ def _steps(dataset: Dataset) -> tuple[Step, ...]:
     return (*_steps(dataset.parent), Step(change.function.__name__, settings, dataset.step))
 
 
-def recipe_of(workspace: Workspace) -> Recipe:
-    dataset, upload, analyses = workspace.dataset, workspace.dataset.upload, []
-    pages = dict(workspace.pages)
-    for page in pages.values():
-        if page.result is not None:
-            analyses.append(
-                Analysis.of(page.result, tuple(map(Analysis.of, page.further_results)), page.draws_in_use)
-            )
-        elif page.saved is not None:
-            analyses.append(page.saved)
-    if upload is None:
+def _recipe(dataset: Dataset, questions: list[Asked]) -> Recipe:
+    """Of one table, with those of the questions that were put to it."""
+    if (upload := dataset.upload) is None:
         origin = Origin(dataset.sample.name if dataset.sample else dataset.name)
     else:
         origin = Origin(dataset.name, upload.content, upload.overrides, upload.is_pasted)
-    forms = {key: page.form for key, page in pages.items() if page.form and (page.result or page.saved)}
-    return Recipe(
-        origin,
-        _steps(dataset),
-        dataset.roles.given,
-        (*analyses, *workspace.unshown),
-        dataset.frame.shape,
-        forms,
+    analyses = tuple(asked.analysis for asked in questions if asked.dataset.digest == dataset.digest)
+    return Recipe(origin, _steps(dataset), dataset.roles.given, analyses, dataset.frame.shape)
+
+
+def recipe_of(workspace: Workspace) -> Recipe:
+    questions = list(workspace.asked)
+    earlier = {asked.dataset.digest: asked.dataset for asked in questions if not workspace.is_current(asked)}
+    forms = {key: page.shown.form for key, page in dict(workspace.pages).items() if page.shown}
+    return replace(
+        _recipe(workspace.dataset, questions),
+        forms=forms | ({"data": {"declined": sorted(workspace.declined)}} if workspace.declined else {}),
+        earlier=tuple(_recipe(dataset, questions) for dataset in earlier.values()),
     )
 
 
-def _usable(form: Preset, dataset: Dataset) -> Preset:
-    """A saved form's fields, less any that no widget could show."""
-
-    def are_columns(value: object) -> bool:
-        return isinstance(value, list) and all(
-            isinstance(name, str) and name in dataset.profiles for name in value
-        )
-
-    is_usable = {
-        "outcome": form.get("outcome") in [None, *dataset.outcomes, *dataset.classes],
-        "predictors": are_columns(form.get("predictors")),
-        "by": False,
-    }
-    return {name: value for name, value in form.items() if is_usable.get(name, True)}
-
-
-def _workspace_of(recipe: Recipe) -> Workspace:
+def _dataset_of(recipe: Recipe, read: dict[str, Dataset]) -> Dataset:
+    """`read` has the files so far, since a project's tables mostly come from the same one."""
     origin = recipe.origin
-    if origin.content is None:
-        dataset = Dataset.from_sample(origin.name)
-    else:
-        dataset = calls.call(
-            Dataset.from_file, origin.content, origin.name, origin.is_pasted, **origin.overrides
+    if (key := f"{origin.name} {id(origin.content)} {origin.overrides}") not in read:
+        read[key] = (
+            Dataset.from_sample(origin.name)
+            if origin.content is None
+            else calls.call(
+                Dataset.from_file, origin.content, origin.name, origin.is_pasted, **origin.overrides
+            )
         )
+    dataset = read[key]
     for step in recipe.steps:
         dataset = calls.call(
             dataset.changed,
@@ -80,16 +64,37 @@ def _workspace_of(recipe: Recipe) -> Workspace:
             calls.step_named(step.function),
             **step.settings,
         )
-    roles = Roles(**recipe.roles)
-    workspace = Workspace(dataset if roles == dataset.roles else dataset.with_roles(roles))
-    workspace.notes = shape_notes(recipe, dataset.frame)
+    return dataset.with_roles(Roles(**recipe.roles))
+
+
+def _questions(recipe: Recipe, dataset: Dataset) -> Iterator[Asked]:
     for analysis in recipe.analyses:
-        key = next((method.key for method in METHODS if analysis.function in method.calls), None)
-        if key is None or key in workspace.pages:
-            workspace.unshown.append(analysis)
-        else:
-            form = _usable(recipe.forms.get(key, analysis.settings), dataset)
-            workspace.pages[key] = PageState(form, form=form, saved=analysis, draws=analysis.draws)
+        key = next((method.key for method in METHODS if analysis.function in method.calls), "")
+        form = dataset.usable(analysis.form or recipe.forms.get(key, analysis.settings))
+        yield Asked(key, dataset, form, None, analysis, analysis.draws, analysis.name, analysis.is_reported)
+
+
+def _workspace_of(recipe: Recipe) -> Workspace:
+    read: dict[str, Dataset] = {}
+    dataset = _dataset_of(recipe, read)
+    current = list(_questions(recipe, dataset))
+    earlier = [asked for table in recipe.earlier for asked in _questions(table, _dataset_of(table, read))]
+    declined = recipe.forms.get("data", {}).get("declined")
+    workspace = Workspace(
+        dataset,
+        asked=[*earlier, *current],
+        declined=frozenset(map(str, declined if isinstance(declined, list) else ())),
+        notes=shape_notes(recipe, dataset.frame),
+    )
+    for key in dict.fromkeys(asked.page for asked in workspace.asked if asked.page):
+        own, form = (
+            [asked for asked in current if asked.page == key],
+            dataset.usable(recipe.forms.get(key, {})),
+        )
+        if own:
+            workspace.page(key).show(next((asked for asked in own if asked.form == form), own[0]))
+        elif latest := workspace.latest(key):
+            workspace.page(key).open_with(dataset.usable(latest.form), run=False)
     return workspace
 
 
@@ -111,13 +116,3 @@ def first_page(workspace: Workspace) -> str:
         if workspace.notes
         else next((method.key for method in METHODS if method.key in workspace.pages), "data")
     )
-
-
-def recompute(page: PageState, data: pd.DataFrame, progress: ProgressCallback) -> None:
-    """Turn the page's saved analysis into its results. If that is stopped or fails, it stays saved."""
-    assert page.saved is not None
-    result, *further = page.saved.run_all(data, progress)
-    progress(1.0, "Done")
-    for extra in further:
-        page.extras.results.add(extra)
-    page.result, page.saved = result, None

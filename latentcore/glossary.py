@@ -57,6 +57,7 @@ COLUMNS = {
     "matters": ("Matters", "Whether that is large enough to decide the verdict."),
     "applies": ("Applies", "Whether the check could be run on this table."),
     "is_doubtful": ("Doubtful", "Not found, but worth a mention."),
+    "brief": ("In brief", "What the check found, in a few words."),
     "is_proxy": ("Same measure", "The predictor or the grouping is nearly the outcome itself."),
     "weak_slope": ("Weak slope", "Which of the two slopes could be chance."),
     "supported": (
