@@ -127,6 +127,7 @@ def figure(x_title: str = "", y_title: str = "", height: int = HEIGHT) -> go.Fig
 def entitle(chart: go.Figure, finding: str) -> go.Figure:
     """Say above a chart what it shows, in place of any title so far. `finding` is plain text."""
     before, markup = chart.layout.title.text, folded(text(prose.capital(finding), 130), _TITLE_LETTERS)
+    markup = markup.replace("<br> ", " <br>")
     old_room, room = (
         _LINE_OF_TEXT * one.count("<br>") + _TITLE_ROOM if one else 0 for one in (before, markup)
     )

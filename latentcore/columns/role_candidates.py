@@ -38,7 +38,7 @@ _UNIT = re.compile(
 _AMOUNT = re.compile(r"(.* )?(at|in|of|on|per|since|with|n|num|total|age|years|months|weeks|days|hours) .*")
 _TIME = re.compile(
     r"(.* )?(t|time|timestamp|date|datetime|period|wave|trend|step|order|"
-    r"(second|minute|hour|day|week|month|quarter|year)s?)( index| no| number)?"
+    r"(second|minute|hour|day|week|month|quarter|year|hr|wk|mnth|qtr|yr)s?)( index| no| number)?"
 )
 _LEAST_NAMED_UNITS, _LEAST_ORDERLY_UNITS = 8, 10
 _LEAST_MOMENTS = 20

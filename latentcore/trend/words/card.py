@@ -43,7 +43,7 @@ def _badge(verdict: str, confounding: str) -> str:
 
 def _interval(study: LikeForLike, voice: Voice) -> str:
     low, high = voice.ends(study.answer)
-    return f"95% interval {voice.figure(low)} to {voice.figure(high)}" if low < high else "no interval"
+    return f"95% interval {voice.span(study.answer)}" if low < high else "no interval"
 
 
 def card(study: LikeForLike, run: Checked, voice: Voice, lead: Sequence[str]) -> Card:
@@ -53,7 +53,11 @@ def card(study: LikeForLike, run: Checked, voice: Voice, lead: Sequence[str]) ->
     size = voice.amount(study.answer.estimate).replace("percentage points", "points")
     top = _badge(verdict, confounding), size, _interval(study, voice)
     following = [one for one in lead[1:] if one != on_average(voice, study)]
-    following += ["No check found an exception that matters."] * (verdict == "holds")
+    if verdict == "holds":
+        overall = f"Overall the {voice.measure} is {voice.amount(study.crude.estimate)}."
+        following.append(
+            overall if confounding in QUALIFIERS else "No check found an exception that matters."
+        )
     # The headline mostly repeats what the size is for, so those words give way to a second sentence.
     bases = [f"{how}{voice.alike}{per}".removesuffix(", ") for per in (voice.per, "")]
     options = [

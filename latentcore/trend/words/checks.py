@@ -228,6 +228,7 @@ def _subgroup(numbers: Subgroup, judged: Judgement, voice: Voice, study: LikeFor
         state = "goes the other way for some" if judged.kind == "opposite" else "varies"
         other = voice.again(slopes[1])
         lead = f"The {voice.noun} {state}: {inside}, {voice.effect(slopes[0])}; {outside}, {other}."
+        lead = f"The {voice.noun} {state}: it is {contrast}." if voice.brevity > 1 else lead
         return Told(brief, summary, (lead, on_average(voice, study), *why))
     lead = f"The {voice.noun} varies with {name}: on {_average(voice, study)}."
     return Told(brief, summary, (lead, f"The {measure} is {contrast}.", *why))

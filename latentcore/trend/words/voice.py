@@ -172,13 +172,20 @@ class Voice:
         low, high = slope.interval
         return (max(low, -1.0), min(high, 1.0)) if self.is_in_points and self.levels else (low, high)
 
+    def span(self, slope: Slope) -> str:
+        """Such as "+4.1 to +12", with both ends in the form that the estimate is told in."""
+        low, high = self.ends(slope)
+        if self._is_multiple(slope.estimate):
+            return f"{self._times(low)} to {self._times(high)} times"
+        return f"{self.figure(low)} to {self.figure(high)}"
+
     def interval(self, slope: Slope, signed: bool = True) -> str:
         """Such as " (4.1 to 12)". It has signs in any case if it takes in 0."""
         low, high = self.ends(slope)
         if math.isnan(low) or self.brevity > 1:
             return ""
         if signed or low < 0 < high:
-            return f" ({self.figure(low)} to {self.figure(high)})"
+            return f" ({self.span(slope)})"
         if self._is_multiple(slope.estimate):
             return f" ({self._times(low)} to {self._times(high)})"
         near, far = sorted((low, high), key=abs)
