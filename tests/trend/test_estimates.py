@@ -1,5 +1,7 @@
 """The pieces under the like-for-like answer, each against a plain twin or on both sides of a limit."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,11 +13,12 @@ from latentcore.design import Cases
 from latentcore.inference.covariance import undo_shrinkage
 from latentcore.inference.families import Chance, Number
 from latentcore.inference.rates import Count
-from latentcore.trend.estimates import few_rows, layout, sharpen
+from latentcore.trend.estimates import few_rows, hidden, layout, sharpen
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.model import Model, Slope, Term
 from latentcore.trend.estimates.scores import Null
 from latentcore.trend.estimates.screen import Screen
+from latentcore.trend.estimates.shares import find_shares
 from latentcore.trend.estimates.units import find_units
 
 N = 60
@@ -247,3 +250,62 @@ def test_progress_runs_forward_through_every_step():
     fractions = [fraction for fraction, _ in seen]
     assert fractions == sorted(fractions) and (fractions[0], fractions[-1]) == (0, 1)
     assert {message: fraction for fraction, message in seen}["Looking for a bend"] == pytest.approx(0.806)
+
+
+def test_a_column_counts_with_all_its_terms_when_twins_are_told():
+    """Two parts of one column that cancel leave its net effect, which here is the twin of another column's."""
+    rng = np.random.default_rng(2)
+    x, z, v, noise = rng.normal(size=(4, 400))
+    x = x + z + v
+    split = (Term("z", (z + v)[:, None]), Term("z", (z - v)[:, None] ** 2), Term("v", v[:, None]))
+    plain = model_of(Number(x + 2 * z + (z - v) ** 2 - v + noise), x)
+    model = plain.holding(split)
+    own = dict.fromkeys("zv", 0.0)
+    for term, coefficient in zip(split, model.fit.coefficients[2:], strict=True):
+        own[term.name] += coefficient * np.polyfit(x, term.values[:, 0], 1)[0]
+    assert find_shares(plain, model, {}) == pytest.approx(own)
+
+
+@pytest.mark.parametrize(("n_rows", "is_refused"), [(7, True), (8, False)])
+def test_the_fewest_rows_for_a_verdict(n_rows, is_refused):
+    data = pd.DataFrame({"x": X, "y": Y}).head(n_rows)
+    with pytest.raises(lc.InputError, match="checking a trend") if is_refused else nullcontext():
+        assert lc.check_trend("y ~ x", data).answer.estimate == pytest.approx(
+            np.polyfit(data.x, data.y, 1)[0]
+        )
+
+
+def test_the_terms_of_a_design_use_up_room_for_chosen_columns():
+    rng = np.random.default_rng(0)
+    z = np.array([rng.permutation(36) % 2 for _ in range(20)]).T
+    y = 1e4 * z @ 0.7 ** np.arange(20) + rng.normal(size=36)
+    data = pd.DataFrame(z).add_prefix("z").assign(x=rng.normal(size=36), y=y, t=np.arange(36))
+    assert lc.check_trend("y ~ x", data, time="t").standing["is_held"].drop("t").sum() == 11
+
+
+def test_a_predictor_that_the_formula_transforms_is_not_logged_again():
+    x = np.exp(1.5 * np.random.default_rng(1).normal(size=300))
+    data = pd.DataFrame({"x": x, "y": np.log(x) + np.cos(np.arange(300))})
+    assert [lc.check_trend(f"y ~ {x}", data).answer.per for x in ("x", "I(x)")] == ["doubling", "unit"]
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1e4])
+def test_hidden_groups_matter_whatever_the_predictors_units(scale):
+    x, u, v = np.random.default_rng(7).standard_normal((3, 300))
+    data = pd.DataFrame({"x": scale * x, "y": u / 3 + np.where(v > 0, 2 * x + 5, x / 2 - 5)})
+    assert lc.check_trend("y ~ x", data).checks.loc["hidden groups", "matters"]
+
+
+def test_a_rating_is_blurred_evenly_by_one_step_before_groups_are_sought(monkeypatch):
+    seen = []
+
+    def look(formula, table, **settings):
+        seen.append(table["y"].to_numpy())
+        raise lc.InputError("seen")
+
+    monkeypatch.setattr(hidden, "fit_dogr", look)
+    x, z, u = np.random.default_rng(4).standard_normal((3, 900))
+    model = model_of(Number((x + u).round()), x, (Term("z", z[:, None]),))
+    hidden.find_hidden(model, [], 0, None)
+    blur = seen[0] - model.family.y.mean() - model.slope.estimate * model.x_left - model.fit.residuals
+    assert (blur.min(), blur.max()) == pytest.approx((-0.5, 0.5), abs=0.01)

@@ -34,6 +34,7 @@ def slope(estimate, error=0.1, n_cases=100):
         (1.0, slope(1.34), 0.5, "larger", ""),
         (0.19, slope(0.37), 0.5, "larger", ""),
         (0.19, slope(0.4), 0.5, "hidden", ""),
+        (0.19, slope(0.17, 0.02), 0.5, "alike", ""),
         (0.15, slope(-0.11), 0.5, "turns", ""),
         (0.15, slope(-0.09), 0.5, "none", ""),
     ],

@@ -54,7 +54,7 @@ def test_words(told, words):
 
 @pytest.mark.parametrize(
     ("spread", "step"),
-    [(99, "unit"), (101, "100"), (2_500, "1,000"), (0.3, "unit"), (0.28, "0.1"), (0.05, "0.01")],
+    [(99, "unit"), (100.5, "100"), (2_500, "1,000"), (0.3, "unit"), (0.28, "0.1"), (0.05, "0.01")],
 )
 def test_the_step_of_a_number(spread, step):
     x = np.linspace(-1, 1, 41)
