@@ -28,6 +28,9 @@ def main(kind: str, scripts: Path) -> None:
         visitor = Visitor(browser, url).open("hidden_groups").sample("penguins")
         assert "Simpson's paradox" in visitor.text, visitor.text
         visitor.chart("overlay")
+        assert b"@media print" in visitor.go("Report").download("Download the report (HTML)")
+        assert visitor.go("Start").page.locator(".st-key-method-dogr img").count() == 1
+        assert "Alipourfard" in visitor.open("manual?topic=dogr").text
     print(f"The {kind} install shows the penguins.")
 
 

@@ -80,7 +80,7 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     redrawn("Outliers: move the slider", visitor, visitor.slide, "Home", "End", "Home")
     redrawn("Outliers: open a tab", visitor, visitor.tab, "Rounds", "Before and after", "Flagged rows")
     redrawn("Outliers: open the residual charts", visitor, visitor.tab, "Residuals")
-    tabs = "How many groups?", "Group profiles", "What are the groups?"
+    tabs = "How many groups?", "Slopes", "What are the groups?"
     redrawn("Hidden groups: open a tab", visitor, visitor.go("Hidden groups").tab, *tabs)
     redrawn("Levels: choose another row", visitor, visitor.go("Levels").tick_row, 1, 2, 3)
     redrawn("Subgroups: choose another row", visitor, visitor.go("Subgroups").tick_row, 1, 2, 3)

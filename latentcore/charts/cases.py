@@ -18,7 +18,7 @@ MEANS = "means"
 # In a cloud of this many rows, the eye follows the edges and not the middle.
 CROWD = 600
 _SMALLEST, _LARGEST = 4, 30
-_RATE_BINS, _MOST_RATE_GROUPS = 8, 12
+_RATE_BINS, _MOST_RATE_GROUPS, _GROUPS_WITH_SIZES = 8, 12, 3
 
 
 def show_counts(chart: go.Figure, row_numbers: Ints, counts: Ints | None) -> go.Figure:
@@ -142,16 +142,25 @@ def rate_bars(
         ]
         shared = {
             "x": np.arange(len(cells)),
-            "text": texts,
             "offsetgroup": str(side),
             "legendgroup": str(side),
         }
         bars = {"marker_color": style.colour(side), "error_y": _error_bars(rates, style.NEUTRAL)}
         chart.add_bar(
-            y=rates[:, 0], name=name, textposition="none", hovertemplate="%{text}", **bars, **shared
+            y=rates[:, 0],
+            name=name,
+            text=texts,
+            textposition="none",
+            hovertemplate="%{text}",
+            **bars,
+            **shared,
         )
         labelling = {"mode": "text", "textposition": "top center", "hoverinfo": "skip", "cliponaxis": False}
-        chart.add_scatter(y=rates[:, 2], showlegend=False, **labelling, **shared)
+        if len(largest) > _GROUPS_WITH_SIZES:  # narrow bars leave their sizes to the pointer
+            texts = [f"{rate:.0%}" if np.isfinite(rate) else "" for rate in rates[:, 0]]
+        chart.add_scatter(
+            y=rates[:, 2], text=texts, textfont_size=11, showlegend=False, **labelling, **shared
+        )
         top = max(top, np.nanmax(rates[:, 2], initial=0.0))
     chart.update_layout(scattermode="group")
     if len(largest):

@@ -31,6 +31,7 @@ from latentcore.result import Result
 
 _ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8
+_LETTER_WIDTH = 0.009  # as a share of the chart's
 _MOST_LABELS, _MOST_NAMED = 10, 200
 _LABEL_SIZE = (0.1, 0.08)  # as shares of the frame
 
@@ -94,14 +95,23 @@ def _label_rows(
     """
     places = np.column_stack([(x - frame[0]) / frame[1], y / frame[2]])
     is_left = np.ones(len(x), dtype=bool)
+    taken: list[tuple[float, float, float]] = []
     while is_left.any() and len(chart.layout.annotations) < _MOST_LABELS:
         first = int(is_left.argmax())
         near = is_left & (np.abs(places - places[first]) < _LABEL_SIZE).all(axis=1)
         is_left &= ~near
         names = prose.listing((style.text(labels[k], 22) for k in np.flatnonzero(near).tolist()), 4)
         on_right = places[first, 0] < 0.7
+        anchor, length = x[near].max() if on_right else x[near].min(), _LETTER_WIDTH * (len(names) + 2)
+        start, height = (anchor - frame[0]) / frame[1] - length * (not on_right), places[first, 1]
+        if any(
+            start < end and begin < start + length and abs(height - at) < _LABEL_SIZE[1]
+            for begin, end, at in taken
+        ):
+            continue
+        taken.append((start, start + length, height))
         chart.add_annotation(
-            x=x[near].max() if on_right else x[near].min(),
+            x=anchor,
             y=y[first],
             text=names,
             showarrow=False,

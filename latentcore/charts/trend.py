@@ -40,7 +40,7 @@ def _slopes_chart(
 ) -> go.Figure:
     """A row for each of `labels`, which are markup, under one for all rows. `slopes` (k, 3) have their intervals."""
     overall = result.slopes[is_crude]
-    chart = style.figure("", height=height).update_layout(xaxis_title_text=_effect_title(result))
+    chart = style.figure(_effect_title(result), height=height)
     estimate, low, high = np.vectorize(result.voice.number)(
         np.vstack([(overall.estimate, *overall.interval), slopes]).T
     )
@@ -200,7 +200,7 @@ def waterfall(result: TrendResult) -> go.Figure:
     figures = [prose.number(move, 2, signed=True) for move in np.diff(stops)]
     figures = [voice.figure(crude.estimate), *figures, voice.figure(answer.estimate)]
     labels = ["<b>Overall</b>", *names, "<b>Like for like</b>"]
-    chart = style.figure("", height=HEIGHT).update_layout(xaxis_title_text=_effect_title(result))
+    chart = style.figure(_effect_title(result), height=HEIGHT)
     rows = np.arange(len(labels))
     colours = [style.NEUTRAL, *[style.colour(1)] * len(steps), style.colour(0)]
     chart.add_bar(

@@ -58,8 +58,8 @@ def _evidence(row: Any, outcome: Outcome, term: Term) -> str:
     low, high = slope - 1.96 * error, slope + 1.96 * error
     which = _DOUBTS[weak].format("difference" if term.levels else "trend")
     doubt = f"The evidence for it is weak: {which} could be chance"
-    if low * high > 0:
-        return f"{doubt}, among so many comparisons."
+    if low * high > 0:  # the correction for all that was tried, or a few units, made it doubtful
+        return f"{doubt}."
     where = "overall" if weak == "pooled" else "within groups"
     return f"{doubt} (95% interval {where}: {outcome.figure(low)} to {outcome.amount(high)})."
 

@@ -21,11 +21,13 @@ def assert_says(visitor, step):
 def test_the_tutorial(visit):
     visitor = visit()
     assert_says(visitor.upload(SAMPLE_FOLDER / "beer_tax.csv"), 1)
-    visitor.choose("Does", "deaths_per_10k").choose("change with", "beer_tax").press("Check this trend")
-    assert_says(visitor, 2)
+    visitor.press("Yes, allow for that").choose("Does", "deaths_per_10k").choose("change with", "beer_tax")
+    assert_says(visitor.press("Check this trend"), 2)
+    visitor.expand("Units").expand("Subgroups").page.get_by_text("could be missed").first.wait_for()
     assert_says(visitor, 3)
-    assert_says(visitor.click_text("Yes, it comes first"), 4)
-    assert_says(visitor.press_key("open-confounding"), 5)
+    assert_says(visitor, 4)
+    assert_says(visitor.press("Yes, it comes first").expand("Confounding").press_key("open-confounding"), 5)
     assert "Switch to" not in visitor.text
-    assert visitor.go("Report").download("Download the report (HTML)").count(b"<section ") == 2
+    report = visitor.go("Report").download("Download the report (HTML)")
+    assert report.count(b"<section ") == 2 and b"Came first, as background: state." in report
     assert lc.open_project(visitor.download("Save the project")).results()[0].verdict == "explained away"

@@ -74,6 +74,23 @@ def test_a_unit_that_is_named_as_one_beats_a_stronger_one_that_is_not():
     assert lc.suggest_roles(data.drop(columns="site").assign(y=data["y"] > 0)) == {"unit": "batch"}
 
 
+@pytest.mark.parametrize(
+    ("name", "is_text", "is_unit"),
+    [
+        ("company", False, True),
+        ("YearsAtCompany", False, False),
+        ("store", True, True),
+        ("sub_grade", True, False),
+    ],
+)
+def test_an_amount_or_a_scattered_class_is_no_unit(name, is_text, is_unit):
+    rng = np.random.default_rng(5)
+    codes = rng.integers(30, size=900)
+    data = pd.DataFrame({"x": rng.normal(size=900), "y": rng.normal(size=30)[codes] + rng.normal(size=900)})
+    data[name] = [f"k{code}" for code in codes] if is_text else codes
+    assert lc.suggest_roles(data, "y ~ x") == ({"unit": name} if is_unit else {})
+
+
 def shape_of(y, n_rows=N, formula="y ~ x + z", x=X):
     design = build_design(formula, pd.DataFrame({"y": y, "x": x, "z": Z}).head(n_rows))
     return shape.find_shape(design, 0.01), design
