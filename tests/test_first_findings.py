@@ -107,3 +107,10 @@ def test_levels_draws_one_spread_where_two_are_not_claimed():
 
 def test_labels_that_would_collide_give_way():
     assert style.apart([0, 0.01, 1], [0, 0.01, 1], ["a", "b", "c"], first=1) == ["", "b", "c"]
+
+
+def test_where_a_few_rows_decide_the_card_gives_the_figure_without_them():
+    stars = lc.load_sample("stars")
+    result = lc.check_trend("log_light ~ log_temperature", stars)
+    assert result.answer.estimate < 0 and result.card.size.startswith("+") and not result.has_a_way
+    assert result.card.basis.startswith("without the few rows")

@@ -44,11 +44,11 @@ def _slopes_chart(
     estimate, low, high = np.vectorize(result.voice.number)(
         np.vstack([(overall.estimate, *overall.interval), slopes]).T
     )
-    is_opposite = estimate[1:] * estimate[0] < 0
+    is_opposite = (low[1:] * estimate[0] < 0) & (high[1:] * estimate[0] < 0)
     for name, colour, rows in (
         ("All rows", style.NEUTRAL, np.arange(1)),
-        ("Same direction", style.colour(0), 1 + np.flatnonzero(~is_opposite)),
-        ("Opposite direction", style.colour(MARKED), 1 + np.flatnonzero(is_opposite)),
+        ("Groups", style.colour(0), 1 + np.flatnonzero(~is_opposite)),
+        ("Clearly opposite", style.colour(MARKED), 1 + np.flatnonzero(is_opposite)),
     ):
         if len(rows):
             chart.add_scatter(
@@ -118,7 +118,7 @@ def level_means(result: TrendResult) -> go.Figure:
         low, high = low.clip(0, 1), high.clip(0, 1)
     series = [("Like for like" if voice.is_adjusted else "Mean", means, style.colour(0), "circle")]
     if voice.is_adjusted:
-        series.insert(0, ("As they are", table["crude"], style.NEUTRAL, "diamond"))
+        series.insert(0, ("Overall", table["crude"], style.NEUTRAL, "diamond"))
     for (name, values, colour, symbol), shift in zip(series, style.dodge(len(series)), strict=True):
         chart.add_scatter(
             x=places + shift,
@@ -135,10 +135,11 @@ def level_means(result: TrendResult) -> go.Figure:
             hovertemplate=f"%{{text}} in %{{customdata:,}} {result.question.cases.noun}s",
         )
     if voice.levels:
-        style.add_note(chart, f"Bars: 95% interval of the gap from {style.text(voice.levels[0], 24)}")
+        against = style.text(voice.levels[0], 24)
+        style.add_note(chart, f"Bars: 95% interval of the gap from the level “{against}”")
     if len(table) < len(result.levels):
         style.add_note(chart, f"The {len(table)} largest of {len(result.levels):,} levels")
-    axis = style.labelled_axis(style.level_names(table["level"].tolist()), 20, range=[-0.6, len(table) - 0.4])
+    axis = style.labelled_axis(table["level"].tolist(), 20, range=[-0.6, len(table) - 0.4])
     chart.update_layout(xaxis=axis, yaxis_tickformat=".1~%" if voice.is_in_points else None, showlegend=True)
     return style.entitle(chart, trend_titles.direction(result))
 

@@ -158,11 +158,11 @@ def _draw_finding(canvas: _Canvas) -> None:
         name = canvas.label("Like for like" if result.voice.is_adjusted else "All rows", answer.estimate)
         canvas.curve(evidence.curve, "The curve" if evidence.is_bent else name)
     if evidence.curve is None or evidence.is_bent:
-        canvas.line(
-            everyone, (crude if evidence.is_crude else answer).estimate, "All rows", style.NEUTRAL, "dash"
-        )
+        is_plain = evidence.is_crude or not result.voice.is_adjusted
+        name = "All rows" if is_plain else "All rows, like for like"
+        canvas.line(everyone, (crude if evidence.is_crude else answer).estimate, name, style.NEUTRAL, "dash")
     elif result.voice.is_adjusted:
-        canvas.line(everyone, crude.estimate, "Nothing held equal", style.NEUTRAL, "dash")
+        canvas.line(everyone, crude.estimate, "Overall", style.NEUTRAL, "dash")
 
 
 def rows_chart(result: TrendResult) -> go.Figure:

@@ -74,7 +74,7 @@ def _result(study: LikeForLike, run: Checked, settings: dict[str, Any], progress
         card=shown,
         limits=limits,
         paragraph=card.paragraph(study, voice, shown, lead, limits),
-        has_a_way=bool(confounding.judgement.column),
+        has_a_way=bool(confounding.judgement.column) and not run.checks["few rows"].judgement.verdict,
         n_leading=len(lead),
         warnings=[*outcome.warnings, *standing.warnings(study, voice)],
         tables=tables,

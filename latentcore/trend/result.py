@@ -130,7 +130,8 @@ class TrendResult(Result):
         Where a column reverses the trend, explains it away or hides it: the `question` to ask, and the slope
         to believe `if_before` and `if_after`.
     has_a_way : bool
-        Whether the answer differs enough from the crude figure for the `shares` to be worth a look.
+        Whether the answer differs enough from the crude figure for the `shares` to be worth a look. They are not
+        if a few rows decide it.
     n_leading : int
         How many of the first `findings` tell the verdict itself.
     question, evidence, voice, compared, slopes : object

@@ -23,7 +23,7 @@ def test_the_tutorial(visit):
     assert_says(visitor.upload(SAMPLE_FOLDER / "beer_tax.csv"), 1)
     visitor.press("Yes, allow for that").choose("Does", "deaths_per_10k").choose("change with", "beer_tax")
     assert_says(visitor.press("Check this trend"), 2)
-    visitor.expand("Units").expand("Subgroups").page.get_by_text("could be missed").first.wait_for()
+    visitor.expand("Repeated units").expand("Subgroups").page.get_by_text("could be missed").first.wait_for()
     assert_says(visitor, 3)
     assert_says(visitor, 4)
     assert_says(visitor.press("Yes, it comes first").expand("Confounding").press_key("open-confounding"), 5)

@@ -7,6 +7,7 @@ from latentcore import prose
 from latentcore.trend import policy
 from latentcore.trend.checks import Checked
 from latentcore.trend.estimates.like_for_like import LikeForLike
+from latentcore.trend.estimates.model import Slope
 from latentcore.trend.words import standing
 from latentcore.trend.words.checks import on_average
 from latentcore.trend.words.findings import QUALIFIERS
@@ -23,7 +24,7 @@ _AVERAGES = ("opposite for some", "varies", "bends")
 class Card:
     """A verdict as it is first seen.
 
-    question: what was asked. badge: the verdict in a few words. size, interval: the answer, and basis: what it is of.
+    question: what was asked. badge: the verdict in a few words. size, interval: the figure to quote, and basis: what it is of.
     sentences: the headline, and one more finding if there is room for it. colour: the badge's, by name.
     """
 
@@ -41,17 +42,19 @@ def _badge(verdict: str, confounding: str) -> str:
     return words.get(confounding, verdict).capitalize()
 
 
-def _interval(study: LikeForLike, voice: Voice) -> str:
-    low, high = voice.ends(study.answer)
-    return f"95% interval {voice.span(study.answer)}" if low < high else "no interval"
+def _interval(slope: Slope, voice: Voice) -> str:
+    low, high = voice.ends(slope)
+    return f"95% interval {voice.span(slope)}" if low < high else "no interval"
 
 
 def card(study: LikeForLike, run: Checked, voice: Voice, lead: Sequence[str]) -> Card:
     verdict, confounding = policy.verdict(run.judgements, study.answer), run.judgements["confounding"].kind
     question = f"Does {voice.subject} {'differ by' if voice.levels else 'change with'} {voice.predictor}?"
-    how = "on average, " if verdict in _AVERAGES else "with all rows, " * (verdict == "rests on few rows")
-    size = voice.amount(study.answer.estimate).replace("percentage points", "points")
-    top = _badge(verdict, confounding), size, _interval(study, voice)
+    how, slope = "on average, " * (verdict in _AVERAGES), study.answer
+    if verdict == "rests on few rows" and (without := run.checks["few rows"].numbers.without).is_known:
+        how, slope = "without the few rows, ", without
+    size = voice.amount(slope.estimate).replace("percentage points", "points")
+    top = _badge(verdict, confounding), size, _interval(slope, voice)
     following = [one for one in lead[1:] if one != on_average(voice, study)]
     if verdict == "holds":
         overall = f"Overall the {voice.measure} is {voice.amount(study.crude.estimate)}."

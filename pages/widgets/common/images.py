@@ -13,7 +13,7 @@ def image_format() -> str:
 
 def pick_image_format() -> None:
     st.radio(
-        "A chart's camera saves",
+        "Format of saved charts",
         list(IMAGE_OPTIONS),
         horizontal=True,
         key=_KEY,

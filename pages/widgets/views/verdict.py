@@ -9,7 +9,7 @@ from pages.widgets.common.text import md
 from pages.widgets.forms.method_page import MethodPage
 from pages.widgets.views import closer_look
 
-_LABELS = {"bend": "A bend", "subgroup": "Subgroups", "few rows": "A few rows"}
+_LABELS = {"bend": "A bend", "subgroup": "Subgroups", "units": "Repeated units", "few rows": "A few rows"}
 _LOOK = """<style>
 .st-key-size p {font-size: 1.6rem; font-weight: 600; line-height: 1.3}
 .st-key-size .stMarkdownBadge {font-size: inherit !important; padding: .1rem .6rem; white-space: normal}
@@ -49,7 +49,9 @@ def _label(name: str) -> str:
 def show_checks(page: MethodPage, result: lc.TrendResult) -> None:
     checks = result.checks
     with st.container(gap=None, key="checks"):
-        for name, check in checks[checks["applies"]].iterrows():
+        for name, check in (
+            checks[checks["applies"]].sort_values("matters", ascending=False, kind="stable").iterrows()
+        ):
             with st.expander(f"{_icon(check)} **{_label(name)}** · {md(check['brief'])}", type="compact"):
                 st.markdown(md(check["summary"]))
                 closer_look.offer(page, result, name)
