@@ -33,7 +33,9 @@ def dogr(table: pd.DataFrame, **roles: Any) -> Said:
 
 def slgf(table: pd.DataFrame, **roles: Any) -> Said:
     formulas = ["y ~ x", "y ~ x + region", "y ~ x + group"]
-    result = lc.select_schemes(formulas, table, effect_factor="region", variance_factor="region", **roles)
+    result = lc.select_schemes(
+        formulas, table, effect_factor="region", variance_factor="region", max_groups=3, **roles
+    )
     with_effects = result.models.loc[result.models["model"] != formulas[0], "probability"].sum()
     return {
         "SLGF: effects": (result.claims["effects"], with_effects > 0.95),
@@ -71,10 +73,9 @@ def scan(table: pd.DataFrame, **roles: Any) -> Said:
 METHODS = {method.__name__: method for method in (dogr, slgf, emm, outliers, interaction, scan)}
 # On these kinds of table a method says that it claims nothing, so a rate of 0 would flatter it.
 UNSUITED = {
-    "dogr": ["yes/no"],
     "slgf": ["units", "yes/no", "AR(1)"],
     "outliers": ["units", "yes/no", "AR(1)"],
-    "interaction": ["units", "yes/no", "AR(1)"],
+    "interaction": ["units", "AR(1)"],
 }
 
 

@@ -33,7 +33,7 @@ def by_twin(table: pd.DataFrame) -> Timing:
 
 
 def in_four_groups(table: pd.DataFrame) -> Timing:
-    seconds, result = fastest(lambda: camps.select(table, max_groups=4))
+    seconds, result = fastest(lambda: camps.select(table, 4))
     return Timing(seconds, f"{len(result.models):,} models")
 
 
@@ -48,5 +48,5 @@ CASES = [
     Case("One-way, 8 levels x 125,000 rows", _one_way(8, 125_000), ours),
     Case("One-way, 16 levels", _one_way(16, 20), ours),
     Case("One-way, 16 levels, Zellner-Siow", _one_way(16, 20), partial(ours, prior="zs")),
-    Case("One-way, 9 levels, up to 4 groups", partial(camps.three_camps, 0, n_levels=9), in_four_groups),
+    Case("One-way, 9 levels, up to 4 groups", partial(camps.camps, 0, n_levels=9), in_four_groups),
 ]

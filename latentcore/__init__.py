@@ -12,6 +12,7 @@ The methods behind it are the closer look:
 | Is there a subgroup with another trend? | `mine_subgroups` | `latentcore.emm` |
 | What does a flexible model say? | `fit_posterior` | `latentcore.posterior` |
 | Which rows do not follow the trend? | `find_outliers` | `OutlierResult` |
+| What does one regression say, or predict? | `fit_ols`, `fit_logistic`, `predict_rows` | `latentcore.ols` |
 
 Each returns a `Result`, and refuses bad input with an `InputError`. `latentcore.charts` draws results, `html_report`
 puts them on one page, and `open_project` opens what the dashboard saved.
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from latentcore.ols import LogisticResult, OLSResult, OutlierResult, find_outliers, fit_logistic, fit_ols
     from latentcore.paradox import ParadoxResult, scan_paradoxes
     from latentcore.posterior import Posterior, Summary, fit_posterior, posterior_from_draws, read_draws
+    from latentcore.prediction import predict_rows
     from latentcore.project import Project, open_project
     from latentcore.report import html_report
     from latentcore.result import Result
@@ -56,6 +58,7 @@ else:
             ],
             "paradox": ["ParadoxResult", "scan_paradoxes"],
             "posterior": ["Posterior", "Summary", "fit_posterior", "posterior_from_draws", "read_draws"],
+            "prediction": ["predict_rows"],
             "project": ["Project", "open_project"],
             "report": ["html_report"],
             "result": ["Result"],
@@ -101,6 +104,7 @@ __all__ = [
     "mine_subgroups",
     "open_project",
     "posterior_from_draws",
+    "predict_rows",
     "propose_models",
     "rank_predictors",
     "read_draws",

@@ -5,6 +5,18 @@ COLUMNS = {
     "component": ("Group", "The hidden group."),
     "term": ("Term", "A predictor, or one level of a category."),
     "estimate": ("Estimate", "The change in the outcome for one unit of the term."),
+    "odds_ratio": ("Odds ratio", "How many times the odds of a yes grow for one unit of the term."),
+    "in_probability": (
+        "In probability",
+        "The estimate as an average change in the probability of a yes, or as a rate.",
+    ),
+    "pooled_in_probability": ("All rows, in probability", "The same, from one regression on all rows."),
+    "probability_low": ("From, in probability", "The lower end of the 95% interval, in probability."),
+    "probability_high": ("To, in probability", "The upper end of the 95% interval, in probability."),
+    "held_out_log_loss": (
+        "Log loss, unseen",
+        "How surprised the model is by rows that it has not seen. Lower is better.",
+    ),
     "ols_estimate": ("Unweighted estimate", "By least squares, as if the spread were equal."),
     "pooled_estimate": ("All rows", "The estimate from one regression on all rows."),
     "std_error": ("Std. error", "The standard error: how far the estimate is typically off."),

@@ -86,6 +86,7 @@ METHODS = [
         title="Are there hidden groups?",
         purpose="DoGR: groups that nobody recorded, each with its own trend.",
         sample="penguins",
+        for_yes_no="Look for hidden groups",
         looks_at=("hidden groups",),
     ),
     Method(
@@ -124,6 +125,7 @@ METHODS = [
         title="What has a flexible model learnt?",
         purpose="Posterior summaries: how much of a complex fit a simple story tells.",
         sample="hidden_interaction",
+        for_yes_no="Fit a flexible model",
         looks_at=("bend",),
     ),
     Method(
@@ -131,13 +133,23 @@ METHODS = [
         package="ols",
         charts="outliers",
         calls=("find_outliers",),
-        further=("fit_ols", "fit_logistic"),
         script="outliers",
         label="Outliers",
         title="Which rows break the trend?",
         purpose="Iterated OLS: outliers, and what they do to the fit.",
         sample="stars",
         looks_at=("few rows",),
+    ),
+    Method(
+        key="regression",
+        package="ols",
+        charts="regression",
+        calls=("fit_ols", "fit_logistic"),
+        script="regression",
+        label="Regression",
+        title="What does one regression say?",
+        purpose="Least squares, or a logistic fit: coefficients, residuals and predictions.",
+        for_yes_no="Fit a logistic regression",
     ),
 ]
 

@@ -13,6 +13,7 @@ from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
 from pages.widgets.forms.model_form import pick_model, require_outcome
 from pages.widgets.forms.summary_list import SummaryList
+from pages.widgets.views import prediction
 from pages.widgets.views import result_view as view
 
 MODELS = {
@@ -72,6 +73,8 @@ def effects() -> None:
         "How the model's prediction moves with each predictor, largest first and on one scale, with 95% bands. "
         "Zero is an average row, and the marks along the bottom show where the rows lie."
     )
+    if summary.slope_curve is not None:
+        view.show_chart(charts.slope_chart(summary, position), "slope")
     shown = charts.effects_by_size(summary)
     if len(shown) > MOST_EFFECTS:
         shown = st.multiselect(
@@ -128,6 +131,11 @@ def fewer_terms() -> None:
     view.show_findings(path)
     for which in charts.DIAGNOSTICS:
         view.show_chart(charts.path_chart(path, which), f"path-{which}")
+    terms = list(dict.fromkeys(path.steps["terms"].explode()))
+    term = st.selectbox(
+        "Follow the slope of", terms, 0, page.dataset.brief, width=320, **page.view_field("followed")
+    )
+    view.show_chart(charts.coefficient_path_chart(path, term), "path-slope")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         size = st.number_input(
             "Terms", 1, len(path.steps), path.suggested_size, width=140, **page.view_field("size")
@@ -193,4 +201,5 @@ with page.body:
         "Local slopes": side_by_side,
         "Is the fit good?": check,
     }
+    tabs |= {"Predict": lambda: prediction.show(page, posterior)} if posterior.stage.at else {}
     view.show_tabs(page, tabs, summary)

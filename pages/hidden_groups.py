@@ -10,6 +10,7 @@ from pages.widgets.common.text import md
 from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
 from pages.widgets.forms.model_form import MODEL_KINDS, pick_model, require_outcome
+from pages.widgets.views import prediction
 from pages.widgets.views import result_view as view
 
 page = MethodPage("dogr")
@@ -79,6 +80,7 @@ def slopes() -> None:
         "pooled_estimate",
         "p_vs_pooled",
         "reversal",
+        *["in_probability"] * result.design.is_rate,
     ]
     show_table(result.coefficients.loc[result.coefficients["estimable"], columns])
 
@@ -100,7 +102,11 @@ def main_charts() -> None:
         with chart_place:
             view.show_kept_chart(page, "overlay", lambda: charts.overlay(result, term), term)
     if beside:
-        lines.caption("Each row has the colour of its likeliest group, and is fainter the less sure that is.")
+        lines.caption(
+            "Marks are rates among the rows that the predictors place in each group."
+            if result.design.is_rate
+            else "Each row has the colour of its likeliest group, and is fainter the less sure that is."
+        )
         chart_place = beside.container()
         scaling = beside.selectbox(
             "Scale",
@@ -143,7 +149,7 @@ def how_many() -> None:
     view.show_chart(charts.selection_curve(result), "selection")
 
 
-def prediction() -> None:
+def against_others() -> None:
     st.caption(
         "DoGR against one regression (OLS) and a decision tree (CART), on rows that each fit has not seen."
     )
@@ -178,15 +184,13 @@ with page.body:
         else:
             view.show_kept_chart(page, "rival", lambda: charts.one_population(result))
     view.show_warnings(result)
+    tabs = {
+        "Slopes": slopes,
+        "Group profiles": profiles,
+        "What are the groups?": cross_table,
+        "How many groups?": how_many,
+    }
+    tabs |= {} if result.design.is_rate else {"Does it predict better?": against_others}
     view.show_tabs(
-        page,
-        {}
-        if not shows_components
-        else {
-            "Slopes": slopes,
-            "Group profiles": profiles,
-            "What are the groups?": cross_table,
-            "How many groups?": how_many,
-            "Does it predict better?": prediction,
-        },
+        page, (tabs if shows_components else {}) | {"Predict": lambda: prediction.show(page, result)}
     )

@@ -11,11 +11,10 @@ from latentcore.design.reshape import row_label
 from pages.widgets.common.text import md
 from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
-from pages.widgets.forms.model_form import pick_model, require_outcome
+from pages.widgets.forms.model_form import STANDARD_ERRORS, pick_model, require_outcome
 from pages.widgets.views import result_view as view
 
 METHODS = {"interval": "Published rule", "robust": "Robust"}
-ERRORS = {"classical": "Classical", "hc3": "HC3 (for uneven noise)"}
 
 page = MethodPage("outliers")
 require_outcome(page)
@@ -56,8 +55,8 @@ with page.form("Find outliers"):
             "standard_errors": page.choice(
                 "Standard errors",
                 "standard_errors",
-                list(ERRORS),
-                format_func=ERRORS.get,
+                list(STANDARD_ERRORS),
+                format_func=STANDARD_ERRORS.get,
                 help="For the tables before and after. They do not change which rows go.",
             ),
             "seed": page.seed(),

@@ -30,7 +30,7 @@ LAYERS = [
     {"inference"},
     METHODS,
     {"trend"},
-    {"export", "charts"},
+    {"export", "charts", "prediction"},
     {"report", "project"},
     {"__init__", "launch"},
 ]

@@ -164,8 +164,8 @@ def test_guessed_roles_are_asked_used_and_changed_in_one_place():
 
 
 def test_a_yes_no_outcome_is_sent_to_the_methods_that_suit_it():
-    app = start(uploaded(lc.load_sample("titanic")), "dogr")
-    assert "does not suit a yes/no outcome such as survived" in press(app, "Find groups")
+    app = start(uploaded(lc.load_sample("titanic")), "outliers")
+    assert "does not suit a yes/no outcome such as survived" in press(app, "Find outliers")
     assert "percentage points" in press(app, "Look for subgroups")
 
 

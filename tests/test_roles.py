@@ -58,7 +58,8 @@ def test_counts_equal_repeated_rows_beside_the_other_roles(counted, name, roles)
 
 @pytest.mark.parametrize("name", [method.calls[0] for method in METHODS])
 def test_charts_show_the_counts(counted, name):
-    _, chart = next(gallery.main_charts(CALLS[name](counted, counts="n")))
+    charts = (chart for _, chart in gallery.main_charts(CALLS[name](counted, counts="n")))
+    chart = next(chart for chart in charts if any(trace.meta == style.ROWS for trace in chart.data))
     for points in (traces := [trace for trace in chart.data if trace.meta == style.ROWS]):
         assert list(points.text) == counted["n"].to_numpy()[np.array(points.customdata) - 1].tolist()
     assert np.ptp(np.concatenate([points.marker.size for points in traces])) > 5

@@ -107,6 +107,18 @@ def add_rates(
     add_means(chart, x, y, cases, name, marker, is_rate=is_share)
 
 
+def calibration(probabilities: Floats, y: Floats, cases: Cases, x_title: str) -> go.Figure:
+    """How often rows said yes, against the probability that a model gave them."""
+    chart = style.figure(x_title, "Rate of yes", height=340)
+    add_rates(chart, probabilities.round(9), y, cases, "Rows", 0)
+    rates, ends = chart.data[-1], [probabilities.min(), probabilities.max()]
+    style.add_line(chart, ends, ends, "Perfect prediction", style.NEUTRAL, "dash", 2)
+    chart.update_layout(xaxis_tickformat=".0%", yaxis_tickformat=".0%")
+    return style.entitle(
+        chart, f"The rates are within {100 * np.abs(rates.y - rates.x).max():.1f} points of the model's"
+    )
+
+
 def drawn_groups(sizes: Ints, is_telling: Bools, most: int) -> Ints:
     """The `most` largest groups, in their own order, with the telling ones among them."""
     return np.sort(np.lexsort((-sizes, ~is_telling))[:most])

@@ -16,14 +16,17 @@ import plotly.graph_objects as go
 from scipy import special
 
 from latentcore import prose
-from latentcore.arrays import Floats
+from latentcore.arrays import Floats, Ints, sample_positions
 from latentcore.charts import style
+from latentcore.charts.cases import add_rates, calibration
 from latentcore.charts.forest import Series, forest_plot
 from latentcore.charts.partial import Axis, drawable_terms
 from latentcore.charts.radar import SCALINGS, Profiles, model_columns, radar_chart
 from latentcore.charts.rows import finish_rows
+from latentcore.design.phrases import Outcome
 from latentcore.dogr import ComparisonResult, DoGRResult
 from latentcore.dogr.contest import BAND
+from latentcore.dogr.sweep import memberships
 from latentcore.errors import InputError, check_choice
 from latentcore.result import Result
 
@@ -72,6 +75,34 @@ def _what_groups_show(result: DoGRResult, term: str) -> str:
     return f"The rows fall into {len(slopes)} hidden groups"
 
 
+def _rates_overlay(result: DoGRResult, axis: Axis) -> go.Figure:
+    """Rows are placed by their predictors alone, since a row's membership follows its yes or no."""
+    design, chart = result.design, axis.figure()
+    labels = memberships(result.mixture, result.scaling.to_z(design.x), with_outcome=False)[0].argmax(axis=0)
+
+    def add_curve(rows: Ints, coefficients: Floats, name: str, colour: str, dash: str) -> None:
+        grid = axis.grid(*np.quantile(axis.values[rows], [0.005, 0.995]))
+        others = axis.shift(
+            design.x[rows[sample_positions(len(rows), 200)]], coefficients, np.zeros(len(coefficients))
+        )
+        own = axis.along(grid, np.zeros(len(coefficients))) @ coefficients
+        style.add_line(chart, grid, special.expit(own[:, None] + others).mean(axis=1), name, colour, dash)
+
+    for k, coefficients in enumerate(result.scaling.coefficients(result.mixture)):
+        if len(rows := np.flatnonzero(labels == k)):
+            name = f"Group {k + 1} ({prose.percent(result.components['share'].iloc[k])})"
+            add_rates(chart, axis.values[rows], design.y[rows], design.cases.subset(rows), name, k)
+            add_curve(rows, coefficients, name, style.colour(k), "solid")
+    if result.n_components > 1:
+        add_curve(
+            np.arange(len(labels)), result.pooled["estimate"].to_numpy(), "All rows", style.NEUTRAL, "dash"
+        )
+    chart.update_layout(
+        yaxis_title_text=style.folded(style.title(prose.capital(Outcome.of(design).subject)), 30)
+    )
+    return style.entitle(chart, _what_groups_show(result, design.names[axis.position]))
+
+
 def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     """Rows by group, each group's line, the pooled line and the prediction, against one term.
 
@@ -90,6 +121,8 @@ def overlay(result: DoGRResult, term: str | None = None) -> go.Figure:
     """
     design = result.design
     axis = Axis.of(design, term or leading_term(result))
+    if design.is_rate:
+        return _rates_overlay(result, axis)
     chart = axis.figure()
     coefficients = result.scaling.coefficients(result.mixture)
     means = result.scaling.in_units(result.mixture.means)[:, :-1]
@@ -153,6 +186,12 @@ def one_population(result: DoGRResult) -> go.Figure:
         raise InputError("With one component there was no rival to compare with. Draw the overlay instead.")
     design, band = result.design, result.contest.band
     positions, axis = np.searchsorted(design.rows, band.index), Axis.of(design)
+    if design.is_rate and axis.adjusts:
+        cases = design.cases.subset(positions)
+        chart = calibration(
+            band["median"].to_numpy(), design.y[positions], cases, "Probability on one smooth curve"
+        )
+        return style.entitle(chart, "One population covers these rows")
     if axis.adjusts:
         chart = style.figure(
             f"Typical {style.title(design.outcome)} for the row's predictors", style.title(design.outcome)
@@ -166,6 +205,11 @@ def one_population(result: DoGRResult) -> go.Figure:
     )
     curve = band.assign(x=along).groupby(steps).mean()
     grid, low, median, high = (curve[name].to_numpy() for name in ("x", "low", "median", "high"))
+    if design.is_rate:
+        style.add_band(chart, grid, low, high, f"{BAND:.0%} interval", style.colour(0))
+        style.add_line(chart, grid, median, "One smooth curve", style.colour(0))
+        add_rates(chart, along, design.y[positions], design.cases.subset(positions), "Rows", None)
+        return style.entitle(chart, "One population covers these rows")
     style.add_band(chart, grid, low, high, f"{BAND:.0%} of one population", style.colour(0))
     shown = style.thinned(chart, len(along))
     x, y = along[shown] if axis.adjusts else axis.drawn(along[shown]), design.y[positions[shown]]
@@ -234,7 +278,13 @@ def forest(result: DoGRResult) -> go.Figure:
     finding = (
         "Groups depart most from all rows in {}" if is_clear else "The groups' slopes do not clearly differ"
     )
-    return forest_plot(result.design, series, departures.drop(result.design.names[0]), finding)
+    return forest_plot(
+        result.design,
+        series,
+        departures.drop(result.design.names[0]),
+        finding,
+        "log odds" * result.design.is_rate,
+    )
 
 
 def selection_curve(result: DoGRResult) -> go.Figure:

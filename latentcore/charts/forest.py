@@ -30,12 +30,12 @@ def _marker(series: Series) -> dict[str, object]:
 
 
 def forest_plot(
-    design: Design, series: Sequence[Series], interest: pd.Series, finding: str = "{}"
+    design: Design, series: Sequence[Series], interest: pd.Series, finding: str = "{}", scale: str = ""
 ) -> go.Figure:
     """Draw the coefficients of several fits with their intervals, a row for each term.
 
     `interest` ranks the terms to draw. Several share an axis by being scaled to their column's spread.
-    `finding` is the title, with {} for the term of most interest.
+    `finding` is the title, with {} for the term of most interest. `scale` names that of a yes/no model.
     """
     terms = [name for name in design.names if name in interest.fillna(0.0).nlargest(_MOST_TERMS).index]
     columns = design.x[:, [design.names.index(term) for term in terms]]
@@ -48,7 +48,8 @@ def forest_plot(
     else:
         step = "one standard deviation"
     height = 170 + 10 * len(series) + len(terms) * (14 + 12 * len(series))
-    chart = style.figure(f"Change in {style.title(design.outcome)}<br>for {step}", height=height)
+    outcome = f"{scale} of " * bool(scale) + style.title(design.outcome)
+    chart = style.figure(f"Change in {outcome}<br>for {step}", height=height)
     rings: list[tuple[float, float]] = []
     for offset, fit in zip(style.dodge(len(series)), series, strict=True):
         values = fit.table.reindex(terms)[["estimate", "ci_low", "ci_high"]].to_numpy()

@@ -13,23 +13,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from scipy import special
 
 from latentcore import prose
 from latentcore.arrays import Floats, Ints
-from latentcore.charts import style
-from latentcore.charts.cases import show_counts
-from latentcore.charts.forest import Series, forest_plot
+from latentcore.charts import regression, style
 from latentcore.charts.partial import Axis, drawable_terms
-from latentcore.charts.rows import finish_rows
+from latentcore.charts.rows import add_rows_by_round, finish_rows
 from latentcore.errors import check_count
 from latentcore.inference.coefficients import t_quantile
 from latentcore.inference.covariance import leverage
-from latentcore.ols import LogisticResult, OLSResult, OutlierResult
+from latentcore.ols import OLSResult, OutlierResult
 from latentcore.ols.outliers.subsets import Round
 from latentcore.result import Result
 
-_ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_PATHS = 8
 _LETTER_WIDTH = 0.009  # as a share of the chart's
 _MOST_LABELS, _MOST_NAMED = 10, 200
@@ -56,34 +52,6 @@ def _what_went(result: OutlierResult, number: int) -> str:
     if result.settings["method"] != "robust":
         return f"The published rule removes {gone}"
     return f"{outliers} stand{'s' * (cases.size(rounds > 0) == 1)} apart from the others"
-
-
-def _add_rows(
-    chart: go.Figure, x: Floats, y: Floats, numbers: Ints, removed_in: Ints, most: int = style.MOST_POINTS
-) -> None:
-    """Kept rows in grey, and removed ones by round. The late rounds share the last colour."""
-    extremes = [np.nan_to_num(values).argmax() for values in (x, y, -x, -y)]
-    is_telling = removed_in > 0
-    is_telling[extremes] = True
-    shown = style.thinned(chart, len(y), np.flatnonzero(is_telling), most)
-    last = len(_ROUND_COLOURS)
-    for number in np.unique(np.minimum(removed_in, last)):
-        in_round = shown[np.minimum(removed_in[shown], last) == number]
-        name = f"Out in round {number}"
-        if number == last < removed_in.max():
-            name += "+"
-        marker = {
-            "color": style.colour(_ROUND_COLOURS[number - 1]),
-            "symbol": style.symbol(number),
-            "size": 8,
-        }
-        if len(in_round) < 300:
-            marker["opacity"] = 0.95
-        if number == 0:
-            name, marker = "Kept", {"color": style.NEUTRAL}
-        elif number < 0:
-            name, marker = "Left out, but only the tail", {"color": style.NEUTRAL, "symbol": "circle-open"}
-        style.add_points(chart, x[in_round], y[in_round], numbers[in_round], name, marker)
 
 
 def _label_rows(
@@ -183,7 +151,7 @@ def round_chart(
     reach = _add_limits(chart, result, step, grid, line, width) if step.reach else np.zeros(1)
     name = "Fit of the kept rows" if number == last else f"Fit in round {number}"
     style.add_line(chart, grid, line, name, style.colour(0), zorder=2)
-    _add_rows(chart, x, design.y, design.row_numbers, removed_in)
+    add_rows_by_round(chart, x, design.y, design.row_numbers, removed_in)
     finish_rows(chart, design.row_numbers, design.cases, with_means=False)
     low, high = min(design.y.min(), (line - reach).min()), max(design.y.max(), (line + reach).max())
     flagged = np.flatnonzero(removed_in > 0)
@@ -239,17 +207,6 @@ def coefficient_paths(result: OutlierResult) -> go.Figure:
     return style.entitle(chart, finding if len(result.flagged) else "No row went, so nothing moves")
 
 
-def _diagnostic(
-    result: OutlierResult, fit: OLSResult, x_title: str, y_title: str, x: Floats, y: Floats
-) -> go.Figure:
-    chart = style.figure(x_title, y_title, height=320)
-    removed_in = _removed_in(result) if fit is result.before else np.zeros(len(y), dtype=np.intp)
-    _add_rows(
-        chart, x, y, fit.design.row_numbers, removed_in, style.MOST_POINTS // 2
-    )  # these charts are small
-    return show_counts(chart, fit.design.row_numbers, fit.design.cases.counts).update_layout(showlegend=False)
-
-
 def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     """Residuals against fitted values.
 
@@ -264,12 +221,7 @@ def residual_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     -------
     Figure
     """
-    fitted, residual = (fit.diagnostics[name].to_numpy() for name in ("fitted", "residual"))
-    chart = _diagnostic(
-        result, fit, f"Fitted {style.title(fit.design.outcome)}", "Residual", fitted, residual
-    )
-    style.add_zero_line(chart, "y")
-    return style.entitle(chart, f"A typical row is off by {prose.number(fit.sigma)}")
+    return regression.residual_chart(fit, _removed_in(result) if fit is result.before else None)
 
 
 def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
@@ -286,18 +238,7 @@ def quantile_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     -------
     Figure
     """
-    standardized = fit.diagnostics["standardized_residual"].to_numpy()
-    ordered = np.sort(standardized[~np.isnan(standardized)])
-    chart = _diagnostic(
-        result, fit, "Expected if Gaussian (Q-Q)", "Standardised residual", standardized, standardized
-    )
-    for points in chart.data:  # only the rows drawn need their rank
-        middle = (np.searchsorted(ordered, points.y) + np.searchsorted(ordered, points.y, side="right")) / 2
-        points.x = special.ndtri(middle / max(len(ordered), 1))
-    end = -special.ndtri(0.5 / len(standardized))
-    style.add_line(chart, [-end, end], [-end, end], "Gaussian", style.colour(0), "dash", 1.5)
-    beyond = prose.percent(float(np.mean(np.abs(ordered) > 1.96))) if len(ordered) else "None"
-    return style.entitle(chart, f"{beyond} lie beyond ±2, against 5% if Gaussian")
+    return regression.quantile_chart(fit, _removed_in(result) if fit is result.before else None)
 
 
 def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
@@ -314,13 +255,7 @@ def influence_chart(result: OutlierResult, fit: OLSResult) -> go.Figure:
     -------
     Figure
     """
-    hat, distance = fit.leverage.to_numpy(), fit.cooks_distance.to_numpy()
-    chart = _diagnostic(
-        result, fit, "Leverage (how unusual the predictors are)", "Cook's distance", hat, distance
-    )
-    return style.entitle(
-        chart, f"Row {fit.design.row_numbers[np.nan_to_num(distance).argmax()]:,} pulls the fit most"
-    )
+    return regression.influence_chart(fit, _removed_in(result) if fit is result.before else None)
 
 
 def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
@@ -330,14 +265,5 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
             yield "The fit of the kept rows", round_chart(result)
             yield "Coefficients across the rounds", coefficient_paths(result)
             yield "Residuals of all rows", residual_chart(result, result.before)
-        case OLSResult() | LogisticResult() if result.design.encoder.factors:
-            strength = result.coefficients["statistic"].abs().iloc[int(result.design.formula.has_intercept) :]
-            is_clear = (result.coefficients.loc[strength.index, "p_value"] < 0.05).any()
-            finding = "The clearest slope is that of {}" if is_clear else "No slope is clear"
-            yield (
-                "Slopes with their intervals"
-                + (", in log odds" if isinstance(result, LogisticResult) else ""),
-                forest_plot(
-                    result.design, [Series(result.title, result.coefficients.dropna(), 0)], strength, finding
-                ),
-            )
+        case _:
+            yield from regression.main_charts(result)

@@ -17,8 +17,9 @@ import plotly.graph_objects as go
 from latentcore import prose
 from latentcore.arrays import Floats, sample_positions
 from latentcore.charts import style
-from latentcore.charts.cases import distinct_rows, show_counts
+from latentcore.charts.cases import calibration, distinct_rows, show_counts
 from latentcore.charts.forest import Series, forest_plot
+from latentcore.charts.posterior_effects import DIVERGING, effect_chart, effects_by_size, slope_chart
 from latentcore.errors import InputError
 from latentcore.posterior import InteractionRanking, Posterior, SparsePath, Summary
 from latentcore.result import Result
@@ -27,12 +28,10 @@ _EFFECTS_IN_A_REPORT = 12
 DIAGNOSTICS = {"r2": "R²γ: share of the model captured", "phi": "φγ: how much wider predictions get"}
 _DRAWS_A_VIOLIN = 400
 _MOST_PAIRS = 15
-_RUG_MARKS = 101
-_DIVERGING = [[0.0, "#0B62A0"], [0.5, "#F1F1F1"], [1.0, "#C25400"]]
 
 
 def _add_violin(chart: go.Figure, place: int, draws: Floats, name: str, colour: str, across: bool) -> None:
-    shown = draws[sample_positions(len(draws), _DRAWS_A_VIOLIN)].round(5)
+    shown = draws[sample_positions(len(draws), _DRAWS_A_VIOLIN)].astype(np.float32)
     values, position = ("x", "y0") if across else ("y", "x0")
     shape = {values: shown, position: place, "orientation": "h" if across else "v"}
     line = {"color": colour, "width": 1.5}
@@ -134,10 +133,43 @@ def path_chart(path: SparsePath, which: str) -> go.Figure:
     return style.entitle(chart, f"With {prose.count(path.suggested_size, 'term')}, {told}")
 
 
+def coefficient_path_chart(path: SparsePath, term: str) -> go.Figure:
+    """One coefficient's density in each summary of the sparse path that has it.
+
+    Parameters
+    ----------
+    path : SparsePath
+        From `Posterior.sparse_path`.
+    term : str
+        One that enters on the path.
+
+    Returns
+    -------
+    Figure
+    """
+    draws, link = path.coefficient_draws(term).iloc[:, :25], path.posterior.link
+    y_title = f"Slope of {style.text(term, 24)}" + (f" ({link.unit})" if link else "")
+    chart = style.figure("Number of terms, and the last to enter", y_title, height=320)
+    for k, (size, values) in enumerate(draws.items()):
+        colour = style.colour(5) if size == path.suggested_size else style.NEUTRAL
+        _add_violin(chart, k, values.to_numpy(), str(size), colour, across=False)
+    means = draws.mean().to_numpy()
+    chart.add_scatter(y=means, mode="markers", marker_color=style.colour(0), name="Mean", showlegend=False)
+    style.add_zero_line(chart, "y")
+    labels = [f"{size}. {path.steps['terms'].iloc[size - 1][-1]}" for size in draws.columns]
+    chart.update_layout(xaxis=style.labelled_axis(labels, 18))
+    first, last = (prose.number(mean, signed=True) for mean in means[[0, -1]])
+    return style.entitle(chart, f"The slope of {term} is {first} when it enters, and {last} at the end")
+
+
 def _coefficients(summary: Summary) -> pd.DataFrame:
     if summary.coefficients is None:
         raise InputError("Only a linear summary has coefficients. Draw an additive one with effect_chart.")
     return summary.coefficients
+
+
+def _scale(summary: Summary) -> str:
+    return summary.posterior.link.unit if summary.posterior.link else ""
 
 
 def _sizes(summary: Summary) -> pd.Series:
@@ -163,10 +195,10 @@ def coefficients_chart(summary: Summary, group: int = 0) -> go.Figure:
     """
     series = [Series("Summary of the model", _coefficients(summary), group)]
     if summary.ols is not None:
-        series.append(Series("Least squares", summary.ols))
+        series.append(Series("Logistic regression" if _scale(summary) else "Least squares", summary.ols))
     if summary.refit is not None:
         series.append(Series("Refit of these terms (overconfident)", summary.refit, group + 3))
-    return forest_plot(summary.design, series, _sizes(summary), "{} moves the outcome most")
+    return forest_plot(summary.design, series, _sizes(summary), "{} moves the outcome most", _scale(summary))
 
 
 def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
@@ -186,152 +218,8 @@ def side_by_side_chart(summaries: dict[int, Summary]) -> go.Figure:
         for k, summary in summaries.items()
     ]
     interest = pd.concat(map(_sizes, summaries.values()), axis=1).max(axis=1)
-    return forest_plot(next(iter(summaries.values())).design, series, interest, "{} has the steepest slope")
-
-
-def _places(values: pd.Series) -> tuple[np.ndarray, dict[str, object]]:
-    """Positions for numbers or levels, and the axis that labels them."""
-    if values.dtype.kind == "f":
-        return values.to_numpy(), {}
-    codes, levels = pd.factorize(values)
-    return codes, style.labelled_axis(list(levels), 18)
-
-
-def _curve(
-    chart: go.Figure, table: pd.DataFrame, column: str, name: str, colour: str, offset: float = 0.0
-) -> None:
-    x, axis = _places(table[column])
-    estimate, low, high = (table[key].to_numpy() for key in ("estimate", "ci_low", "ci_high"))
-    if axis:
-        bars = {"array": high - estimate, "arrayminus": estimate - low, "width": 0}
-        chart.add_scatter(
-            x=x + offset,
-            y=estimate,
-            error_y=bars,
-            mode="markers",
-            marker={"color": colour, "size": 9},
-            name=name,
-        )
-    else:
-        style.add_band(chart, x, low, high, name, colour, showlegend=False)
-        style.add_line(chart, x, estimate, name, colour, width=2.5)
-    chart.update_layout(xaxis=axis)
-
-
-def _rows_of(summary: Summary, name: str) -> np.ndarray:
-    """A predictor's numbers or level codes."""
-    return summary.design.values[summary.posterior.inputs.find(name).factor]
-
-
-def effects_by_size(summary: Summary) -> list[tuple[str, ...]]:
-    """An additive summary's interactions and then its single effects, each by how much it varies over the rows.
-
-    Parameters
-    ----------
-    summary : Summary
-        From `Posterior.summarize`.
-
-    Returns
-    -------
-    list of tuple of str
-        Keys of the summary's `effects`.
-    """
-
-    def size(names: tuple[str, ...]) -> tuple[int, float]:
-        table = (summary.effects or {})[names]
-        if len(names) > 1:
-            return len(names), float(table.loc[table["near_data"], "estimate"].std(ddof=0))
-        return 1, float(
-            np.interp(_rows_of(summary, names[0]), _places(table["value"])[0], table["estimate"]).std()
-        )
-
-    return sorted(summary.effects or (), key=size, reverse=True)
-
-
-def _show_scale_and_rows(chart: go.Figure, summary: Summary, name: str) -> None:
-    """One y scale for all single effects, so that a small one looks small; and marks where the rows lie."""
-    singles = pd.concat(table for names, table in (summary.effects or {}).items() if len(names) == 1)
-    low, high = singles["ci_low"].min(), singles["ci_high"].max()
-    pad, rows = 0.08 * (high - low) or 1.0, _rows_of(summary, name)
-    chart.update_layout(yaxis_range=[low - 2 * pad, high + pad])
-    style.add_zero_line(chart, "y")
-    if ticks := chart.layout.xaxis.ticktext:
-        sizes = np.bincount(rows.astype(np.intp), minlength=len(ticks))
-        chart.layout.xaxis.ticktext = [
-            f"{tick}<br>({size:,})" for tick, size in zip(ticks, sizes, strict=False)
-        ]
-        return
-    marks = np.quantile(rows, np.linspace(0, 1, min(len(rows), _RUG_MARKS)), method="nearest")
-    marker = {"symbol": "line-ns-open", "color": style.NEUTRAL, "size": 8, "opacity": 0.6}
-    chart.add_scatter(
-        x=marks, y=np.full(len(marks), low - pad), mode="markers", marker=marker, hoverinfo="skip"
-    )
-
-
-def effect_chart(summary: Summary, names: tuple[str, ...], group: int = 0, third: int = 0) -> go.Figure:
-    """One effect of an additive summary: a curve with its 95% band, curves by level, or a heat map.
-
-    Parameters
-    ----------
-    summary : Summary
-        From `Posterior.summarize`.
-    names : tuple of str
-        A key of the summary's `effects`.
-    group : int, default 0
-        The position of its colour in the palette.
-    third : int, default 0
-        For three predictors, the position of the third one's value to draw.
-
-    Returns
-    -------
-    Figure
-    """
-    table = (summary.effects or {})[names]
-    effect = f"Effect on<br>{style.text(summary.design.outcome, 24)}"
-    near = table.loc[table["near_data"], "estimate"]
-    span = float(np.ptp(near)) if len(near) else 0.0
-    size = prose.number(span if span > 1e-9 * summary.design.y.std() else 0.0)
-    finding = f"{' × '.join(names)} moves it by up to {size}"
-    if len(names) == 1:
-        chart = style.figure(style.title(names[0]), effect, height=250)
-        _curve(chart, table, "value", "", style.colour(group))
-        _show_scale_and_rows(chart, summary, names[0])
-        return style.entitle(chart.update_layout(showlegend=False, margin_t=10), finding)
-    note, scale = "", float(np.abs(table.loc[table["near_data"], "estimate"].to_numpy()).max(initial=1e-300))
-    if len(names) == 3:
-        value = table["value_3"].unique()[third]
-        table = table[table["value_3"] == value]
-        written = style.text(value) if isinstance(value, str) else prose.number(value)
-        note = f"At {style.text(names[2], 30)} = {written}. "
-    by, along = sorted((0, 1), key=lambda j: table.iloc[:, j].dtype.kind == "f")
-    if table.iloc[:, by].dtype.kind != "f" and table.iloc[:, by].nunique() <= len(style.PALETTE):
-        chart = style.figure(style.title(names[along]), effect, height=320)
-        levels = table[table["near_data"] | (table.iloc[:, along].dtype.kind != "f")].groupby(
-            table.columns[by], sort=False
-        )
-        labels, offsets = style.texts((level for level, _ in levels), 24), style.dodge(max(levels.ngroups, 1))
-        for k, (_, of_level) in enumerate(levels):
-            _curve(chart, of_level, table.columns[along], labels[k], style.colour(k), offsets[k])
-        style.add_note(chart, f"{note}A colour for each {style.text(names[by], 30)}")
-        return style.entitle(chart, finding)
-    (x, x_axis), (y, y_axis) = _places(table["value"]), _places(table["value_2"])
-    chart = style.figure(style.title(names[0]), style.title(names[1]), height=380)
-    chart.add_heatmap(
-        x=x,
-        y=y,
-        z=table["estimate"].where(table["near_data"]),
-        customdata=[
-            f"{prose.number(row.ci_low)} to {prose.number(row.ci_high)}" for row in table.itertuples()
-        ],
-        hovertemplate="Effect %{z:,.3~r} (%{customdata})<extra></extra>",
-        hoverongaps=False,
-        colorscale=_DIVERGING,
-        zmin=-scale,
-        zmax=scale,
-        colorbar={"title": {"text": effect, "side": "right"}, "thickness": 12},
-    )
-    style.add_note(chart, f"{note}Blank where there are no rows")
-    return style.entitle(chart.update_layout(xaxis=x_axis, yaxis={"showgrid": False, **y_axis}), finding)
+    first = next(iter(summaries.values()))
+    return forest_plot(first.design, series, interest, "{} has the steepest slope", _scale(first))
 
 
 def tree_chart(summary: Summary) -> go.Figure:
@@ -374,7 +262,7 @@ def tree_chart(summary: Summary) -> go.Figure:
         marker={
             "size": 15,
             "color": missed,
-            "colorscale": _DIVERGING,
+            "colorscale": DIVERGING,
             "cmin": -reach,
             "cmax": reach,
             "line": {"width": 1, "color": style.NEUTRAL},
@@ -447,6 +335,10 @@ def fit_chart(posterior: Posterior) -> go.Figure:
     rows, predicted = (
         (held.rows, held.predictions) if held else (posterior.stage.rows, posterior.f.mean(axis=0))
     )
+    if posterior.link:
+        return calibration(
+            predicted, design.y[rows], design.cases.subset(rows), "Predicted probability (row unseen)"
+        )
     outcome = style.title(design.outcome)
     chart = style.figure(
         f"Predicted {outcome} (row unseen)" if held else f"Predicted {outcome}",
@@ -480,9 +372,15 @@ def main_charts(result: Result) -> Iterator[tuple[str, go.Figure]]:
                 yield f"{result.label}. {meaning}", diagnostics_chart([result], which)
             if result.effects is None:
                 yield "Slopes with 95% intervals", coefficients_chart(result)
+            if result.slope_curve is not None:
+                yield "The varying slope, with its 95% band", slope_chart(result)
             for names in effects_by_size(result)[:_EFFECTS_IN_A_REPORT]:
                 yield f"The effect of {' × '.join(names)}", effect_chart(result, names)
         case SparsePath():
             yield from ((meaning, path_chart(result, which)) for which, meaning in DIAGNOSTICS.items())
+            yield (
+                "The first term's slope along the path",
+                coefficient_path_chart(result, result.steps["terms"][0][0]),
+            )
         case InteractionRanking():
             yield "What each pair adds", ranking_chart(result)

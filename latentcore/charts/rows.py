@@ -10,6 +10,7 @@ from latentcore.charts import style
 from latentcore.charts.cases import CROWD, MEANS, add_means, show_counts
 from latentcore.design import Cases
 
+_ROUND_COLOURS = (5, 1, 3, 2, 7, 4)
 _MOST_RATINGS, _MOST_UNIT_LINES = 12, 60
 _TIED_SHARE, _JITTER = 0.2, 0.2
 
@@ -105,3 +106,31 @@ def _widen(axis: Any, values: Floats) -> None:
         near = values[(values > low - 0.1 * (high - low)) & (values < high + 0.1 * (high - low))]
         pad = 0.02 * (high - low)
         axis.range = [min(low, near.min(initial=high) - pad), max(high, near.max(initial=low) + pad)]
+
+
+def add_rows_by_round(
+    chart: go.Figure, x: Floats, y: Floats, numbers: Ints, removed_in: Ints, most: int = style.MOST_POINTS
+) -> None:
+    """Kept rows in grey, and removed ones by round. The late rounds share the last colour."""
+    extremes = [np.nan_to_num(values).argmax() for values in (x, y, -x, -y)]
+    is_telling = removed_in > 0
+    is_telling[extremes] = True
+    shown = style.thinned(chart, len(y), np.flatnonzero(is_telling), most)
+    last = len(_ROUND_COLOURS)
+    for number in np.unique(np.minimum(removed_in, last)):
+        in_round = shown[np.minimum(removed_in[shown], last) == number]
+        name = f"Out in round {number}"
+        if number == last < removed_in.max():
+            name += "+"
+        marker = {
+            "color": style.colour(_ROUND_COLOURS[number - 1]),
+            "symbol": style.symbol(number),
+            "size": 8,
+        }
+        if len(in_round) < 300:
+            marker["opacity"] = 0.95
+        if number == 0:
+            name, marker = "Kept", {"color": style.NEUTRAL}
+        elif number < 0:
+            name, marker = "Left out, but only the tail", {"color": style.NEUTRAL, "symbol": "circle-open"}
+        style.add_points(chart, x[in_round], y[in_round], numbers[in_round], name, marker)

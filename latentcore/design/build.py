@@ -88,6 +88,26 @@ class Design:
     def row_numbers(self) -> Ints:
         return row_numbers(self.full_index)[self.rows]
 
+    def as_rate(self) -> "Design":
+        """With a two-level outcome as 0 and 1, whatever numbers it has."""
+        return (
+            self if self.yes_no is None or self.is_rate else replace(self, y=(self.y == self.y.max()) * 1.0)
+        )
+
+    def outcome_in(self, new: pd.DataFrame) -> Floats:
+        """The outcome of other rows, as `as_rate` has it. NaN where it is missing, or neither yes nor no."""
+        response = self.formula.response
+        if self.yes_no is None:
+            return response.expression.numbers(new)
+        column = (
+            get_column(new, response.columns[0])
+            if response.is_column
+            else pd.Series(response.expression.numbers(new))
+        )
+        codes, labels = as_levels(column)
+        meaning = {self.yes_no.no: 0.0, self.yes_no.yes: 1.0}
+        return np.array([*(meaning.get(label, np.nan) for label in labels), np.nan])[codes]
+
     def keeping(self, positions: Sequence[int] | Ints) -> "Design":
         """The same rows with only some of the matrix's columns."""
         if len(positions) == len(self.columns):

@@ -1,11 +1,13 @@
 """EM for a batch of starts, accelerated by squared extrapolation (Varadhan and Roland's SQUAREM)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from latentcore.arrays import Floats
-from latentcore.dogr.mixture import Layout, cholesky_density_terms, maximize
+from latentcore.dogr import logistic
+from latentcore.dogr.mixture import Layout, Mixture, cholesky_density_terms, maximize
 from latentcore.dogr.sweep import Sweeper
 from latentcore.parallel import stop_if_cancelled
 from latentcore.progress import SILENT, Progress
@@ -36,33 +38,44 @@ def _extrapolate(start: Floats, once: Floats, twice: Floats, longest: Floats) ->
     return jumped, step
 
 
+def mixture_of(moments: Floats, layout: Layout) -> Mixture:
+    """The mixture that a run's moments stand for."""
+    return logistic.from_state(moments, layout) if layout.is_yes_no else maximize(moments, layout)
+
+
+def _advance(sweep: Sweeper, layout: Layout, moments: Floats) -> tuple[Floats, Floats]:
+    if terms := cholesky_density_terms(moments, layout):
+        return sweep(*terms)
+    mixture = maximize(moments, layout)
+    log_likelihood, following = sweep(*mixture.density_terms())
+    return log_likelihood - mixture.penalty, following
+
+
 def run_em(
-    sweep: Sweeper, layout: Layout, moments: Floats, max_iter: int, tol: float, progress: Progress = SILENT
+    z: Floats, layout: Layout, moments: Floats, max_iter: int, tol: float, progress: Progress = SILENT
 ) -> list[Run]:
-    """Run S starts from their (S, K, d, d) moments, for at most `max_iter` passes over the rows.
+    """Run S starts on z (d, n) from their (S, K, d, d) moments, for at most `max_iter` passes over the rows.
 
     A cycle is two EM steps and a jump, which is kept only if it beats them. A start stops when a whole
     cycle gains less than `tol` a row.
     """
-
-    def advance(current: Floats) -> tuple[Floats, Floats]:
-        if terms := cholesky_density_terms(current, layout):
-            return sweep(*terms)
-        mixture = maximize(current, layout)
-        log_likelihood, following = sweep(*mixture.density_terms())
-        return log_likelihood - mixture.penalty, following
-
+    if layout.is_yes_no:
+        advance = partial(logistic.advance, z, layout)
+        moments = logistic.first_state(moments[..., : layout.width, :], layout)
+    else:
+        advance = partial(_advance, Sweeper(z), layout)
+    n_rows = z.shape[1]
     runs: dict[int, Run] = {}
     active = np.arange(len(moments))
     previous = np.full(len(moments), -np.inf)
     longest = np.full(len(moments), _STEP_GROWTH)
     n_iter = 0
     while len(active):
-        progress(n_iter / (n_iter + 30), f"Refining on all {sweep.n_rows:,} rows")
+        progress(n_iter / (n_iter + 30), f"Refining on all {n_rows:,} rows")
         stop_if_cancelled()
         objective, once = advance(moments)
         n_iter += 1
-        converged = np.abs(objective - previous) < tol * sweep.n_rows
+        converged = np.abs(objective - previous) < tol * n_rows
         done = converged | (n_iter >= max_iter)
         for position in np.flatnonzero(done):
             run = Run(once[position], float(objective[position]), n_iter, bool(converged[position]))

@@ -1,10 +1,12 @@
 """`fit_dogr`: the entry point."""
 
+import numpy as np
 import pandas as pd
 
 from latentcore.arrays import Floats, sample_positions
 from latentcore.design import Roles, build_design
 from latentcore.design.build import require_rows
+from latentcore.design.phrases import which_is_yes
 from latentcore.design.repeats import first_cases, merged_again, one_row_a_case
 from latentcore.dogr import doubts, findings, tabulate
 from latentcore.dogr.contest import hold_contest
@@ -26,7 +28,8 @@ from latentcore.dogr.uncertainty import assess
 from latentcore.errors import check_count, check_non_negative
 from latentcore.inference.coefficients import cluster_warnings, fit_table
 from latentcore.inference.limits import ignores_follow_up, within_limits
-from latentcore.inference.shape import find_shape
+from latentcore.inference.pooled import pooled_logit_table
+from latentcore.inference.shape import Shape, find_shape
 from latentcore.inference.suggest import role_hints
 from latentcore.parallel import single_threaded_blas
 from latentcore.progress import Progress, ProgressCallback
@@ -79,7 +82,8 @@ def fit_dogr(
     Parameters
     ----------
     formula : str
-        Such as "y ~ x1 + x2", with an intercept. The outcome needs many values.
+        Such as "y ~ x1 + x2", with an intercept. The outcome is a number, or a yes or no, for which each
+        component is a logistic regression.
     data : DataFrame
         The table. It is not changed.
     n_components : int, optional
@@ -130,9 +134,9 @@ def fit_dogr(
     report(0.0, "Preparing the columns")
     roles = Roles.checked(counts, weights, unit, time)
     given = build_design(formula, data, roles=roles)
-    problem = prepare(one_row_a_case(given, effort.seed), max_vif)
+    problem = prepare(one_row_a_case(given.as_rate(), effort.seed), max_vif)
     design = problem.design
-    z, layout, scaling = problem.standardized(ridge)
+    z, layout, scaling = problem.standardized(ridge, design.is_rate)
     fewest = n_components or min(2, max_components)
     require_rows(design, fewest * layout.least_rows, f"looking for {count(fewest, 'group')} with this model")
     most = min(max_components, len(design.y) // layout.least_rows)
@@ -146,8 +150,15 @@ def fit_dogr(
         if solution.n_components > 1:
             contest = hold_contest(design, mixture, scaling, effort.seed, report.between(0.92, 1))
 
-    pooled = fit_table(problem.pooled, design.x, design.y, design.cases, design.names)
+    pooled = (
+        pooled_logit_table(design)
+        if design.is_rate
+        else fit_table(problem.pooled, design.x, design.y, design.cases, design.names)
+    )
+    assert pooled is not None
     coefficients = tabulate.coefficients_table(mixture, scaling, uncertainty, pooled)
+    if design.is_rate:
+        coefficients = tabulate.with_probabilities(coefficients, design, shares)
     components = tabulate.component_index(solution.n_components)
     tables = {
         "coefficients": coefficients,
@@ -169,7 +180,7 @@ def fit_dogr(
             design, tables, shares, tabulate.same_line_p(mixture, uncertainty), contest, match
         )
     else:
-        shape = find_shape(design, _SHAPE_ALPHA)
+        shape = Shape() if design.is_rate else find_shape(design, _SHAPE_ALPHA)
         remedy = shape.remedy(design)
         told = findings.of_one_population(design, tables, contest, shape, remedy)
 
@@ -195,7 +206,7 @@ def fit_dogr(
     merged = merged_again(design)
     report(1.0, "Done")
     result = DoGRResult(
-        findings=told,
+        findings=[*told, *which_is_yes(design)],
         warnings=warnings,
         claims=findings.claims(tables, contest is not None and contest.groups_win),
         contest=contest,
@@ -231,5 +242,6 @@ def fit_dogr(
         design=merged,
         mixture=mixture,
         scaling=scaling,
+        covariance=max(uncertainty.covariances, key=np.trace),
     )
-    return within_limits(result, given, roles, "DoGR", ["weights"])
+    return within_limits(result, given, roles, "DoGR", ["weights"], takes_yes_no=True)

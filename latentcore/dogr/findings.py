@@ -8,23 +8,36 @@ from latentcore.arrays import Floats
 from latentcore.design import Design
 from latentcore.design.phrases import Outcome, Term, held_fixed
 from latentcore.dogr.contest import ALPHA as CONTEST_ALPHA
-from latentcore.dogr.contest import Contest
+from latentcore.dogr.contest import CLEAR_MEMBERSHIP, Contest
 from latentcore.dogr.matching import Match
 from latentcore.dogr.tabulate import ALPHA, CLAIM_ALPHA
 from latentcore.inference.shape import Remedy, Shape
 
 _REVERSALS_TOLD = 2
-_CLEAR_MEMBERSHIP = 0.8
 _FEW_VALUES = 12
-_COULD_BE_MISSED = "Groups whose lines are less than about three typical errors apart could be missed."
 
 
 def name_groups(numbers: pd.Index | np.ndarray) -> str:
     return prose.numbered("group", numbers, 8)
 
 
-def _slopes(values: pd.Series) -> str:
-    return prose.listing((prose.number(value, signed=True) for value in values), 8)
+def _slopes(design: Design, values: pd.Series) -> str:
+    outcome = Outcome.of(design)
+    return prose.listing(map(outcome.figure, values), 8) + " percentage points" * design.is_rate
+
+
+def _of_term(coefficients: pd.DataFrame, term: str) -> pd.DataFrame:
+    """Its row for each group, with the estimates in the units that findings use."""
+    rows = coefficients.xs(term, level="term")
+    if "in_probability" not in rows:
+        return rows
+    return rows.assign(estimate=rows["in_probability"], pooled_estimate=rows["pooled_in_probability"])
+
+
+def _could_be_missed(design: Design) -> str:
+    if design.is_rate:
+        return "With one yes or no a row, groups that overlap in the predictors are nearly always missed."
+    return "Groups whose lines are less than about three typical errors apart could be missed."
 
 
 def is_dummy(design: Design, term: str) -> bool:
@@ -44,12 +57,15 @@ def _reversal(design: Design, name: str, rows: pd.DataFrame) -> list[str]:
     )
     verdict = "The trend reverses" if is_everywhere else "The trend does not hold for everyone"
     lead = prose.fitting(
-        f"{opening}verall, {overall}, but within {where} it {inside}." for opening in (f"{verdict}: o", "O")
+        f"{opening}verall, {first}, but within {where} it {inside}."
+        for first in (overall, overall.replace("percentage points", "points"))
+        for opening in (f"{verdict}: o", "O")
     )
-    slopes = f"The slope there is {_slopes(flipped['estimate'])}, in {name_groups(flipped.index)}{held_fixed(design)}."
+    there = _slopes(design, flipped["estimate"])
+    slopes = f"The slope there is {there}, in {name_groups(flipped.index)}{held_fixed(design)}."
     leaning = rows[~rows["reversal"] & rows["estimable"] & (rows["estimate"] * pooled < 0)]
     if len(leaning):
-        others = f"{name_groups(leaning.index)} too ({_slopes(leaning['estimate'])}, could be chance)"
+        others = f"{name_groups(leaning.index)} too ({_slopes(design, leaning['estimate'])}, could be chance)"
         slopes += f" It may reverse in {others}."
     return [lead, slopes + " This is Simpson's paradox." * is_everywhere]
 
@@ -63,7 +79,7 @@ def _reversals(design: Design, coefficients: pd.DataFrame) -> list[str]:
     told = [
         sentence
         for term in terms[:_REVERSALS_TOLD]
-        for sentence in _reversal(design, term, coefficients.xs(term, level="term"))
+        for sentence in _reversal(design, term, _of_term(coefficients, term))
     ]
     if len(terms) > _REVERSALS_TOLD:
         told[-1] += f" Some group also reverses {prose.listing(terms[_REVERSALS_TOLD:])}."
@@ -94,12 +110,12 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
         return f"The groups mostly mirror the values of {prose.name(mirrored)}, so they reveal little that is hidden."
     p, differing = tables["slope differences"]["p_adjusted"].min(), _differing_terms(tables)
     if len(differing):
-        rows = tables["coefficients"].xs(differing[0], level="term")
+        rows = _of_term(tables["coefficients"], differing[0])
         slopes = rows.loc[rows["estimable"], "estimate"]
         others = f" So do the slopes of {prose.listing(differing[1:], 4)}." if len(differing) > 1 else ""
         clause = (
             f"{Term.of(design, differing[0]).slope(Outcome.of(design))} differs between groups, from "
-            f"{prose.number(slopes.min(), signed=True)} to {prose.number(slopes.max(), signed=True)} "
+            f"{Outcome.of(design).figure(slopes.min())} to {Outcome.of(design).amount(slopes.max())} "
             f"({prose.p_value(p)})"
         )
         return prose.sentence(clause) + others
@@ -117,10 +133,13 @@ def _how_groups_differ(design: Design, tables: dict[str, pd.DataFrame], same_lin
     return f"What sets the groups apart is {apart}. Their slopes {slopes_told} ({prose.p_value(p)})."
 
 
-def _overall_trend(design: Design, pooled: pd.DataFrame) -> str:
+def _overall_trend(design: Design, tables: dict[str, pd.DataFrame]) -> str:
+    pooled = tables["pooled fit"]
     name = pooled["statistic"].iloc[1:].abs().fillna(0.0).idxmax()
     row = pooled.loc[name]
-    effect = Term.of(design, name).effect(Outcome.of(design), row["estimate"])
+    effect = Term.of(design, name).effect(
+        Outcome.of(design), _of_term(tables["coefficients"], name)["pooled_estimate"].iloc[0]
+    )
     doubt = "" if row["p_value"] < ALPHA else ", which could be chance"
     return f"Over all rows, {effect}{held_fixed(design)}{doubt} ({prose.p_value(row['p_value'])})."
 
@@ -133,8 +152,11 @@ def of_one_component(design: Design, tables: dict[str, pd.DataFrame], k_was_chos
     elif tables["selection"]["collapsed"].iloc[1:].all():
         told = ["No hidden groups could be judged, because every split that was tried collapsed."]
     else:
-        told = [f"No hidden groups were found: one regression describes all {rows} best.", _COULD_BE_MISSED]
-    return [*told, _overall_trend(design, tables["pooled fit"])]
+        told = [
+            f"No hidden groups were found: one regression describes all {rows} best.",
+            _could_be_missed(design),
+        ]
+    return [*told, _overall_trend(design, tables)]
 
 
 def of_one_population(
@@ -144,7 +166,7 @@ def of_one_population(
     clauses, outcome = shape.clauses(), prose.name(design.outcome)
     if shape.has_heavy_tails and not clauses:
         clauses.append("the noise has heavy tails")
-    if len(np.unique(design.y[:2_000])) <= _FEW_VALUES:
+    if 2 < len(np.unique(design.y[:2_000])) <= _FEW_VALUES:
         clauses.append(f"{outcome} has only a few values")
     if contest.pile is not None:
         clauses.append(f"{outcome} piles up at {prose.figure(contest.pile)}")
@@ -152,15 +174,21 @@ def of_one_population(
     cause = (
         prose.listing(clauses)
         if clauses
-        else f"the values of {predictors} are clumped, flat or skewed, which says nothing about the trend"
+        else f"the values of {predictors} are clumped, flat or skewed, "
+        + ("or the curve bends" if design.is_rate else "which says nothing about the trend")
     )
+    rival = "one smooth logistic curve" if design.is_rate else "one smooth curve with one-peaked noise"
     lead = "not clearly better than" if contest.p_value >= CONTEST_ALPHA else "hardly better than"
+    why = (
+        "they overlap too much in the predictors to be told from the pieces of one curve"
+        if contest.overlap
+        else f"on unseen rows they predict {outcome} {lead} {rival} does"
+    )
     return [
         "No clear hidden groups: one population describes these rows about as well.",
         f"They only seem to split because {cause}." + (f" Try {remedy.formula}." if remedy else ""),
-        f"DoGR split the rows into {len(tables['components'])} components, but on unseen rows they predict {outcome} "
-        f"{lead} one smooth curve with one-peaked noise does. {_COULD_BE_MISSED}",
-        _overall_trend(design, tables["pooled fit"]),
+        f"DoGR split the rows into {len(tables['components'])} components, but {why}. {_could_be_missed(design)}",
+        _overall_trend(design, tables),
     ]
 
 
@@ -174,7 +202,7 @@ def of_groups(
 ) -> list[str]:
     """The findings for a mixture that beat one population, with any reversal first."""
     sizes = prose.listing(map(prose.percent, tables["components"]["share"]), 8)
-    clear = prose.percent(float(np.mean(shares.max(axis=0) >= _CLEAR_MEMBERSHIP)))
+    clear = prose.percent(float(np.mean(shares.max(axis=0) >= CLEAR_MEMBERSHIP)))
     split = [
         prose.fitting(
             f"The {prose.count(len(design.y), design.cases.noun)} fall into {len(shares)} groups{holding}."

@@ -31,6 +31,7 @@ class Layout:
     floors: Floats
     y_floor: float
     ridge: float = 0.0
+    is_yes_no: bool = False
 
     @property
     def gaussian(self) -> slice:
@@ -51,7 +52,10 @@ class Layout:
 
     def n_parameters(self, n_components: int) -> int:
         g = self.n_gaussian
-        return n_components * (g + g * (g + 1) // 2 + self.n_dummies + self.n_coefficients + 2) - 1
+        return (
+            n_components * (g + g * (g + 1) // 2 + self.n_dummies + self.n_coefficients + 2 - self.is_yes_no)
+            - 1
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +133,20 @@ class Mixture:
             roots[..., g, :-1] = -self.coefficients * roots[..., g, -1:]
             linear[..., 0] -= 0.5 * (np.log(self.noise) + LOG_2PI)
         return roots, linear
+
+    def log_densities(self, z: Floats, with_outcome: bool = True) -> Floats:
+        """(..., K, n) each component's weight times its density at the columns of z (d, n), in logs."""
+        return log_densities(*self.density_terms(with_outcome), z)
+
+    def expected(self, z: Floats) -> Floats:
+        """(..., K, n) each component's mean outcome at the columns of z."""
+        return self.coefficients @ z[:-1]
+
+
+def log_densities(roots: Floats, linear: Floats, z: Floats) -> Floats:
+    """(..., K, n) from `Mixture.density_terms` and z (d, n), without the products."""
+    whitened = (roots.reshape(-1, len(z)) @ z).reshape(*roots.shape[:-1], -1)
+    return linear @ z - 0.5 * np.einsum("...jn,...jn->...n", whitened, whitened)
 
 
 def regressor_covariances(covariances: Floats, means: Floats, sizes: Floats, ridge: float) -> Floats:

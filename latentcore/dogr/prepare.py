@@ -27,8 +27,8 @@ class Problem:
     categories: list[list[int]]
     dropped: dict[str, float]
 
-    def standardized(self, ridge: float) -> tuple[Floats, Layout, Scaling]:
-        return standardize(self.design.x, self.design.y, self.gaussian, self.categories, ridge)
+    def standardized(self, ridge: float, is_yes_no: bool = False) -> tuple[Floats, Layout, Scaling]:
+        return standardize(self.design.x, self.design.y, self.gaussian, self.categories, ridge, is_yes_no)
 
 
 def density_columns(design: Design) -> tuple[list[int], list[list[int]]]:

@@ -6,13 +6,16 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from latentcore.arrays import Floats
 from latentcore.columns import as_groups, get_column, require_table
 from latentcore.design import Design
+from latentcore.design.build import spread_over_rows
 from latentcore.dogr.contest import Contest
 from latentcore.dogr.mixture import Mixture
+from latentcore.dogr.predict import outcome_interval, probability_interval
 from latentcore.dogr.scaling import Scaling
 from latentcore.dogr.sweep import memberships
-from latentcore.errors import InputError
+from latentcore.errors import InputError, check_level
 from latentcore.inference.shape import Remedy
 from latentcore.result import Result
 
@@ -41,6 +44,7 @@ class DoGRResult(Result):
         Each component's mean of every term and of the outcome.
     coefficients : DataFrame
         By (component, term), with errors that allow for uncertain membership, and a z-test against `pooled`.
+        For a yes or no they are in log odds, and `in_probability` is the average change within the group.
     pooled : DataFrame
         The coefficient table of one regression on all rows.
     reversals : DataFrame
@@ -56,7 +60,7 @@ class DoGRResult(Result):
         If they lose, it has a `formula` that may describe the one population better.
     matching_column : str
         If they win, a column of the data that they line up with, or "".
-    design, mixture, scaling : object
+    design, mixture, scaling, covariance : object
         The model's matrix and parameters, for `predict` and `latentcore.charts`.
 
     Examples
@@ -88,6 +92,7 @@ class DoGRResult(Result):
     design: Design
     mixture: Mixture
     scaling: Scaling
+    covariance: Floats
 
     @property
     def labels(self) -> pd.Series:
@@ -112,12 +117,58 @@ class DoGRResult(Result):
         Returns
         -------
         Series
-            The expected outcome for each row. NaN for incomplete rows.
+            The expected outcome for each row, or the probability of a yes. NaN for incomplete rows.
         """
         x, complete = self.design.encoder.encode(new)
         predictions = np.full(len(new), np.nan)
         predictions[complete] = self.scaling.predict(self.mixture, x)
         return pd.Series(predictions, index=new.index, name=self.design.outcome)
+
+    def predict_interval(self, new: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """Predict the outcome, with the mixture's quantiles as an interval that spans the groups a row may be in.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+        level : float, default 0.95
+            The share of such rows that the interval should hold.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `low` and `high`. For a yes or no, they are of its probability. NaN for incomplete rows.
+        """
+        level, (x, complete) = check_level("level", level), self.design.encoder.encode(new)
+        values, z = np.full((len(new), 3), np.nan), self.scaling.to_z(x)
+        ends = (
+            probability_interval(self.mixture, self.covariance, z, level)
+            if self.mixture.layout.is_yes_no
+            else self.scaling.centre[-1] + self.scaling.scale[-1] * outcome_interval(self.mixture, z, level)
+        )
+        values[complete] = np.column_stack([self.scaling.predict(self.mixture, x), *ends])
+        return pd.DataFrame(values, new.index, ["estimate", "low", "high"])
+
+    def predict_group(self, new: pd.DataFrame) -> pd.DataFrame:
+        """Find the likeliest component of rows from their predictors alone.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+
+        Returns
+        -------
+        DataFrame
+            Each row's `component`, from 1, and its `probability`. Missing for incomplete rows.
+        """
+        x, complete = self.design.encoder.encode(new)
+        shares = memberships(self.mixture, self.scaling.to_z(x), with_outcome=False)[0]
+        found = {
+            "component": pd.array(shares.argmax(axis=0) + 1, dtype="Int64"),
+            "probability": shares.max(axis=0),
+        }
+        return spread_over_rows(pd.DataFrame(found), np.flatnonzero(complete), new.index)
 
     def classify(self, new: pd.DataFrame) -> pd.Series:
         """Find the likeliest component of rows whose outcome is known.
@@ -133,7 +184,7 @@ class DoGRResult(Result):
             Each row's component, from 1. Missing for incomplete rows.
         """
         x, complete = self.design.encoder.encode(new)
-        y = self.design.formula.response.expression.numbers(new)[complete]
+        y = self.design.outcome_in(new)[complete]
         is_known = np.isfinite(y)
         chances = memberships(self.mixture, self.scaling.to_z(x[is_known], y[is_known]))[0]
         labels = np.full(len(new), np.nan)

@@ -62,7 +62,7 @@ class Scaling:
         """(n,) each component's line, weighted by how likely the component is given x alone."""
         z = self.to_z(x)
         shares, _ = memberships(mixture, z, with_outcome=False)
-        return self.centre[-1] + self.scale[-1] * np.einsum("kn,kn->n", shares, mixture.coefficients @ z[:-1])
+        return self.centre[-1] + self.scale[-1] * np.einsum("kn,kn->n", shares, mixture.expected(z))
 
 
 def standardize(
@@ -71,17 +71,18 @@ def standardize(
     gaussian: Sequence[int],
     categories: Sequence[Sequence[int]] = (),
     ridge: float = 0.0,
+    is_yes_no: bool = False,
 ) -> tuple[Floats, Layout, Scaling]:
     """The standardised rows z (d, n), their layout and their scaling, for x (n, p), intercept first, and y (n,).
 
     gaussian: the columns of x with a normal density. categories: the dummies of each categorical predictor,
-    which stay 0 and 1. Other columns (powers, interactions) only enter the regression.
+    which stay 0 and 1, as a yes/no outcome does. Other columns (powers, interactions) only enter the regression.
     """
     dummies = [j for category in categories for j in category]
     modelled = [0, *gaussian, *dummies]
     order = np.array(modelled + [j for j in range(x.shape[1]) if j not in modelled])
     centre, scale = np.zeros(len(order) + 1), np.ones(len(order) + 1)
-    for position, j in enumerate([*order, None]):
+    for position, j in enumerate(order if is_yes_no else [*order, None]):
         if j != 0 and j not in dummies:
             values = y if j is None else x[:, j]
             centre[position], scale[position] = values.mean(), values.std() if np.ptp(values) else 1.0
@@ -95,5 +96,6 @@ def standardize(
         floors=np.array([rounding_variance(values) for values in z[1 : 1 + len(gaussian)]]),
         y_floor=rounding_variance(z[-1]),
         ridge=ridge,
+        is_yes_no=is_yes_no,
     )
     return z, layout, scaling

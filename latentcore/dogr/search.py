@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from latentcore.arrays import Floats, blocks, sample_positions
-from latentcore.dogr.em import Run, run_em
-from latentcore.dogr.mixture import Layout, Mixture, maximize
+from latentcore.dogr.em import Run, mixture_of, run_em
+from latentcore.dogr.mixture import Layout, Mixture
 from latentcore.dogr.starts import starting_moments
-from latentcore.dogr.sweep import Sweeper, memberships
+from latentcore.dogr.sweep import memberships
 from latentcore.errors import check_count, check_non_negative
 from latentcore.parallel import run_tasks, single_threaded_blas
 from latentcore.progress import SILENT, Progress
@@ -71,18 +71,20 @@ class Solution:
 
 def _run_starts(z: Floats, layout: Layout, n_components: int, effort: Effort, starts: slice) -> list[Run]:
     numbers = range(starts.start, starts.stop)
-    moments = np.array([starting_moments(z, n_components, start, effort.seed) for start in numbers])
-    return run_em(Sweeper(z), layout, moments, effort.max_iter, effort.tol)
+    moments = np.array(
+        [starting_moments(z, n_components, start, effort.seed, layout.is_yes_no) for start in numbers]
+    )
+    return run_em(z, layout, moments, effort.max_iter, effort.tol)
 
 
 def _ranked(runs: list[Run], layout: Layout) -> list[tuple[bool, Run]]:
     """Runs with whether each collapsed: sound ones first, and the likeliest first among those."""
-    marked = [(maximize(run.moments, layout).collapsed, run) for run in runs]
+    marked = [(mixture_of(run.moments, layout).collapsed, run) for run in runs]
     return sorted(marked, key=lambda pair: (pair[0], -pair[1].objective))
 
 
 def _describe(z: Floats, layout: Layout, run: Run, n_agreeing: int) -> Solution:
-    mixture = maximize(run.moments[np.argsort(-run.moments[:, 0, 0], kind="stable")], layout)
+    mixture = mixture_of(run.moments[np.argsort(-run.moments[:, 0, 0], kind="stable")], layout)
     shares, log_likelihood = memberships(mixture, z)
     return Solution(mixture, log_likelihood, float(special.entr(shares).sum()), z.shape[1], run, n_agreeing)
 
@@ -92,11 +94,11 @@ def fit_mixture(
 ) -> Solution:
     """The best of `effort.n_starts` runs on z (d, n). With many rows, the starts compete on a sample."""
     with single_threaded_blas():
-        if n_components == 1:
+        if n_components == 1 and not layout.is_yes_no:
             return _describe(z, layout, Run((z @ z.T)[None], np.nan, 1, True), effort.n_starts)
-        if effort.n_starts == 1:
-            first = starting_moments(z, n_components, 0, effort.seed)[None]
-            (only,) = run_em(Sweeper(z), layout, first, effort.max_iter, effort.tol, progress)
+        if 1 in (n_components, effort.n_starts):
+            first = starting_moments(z, n_components, 0, effort.seed, layout.is_yes_no)[None]
+            (only,) = run_em(z, layout, first, effort.max_iter, effort.tol, progress)
             return _describe(z, layout, only, 1)
         n_rows = z.shape[1]
         limit = max(SEARCH_ROWS, 10 * n_components * layout.width)
@@ -115,9 +117,7 @@ def fit_mixture(
         )
         if sample is not z:
             moments = best.moments[None] * (n_rows / limit)
-            best = run_em(
-                Sweeper(z), layout, moments, effort.max_iter, effort.tol, progress.between(share, 1)
-            )[0]
+            best = run_em(z, layout, moments, effort.max_iter, effort.tol, progress.between(share, 1))[0]
         return _describe(z, layout, best, n_agreeing)
 
 

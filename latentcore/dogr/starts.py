@@ -94,14 +94,17 @@ _KINDS: tuple[Callable[[Floats, int, np.random.Generator], Ints], ...] = (
     _random_lines,
     _random_rows,
 )
+# A start that saw a yes/no outcome would split the yeses from the noes.
+_KINDS_WITHOUT_OUTCOME = (_whitened, _standardized, _random_cells, _random_cells, _random_rows)
 
 
-def starting_moments(z: Floats, n_components: int, start: int, seed: int) -> Floats:
+def starting_moments(z: Floats, n_components: int, start: int, seed: int, is_yes_no: bool = False) -> Floats:
     """(K, d, d) moments for start number `start`, which is the same however many starts there are."""
     rng = np.random.default_rng([seed, n_components, start])
     n_rows = z.shape[1]
     limit = max(_ROWS, 4 * n_components * len(z))
     sample = z if n_rows <= limit else z[:, rng.choice(n_rows, limit, replace=False)]
-    labels = _KINDS[start % len(_KINDS)](sample, n_components, rng)
+    kinds, seen = (_KINDS_WITHOUT_OUTCOME, sample[:-1]) if is_yes_no else (_KINDS, sample)
+    labels = kinds[start % len(kinds)](seen, n_components, rng)
     shares = (labels == np.arange(n_components)[:, None]) * (1 - _BLUR) + _BLUR / n_components
     return weighted_moments(shares, sample) * (n_rows / sample.shape[1])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from latentcore.arrays import Floats, blocks
-from latentcore.dogr.mixture import Mixture
+from latentcore.dogr.mixture import Mixture, log_densities
 
 # Past this width, the d^2 / 2 products of a row cost more than they save.
 _WIDEST_FOR_PRODUCTS = 40
@@ -31,19 +31,12 @@ def normalize(log_joint: Floats) -> Floats:
     return log_likelihood - np.add.reduce(np.log(total, out=total), axis=(-2, -1))
 
 
-def log_densities(roots: Floats, linear: Floats, z: Floats) -> Floats:
-    """(..., K, n) from `Mixture.density_terms` and z (d, n), without the products."""
-    whitened = (roots.reshape(-1, len(z)) @ z).reshape(*roots.shape[:-1], -1)
-    return linear @ z - 0.5 * np.einsum("...jn,...jn->...n", whitened, whitened)
-
-
 def memberships(mixture: Mixture, z: Floats, with_outcome: bool = True) -> tuple[Floats, float]:
     """(K, n) memberships of the columns of z (d, n), and their log-likelihood."""
-    roots, linear = mixture.density_terms(with_outcome)
-    shares = np.empty((len(linear), z.shape[1]))
+    shares = np.empty((len(mixture.sizes), z.shape[1]))
     log_likelihood = 0.0
-    for rows in blocks(z.shape[1], max(256, _BLOCK_CELLS // roots[..., 0].size)):
-        block = log_densities(roots, linear, z[:, rows])
+    for rows in blocks(z.shape[1], max(2_048, _BLOCK_CELLS // mixture.means.size)):
+        block = mixture.log_densities(z[:, rows], with_outcome)
         log_likelihood += float(normalize(block))
         shares[:, rows] = block
     return shares, log_likelihood

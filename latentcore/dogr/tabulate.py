@@ -4,17 +4,20 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
-from latentcore.arrays import Floats
+from latentcore.arrays import Floats, sample_positions
+from latentcore.design import Design
 from latentcore.dogr.mixture import Mixture
 from latentcore.dogr.scaling import Scaling
 from latentcore.dogr.search import Solution
 from latentcore.dogr.uncertainty import Uncertainty
 from latentcore.inference.coefficients import coefficient_table, t_quantile
 from latentcore.inference.corrections import holm
+from latentcore.inference.links import LOGIT
 
 ALPHA = 0.05
 # The groups were chosen to fit these very rows, which flatters any test of them. Claims need more.
 CLAIM_ALPHA = 0.01
+_ROWS_FOR_AVERAGES = 50_000
 
 
 def component_index(n_components: int) -> pd.Index:
@@ -37,7 +40,11 @@ def coefficients_table(
     )
     if n_components == 1 and not mixture.layout.ridge:  # one certain group is the pooled fit itself
         estimate, std_error = pooled["estimate"].to_numpy(), pooled["std_error"].to_numpy()
-        df = pooled["df"].to_numpy() if "df" in pooled else np.repeat(uncertainty.df, q)
+        df = (
+            pooled["df"].to_numpy()
+            if "df" in pooled
+            else np.repeat(np.inf if mixture.layout.is_yes_no else uncertainty.df, q)
+        )
     index = pd.MultiIndex.from_product([component_index(n_components), pooled.index])
     table = coefficient_table(index, estimate, std_error, df)
 
@@ -57,19 +64,36 @@ def coefficients_table(
     )
 
 
+def with_probabilities(coefficients: pd.DataFrame, design: Design, shares: Floats) -> pd.DataFrame:
+    """Coefficients in log odds, and beside them each one's average change in probability within its group."""
+    rows = sample_positions(len(design.y), _ROWS_FOR_AVERAGES)
+    x, by_component = design.x[rows], coefficients["estimate"].to_numpy().reshape(len(shares), -1)
+    own = [
+        LOGIT.average_effects(design, x, b, share[rows] + 1e-300)
+        for b, share in zip(by_component, shares, strict=True)
+    ]
+    pooled = LOGIT.average_effects(design, x, coefficients.loc[1, "pooled_estimate"].to_numpy())
+    is_slope = coefficients.index.get_level_values("term") != design.names[0]
+    return coefficients.assign(
+        in_probability=np.where(is_slope, np.ravel(own), np.nan),
+        pooled_in_probability=np.where(is_slope, np.tile(pooled, len(shares)), np.nan),
+    )
+
+
 def components_table(
     mixture: Mixture, scaling: Scaling, uncertainty: Uncertainty, shares: Floats
 ) -> pd.DataFrame:
     """A row for each component: its size, its mean outcome with an interval, and its noise."""
     mean = scaling.in_units(mixture.means)[:, -1]
     margin = t_quantile(1 - ALPHA, uncertainty.df) * uncertainty.outcome_se * scaling.scale[-1]
+    least, most = (0.0, 1.0) if mixture.layout.is_yes_no else (-np.inf, np.inf)
     columns = {
         "size": mixture.sizes,
         "share": mixture.weights,
         "rows_assigned": np.bincount(shares.argmax(axis=0), minlength=len(shares)),
         "outcome_mean": mean,
-        "outcome_ci_low": mean - margin,
-        "outcome_ci_high": mean + margin,
+        "outcome_ci_low": np.maximum(mean - margin, least),
+        "outcome_ci_high": np.minimum(mean + margin, most),
         "residual_sd": np.sqrt(mixture.noise) * scaling.scale[-1],
     }
     return pd.DataFrame(columns, index=component_index(len(mean)))

@@ -6,11 +6,13 @@ over the memberships. Each component's parameters are whitened so that the first
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from latentcore.arrays import Bools, Floats, Ints, blocks, group_sums
+from latentcore.dogr.logistic import LogisticMixture
 from latentcore.dogr.mixture import Mixture, regressor_covariances
 from latentcore.inference.covariance import effective_number
 from latentcore.progress import SILENT, Progress
@@ -40,20 +42,29 @@ class Uncertainty:
     is_flat: bool
 
 
+def _whitener(products: Floats) -> Floats:
+    unit = np.sqrt(np.diag(products))
+    spreads, axes = np.linalg.eigh(products / np.outer(unit, unit))
+    return axes.T / np.sqrt(np.maximum(spreads, 1e-14))[:, None] / unit
+
+
 class _Scores:
     """The whitened scores of one component, the q regression scores first."""
 
-    def __init__(self, mixture: Mixture, k: int, with_covariances: bool) -> None:
+    def __init__(self, mixture: Mixture, k: int, with_covariances: bool, information: Floats | None) -> None:
+        """`information` (q, q) is that of a logistic component's coefficients."""
         layout, mean = mixture.layout, mixture.means[k]
-        normal = regressor_covariances(mixture.covariances[k], mean, mixture.sizes[k], layout.ridge)
-        unit = np.sqrt(np.diag(normal))
-        spreads, axes = np.linalg.eigh(normal / np.outer(unit, unit))
-        self.regressors = np.eye(layout.n_coefficients)
-        self.regressors[1:, 1:] = axes.T / np.sqrt(np.maximum(spreads, 1e-14))[:, None] / unit
-        self.regressors[1:, 0] = -self.regressors[1:, 1:] @ mean[1:-1]
-        self.to_coefficients = np.sqrt(mixture.noise[k]) * self.regressors.T
+        self.log_odds = None if information is None else mixture.coefficients[k]
+        if information is None:
+            normal = regressor_covariances(mixture.covariances[k], mean, mixture.sizes[k], layout.ridge)
+            self.regressors = linalg.block_diag(1.0, _whitener(normal))
+            self.regressors[1:, 0] = -self.regressors[1:, 1:] @ mean[1:-1]
+            self.to_coefficients = np.sqrt(mixture.noise[k]) * self.regressors.T
+        else:
+            self.regressors = _whitener(information / mixture.sizes[k])
+            self.to_coefficients = self.regressors.T
 
-        self.roots = mixture.density_terms()[0][k]
+        self.roots = mixture.density_terms(with_outcome=information is None)[0][k]
         self.level_roots = np.zeros((0, layout.width))
         for dummies in layout.categories:
             shares = mixture.level_shares(dummies)[k, 1:]
@@ -77,7 +88,8 @@ class _Scores:
         products = whitened[self.first] * whitened[self.second]
         squares = self.first == self.second
         products[squares] = (products[squares] - 1) / np.sqrt(2)
-        regression = (self.regressors @ z[:-1]) * whitened[-1]
+        residuals = whitened[-1] if self.log_odds is None else z[-1] - special.expit(self.log_odds @ z[:-1])
+        regression = (self.regressors @ z[:-1]) * residuals
         return np.concatenate([regression, z[:1], whitened[:-1], self.level_roots @ z, products])
 
 
@@ -109,7 +121,11 @@ def assess(
     """
     n_components, q = mixture.coefficients.shape
     with_covariances = mixture.layout.n_parameters(n_components) <= MOST_PARAMETERS
-    scorers = [_Scores(mixture, k, with_covariances) for k in range(n_components)]
+    informations: Any = [None] * n_components
+    if isinstance(mixture, LogisticMixture):
+        parts = (mixture.information(z[:, rows], shares[:, rows]) for rows in blocks(z.shape[1], 2_048))
+        informations = sum(parts, np.diag(mixture.precisions))
+    scorers = [_Scores(mixture, k, with_covariances, informations[k]) for k in range(n_components)]
     ends = np.cumsum([0, *(scorer.size for scorer in scorers)])
     spans = [slice(ends[k], ends[k + 1]) for k in range(n_components)]
     outer = np.zeros((ends[-1], ends[-1]))  # of the rows' scores with memberships averaged out

@@ -27,12 +27,18 @@ _FOLLOW_UP_DOC = """exposure, event : str, optional
 
 
 def within_limits(
-    result: AnyResult, design: Design, roles: Roles, method: str, ignored: Collection[str]
+    result: AnyResult,
+    design: Design,
+    roles: Roles,
+    method: str,
+    ignored: Collection[str],
+    takes_yes_no: bool = False,
 ) -> AnyResult:
-    """Add to `result` the limits of a `method` that needs a numeric outcome and cannot allow for the roles `ignored`.
+    """Add to `result` the limits of a `method` that cannot allow for the roles `ignored`.
 
-    If the design has a yes/no outcome, or one of those roles is set, the result says so first, and claims nothing.
+    If one is set, or it does not take the yes/no outcome at hand, the result says so first, and claims nothing.
     """
+    result = replace(result, yes_level=design.yes_level) if design.yes_no else result
     unheeded = {role: name for role, name in roles.given.items() if role in ignored}
     warnings: list[str] = []
     if unheeded:
@@ -45,7 +51,7 @@ def within_limits(
         )
         names = prose.listing(map(prose.name, unheeded.values()), joiner="or")
         lead = f"What follows only describes these rows, and claims nothing: it does not allow for {names}."
-    if design.yes_no:
+    if design.yes_no and not takes_yes_no:
         lead = f"{method} does not suit a yes/no outcome such as {prose.name(design.outcome)}, so it claims nothing."
         remedy = "Use the paradox scan, the subgroup search or a logistic fit (fit_logistic)."
         warnings.append(
@@ -64,7 +70,6 @@ def within_limits(
         findings=[lead, *result.findings],
         warnings=[*warnings, *result.warnings],
         claims=dict.fromkeys(result.claims, False),
-        yes_level=design.yes_level,
     )
 
 

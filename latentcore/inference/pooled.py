@@ -1,13 +1,16 @@
-"""The least-squares fit of a whole design, where every method starts."""
+"""The least-squares or logistic fit of a whole design, where every method starts."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from latentcore.arrays import Floats
 from latentcore.design.build import Design, require_rows, require_varying_outcome
 from latentcore.errors import InputError
-from latentcore.inference.coefficients import fit_table
+from latentcore.inference.coefficients import coefficient_table, fit_table, sandwich_table
+from latentcore.inference.covariance import sandwich, typical_df
+from latentcore.inference.logistic import Logit, fit_logit
 from latentcore.inference.solve import ALIAS_TOLERANCE, LeastSquares, least_squares
 from latentcore.prose import listing, quoted
 
@@ -75,3 +78,29 @@ def pooled_table(design: Design) -> pd.DataFrame | None:
     """The coefficient table of the fit of all rows, less aliased terms. None if no residual is left to judge by."""
     fit = least_squares(design.x, design.y, design.formula.has_intercept, design.cases)
     return fit_table(fit, design.x, design.y, design.cases, design.names) if fit.df > 0 else None
+
+
+def logistic_parts(
+    design: Design, coordinates: LeastSquares, basis: Floats, logit: Logit, level: float
+) -> tuple[pd.DataFrame, Floats, float]:
+    """The coefficient table, the effects' covariance, and the degrees of freedom of intervals."""
+    estimates, mapping = coordinates.to_coefficients @ logit.effects, coordinates.to_coefficients @ logit.root
+    if design.cases.is_simple_sample:
+        table = coefficient_table(design.names, estimates, np.linalg.norm(mapping, axis=1), np.inf, level)
+        return table, logit.root @ logit.root.T, np.inf
+    spread, is_yes = np.sqrt(logit.variances), design.y == design.y.max()
+    covariance = sandwich(
+        basis @ logit.root * spread[:, None], (is_yes - logit.probabilities) / spread, design.cases, mapping
+    )
+    table = sandwich_table(design.names, estimates, mapping, covariance, level)
+    return table, logit.root @ covariance.matrix @ logit.root.T, typical_df(covariance.df)
+
+
+def pooled_logit_table(design: Design) -> pd.DataFrame | None:
+    """As `pooled_table`, in log odds of the higher outcome."""
+    coordinates = least_squares(design.x, design.y, design.formula.has_intercept, design.cases)
+    if coordinates.df <= 0 or not np.ptp(design.y):
+        return None
+    basis = coordinates.basis(design.x)
+    logit = fit_logit(basis, design.y == design.y.max(), design.cases.mass)
+    return logistic_parts(design.keeping(coordinates.kept), coordinates, basis, logit, 0.95)[0]

@@ -15,7 +15,7 @@ from latentcore.inference.coefficients import classical_table, cluster_warnings
 from latentcore.inference.covariance import typical_df
 from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.logistic import fit_logit
-from latentcore.inference.pooled import fit_pooled, is_perfect
+from latentcore.inference.pooled import fit_pooled, is_perfect, logistic_parts
 from latentcore.inference.solve import LeastSquares
 from latentcore.inference.suggest import role_hints
 from latentcore.ols import tabulate
@@ -170,7 +170,7 @@ def fit_logistic(
     warnings = [*separation_warnings(design, logit, separated_terms), *design.warnings]
 
     estimates = coordinates.to_coefficients @ logit.effects
-    table, covariance, df = tabulate.logistic_parts(design, coordinates, basis, logit, level)
+    table, covariance, df = logistic_parts(design, coordinates, basis, logit, level)
     table.loc[runaway] = np.nan
     table.loc[runaway, "estimate"] = np.copysign(np.inf, estimates[runaway])
 

@@ -94,6 +94,25 @@ class OLSResult(Result):
             values, index=new.index, columns=["fit", "ci_low", "ci_high", "pi_low", "pi_high"]
         )
 
+    def predict_interval(self, new: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """As `predict`, in the form that every model has.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors.
+        level : float, default 0.95
+            The interval's coverage.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, with `low` and `high` for one row.
+        """
+        return self.predict(new, level=level)[["fit", "pi_low", "pi_high"]].set_axis(
+            ["estimate", "low", "high"], axis=1
+        )
+
     def intervals(self, x: Floats, level: float | None = None) -> Floats:
         """As `predict`, for rows that are already in the form of the model's matrix.
 
@@ -223,6 +242,25 @@ class LogisticResult(Result):
         values = np.full((len(new), 3), np.nan)
         values[complete] = special.expit(np.column_stack([log_odds, log_odds - margin, log_odds + margin]))
         return pd.DataFrame(values, index=new.index, columns=["fit", "ci_low", "ci_high"])
+
+    def predict_interval(self, new: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """As `predict`, in the form that every model has.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors.
+        level : float, default 0.95
+            The interval's coverage.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, with `low` and `high` for the probability.
+        """
+        return self.predict(new, level=level)[["fit", "ci_low", "ci_high"]].set_axis(
+            ["estimate", "low", "high"], axis=1
+        )
 
     @cached_property
     def pooled(self) -> pd.DataFrame:

@@ -9,8 +9,8 @@ from scipy import special
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design
-from latentcore.inference.coefficients import cluster_warnings, coefficient_table, sandwich_table
-from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage, sandwich, typical_df, wald_test
+from latentcore.inference.coefficients import cluster_warnings, sandwich_table
+from latentcore.inference.covariance import FULL_LEVERAGE, case_leverage, sandwich, wald_test
 from latentcore.inference.logistic import Logit
 from latentcore.inference.pooled import is_perfect
 from latentcore.inference.solve import LeastSquares
@@ -72,22 +72,6 @@ def robust_parts(
         covariance.df,
         warnings,
     )
-
-
-def logistic_parts(
-    design: Design, coordinates: LeastSquares, basis: Floats, logit: Logit, level: float
-) -> tuple[pd.DataFrame, Floats, float]:
-    """The coefficient table, the effects' covariance, and the degrees of freedom of intervals."""
-    estimates, mapping = coordinates.to_coefficients @ logit.effects, coordinates.to_coefficients @ logit.root
-    if design.cases.is_simple_sample:
-        table = coefficient_table(design.names, estimates, np.linalg.norm(mapping, axis=1), np.inf, level)
-        return table, logit.root @ logit.root.T, np.inf
-    spread, is_yes = np.sqrt(logit.variances), design.y == design.y.max()
-    covariance = sandwich(
-        basis @ logit.root * spread[:, None], (is_yes - logit.probabilities) / spread, design.cases, mapping
-    )
-    table = sandwich_table(design.names, estimates, mapping, covariance, level)
-    return table, logit.root @ covariance.matrix @ logit.root.T, typical_df(covariance.df)
 
 
 def logistic_statistics(design: Design, logit: Logit) -> dict[str, Any]:

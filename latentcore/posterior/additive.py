@@ -1,7 +1,8 @@
 """Additive summaries, grown a term at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,29 @@ from scipy.spatial import KDTree
 from latentcore.arrays import Floats
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError
+from latentcore.inference.links import Link
 from latentcore.posterior.inputs import Variable
 from latentcore.posterior.projection import Projection, Sums, Target, choose_penalty, project
-from latentcore.posterior.smooths import Term, interaction, main_effect
+from latentcore.posterior.smooths import Term, interaction, main_effect, varying_slope
 
 MOST_COLUMNS = 1_500
+IN_PROBABILITY = {"estimate": "in_probability", "ci_low": "probability_low", "ci_high": "probability_high"}
 _FIRST_PENALTY = -8.0
 _CURVE_POINTS, _SURFACE_POINTS = 80, 30
+
+
+def _band(
+    places: dict[str, np.ndarray], draws: Floats, as_rate: Callable[[Floats], Floats] | None
+) -> pd.DataFrame:
+    low, high = np.quantile(draws, [0.025, 0.975], axis=1)
+    band = {"estimate": draws.mean(axis=1), "ci_low": low, "ci_high": high}
+    rates = {IN_PROBABILITY[name]: as_rate(values) for name, values in band.items()} if as_rate else {}
+    return pd.DataFrame(places | band | rates)
+
+
+def as_told(table: pd.DataFrame) -> pd.DataFrame:
+    """A summary's table with its figures in probability, if it has them so."""
+    return table.assign(**{name: table[other] for name, other in IN_PROBABILITY.items() if other in table})
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,22 +62,30 @@ class Additive:
         return cls(target, values, columns, sums, logs, project(target, sums, penalty))
 
     @classmethod
-    def of(cls, target: Target, values: Values, variables: Sequence[Variable]) -> "Additive":
+    def of(
+        cls, target: Target, values: Values, variables: Sequence[Variable], straight: Variable | None = None
+    ) -> "Additive":
         width = sum(len(variable.levels or range(10)) - 1 for variable in variables)
         if width > MOST_COLUMNS or len(variables) + 2 > len(target.mean):
             raise InputError(
                 f"An additive summary of {len(variables):,} predictors is too large for {len(target.mean):,} rows, or "
                 f"for the limit of {MOST_COLUMNS:,} basis columns. Use a sparse linear summary, or fewer terms."
             )
-        columns = dict(main_effect(variable, values).settled(values, {}) for variable in variables)
+        columns = dict(
+            main_effect(variable, values, variable is straight).settled(values, {}) for variable in variables
+        )
         return cls._fitted(
             target, values, columns, Sums.of(target, np.hstack(list(columns.values()))), np.empty(0)
         )
 
     def with_interaction(self, variables: Sequence[Variable]) -> "Additive":
-        term, added = interaction(variables, self.values, list(self.columns)).settled(
-            self.values, self.columns
-        )
+        return self._with(interaction(variables, self.values, list(self.columns)))
+
+    def with_varying_slope(self, variable: Variable, along: Variable) -> "Additive":
+        return self._with(varying_slope(variable, along, self.values, list(self.columns)))
+
+    def _with(self, new: Term) -> "Additive":
+        term, added = new.settled(self.values, self.columns)
         between = np.vstack([other.T @ added for other in self.columns.values()])
         sums = self.sums.joined(Sums.of(self.target, added), between)
         return self._fitted(self.target, self.values, {**self.columns, term: added}, sums, self.log_penalties)
@@ -85,10 +110,25 @@ class Additive:
             else np.linspace(observed.min(), observed.max(), n_points)
         )
 
-    def effect(self, term: Term) -> pd.DataFrame:
+    def _draws(self, term: Term, grid: Values) -> Floats:
+        """(points, draws) of a term with those below it."""
+        parts, weights = (term, *term.below), self.weights
+        return (
+            np.hstack([part.columns(grid) for part in parts]) @ np.hstack([weights[part] for part in parts]).T
+        )
+
+    def _rate(self, term: Term, link: Link) -> Callable[[Floats], Floats]:
+        """From a value of the term to the probability of a yes, averaged over what the rest says of the rows."""
+        weights = self.weights
+        own = sum(self.columns[part] @ weights[part].mean(axis=0) for part in (term, *term.below))
+        rest = self.target.level.mean() + np.quantile(self.fitted - own, (np.arange(100) + 0.5) / 100)
+        return lambda values: link.cdf(rest + np.asarray(values)[..., None]).mean(axis=-1)
+
+    def effect(self, term: Term, link: Link | None = None) -> pd.DataFrame:
         """A term with those below it, on a grid: value (value_2, ...), estimate, ci_low and ci_high.
 
         A third variable is taken at three values. `near_data` marks grid points that have rows around them.
+        With a `link`, the `IN_PROBABILITY` columns have the same three as rates.
         """
         sizes = [_CURVE_POINTS] if len(term.variables) == 1 else [_SURFACE_POINTS, _SURFACE_POINTS, 3]
         axes = [self._grid(variable, size) for variable, size in zip(term.variables, sizes, strict=False)]
@@ -96,25 +136,49 @@ class Additive:
             v.factor: axis.ravel()
             for v, axis in zip(term.variables, np.meshgrid(*axes, indexing="ij"), strict=True)
         }
-        weights = self.weights
-        draws = (
-            np.hstack([part.columns(grid) for part in (term, *term.below)])
-            @ np.hstack([weights[part] for part in (term, *term.below)]).T
-        )
-        low, high = np.quantile(draws, [0.025, 0.975], axis=1)
-        table = {
+        places = {
             name: np.take(v.levels, grid[v.factor]) if v.levels else grid[v.factor]
             for name, v in zip(("value", "value_2", "value_3"), term.variables, strict=False)
         }
-        return pd.DataFrame(
-            {
-                **table,
-                "estimate": draws.mean(axis=1),
-                "ci_low": low,
-                "ci_high": high,
-                "near_data": self._near(term, grid),
-            }
+        table = _band(places, self._draws(term, grid), self._rate(term, link) if link else None)
+        return table.assign(near_data=self._near(term, grid))
+
+    def slope_curve(self, term: Term, link: Link | None = None) -> pd.DataFrame:
+        """The slope in a term `is_slope`, at each `value` of its second variable, with the columns of `effect`."""
+        first, along = term.variables
+        places = self._grid(along, _CURVE_POINTS)
+        ends = (
+            (0, 1)
+            if first.levels or set(self.values[first.factor]) == {0, 1}
+            else (first.centre - first.scale / 2, first.centre + first.scale / 2)
         )
+        low, high = (
+            self._draws(term, {first.factor: np.full(len(places), end), along.factor: places}) for end in ends
+        )
+        step, middle, rate = (
+            ends[1] - ends[0],
+            (low + high).mean(axis=1) / 2,
+            self._rate(term, link) if link else None,
+        )
+
+        def in_probability(slopes: Floats) -> Floats:
+            assert rate is not None
+            return (rate(middle + slopes * step / 2) - rate(middle - slopes * step / 2)) / step
+
+        labels = np.take(along.levels, places) if along.levels else places
+        return _band({"value": labels}, (high - low) / step, in_probability if link else None)
+
+    def fields(self, link: Link | None) -> dict[str, Any]:
+        """What a `Summary` has of it."""
+        effects = {tuple(v.name for v in term.variables): self.effect(term, link) for term in self.columns}
+        last = list(self.columns)[-1]
+        curve = self.slope_curve(last, link) if last.is_slope else None
+        return {
+            "r2": self.projection.r2,
+            "phi": self.projection.phi,
+            "effects": effects,
+            "slope_curve": curve,
+        }
 
     def _near(self, term: Term, grid: Values) -> np.ndarray:
         def places(values: Values) -> Floats:

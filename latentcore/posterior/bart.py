@@ -12,6 +12,7 @@ from latentcore.design import Design
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError
 from latentcore.inference.folds import make_folds
+from latentcore.inference.links import PROBIT
 from latentcore.parallel import run_apart, run_tasks
 from latentcore.posterior.inputs import Inputs, take
 from latentcore.posterior.stage import N_FOLDS, FirstStage, HeldOut, chain_diagnostics, rows_to_keep
@@ -96,10 +97,11 @@ class _Chain:
     seed: int
 
 
-def _sample(x: Floats, y: Floats, n_draws: int, seed: int) -> tuple[Forests, Floats, Floats]:
+def _sample(x: Floats, y: Floats, n_draws: int, seed: int, is_probit: bool) -> tuple[Forests, Floats, Floats]:
     """One chain's trees, its (draws, n) fits and its noise variances."""
-    from stochtree import BARTModel
+    from stochtree import BARTModel, OutcomeModel
 
+    probit = {"outcome_model": OutcomeModel(outcome="binary", link="probit"), "sample_sigma2_global": False}
     model = BARTModel()
     model.sample(
         x,
@@ -107,7 +109,7 @@ def _sample(x: Floats, y: Floats, n_draws: int, seed: int) -> tuple[Forests, Flo
         num_gfr=10,
         num_burnin=_WARM_UP,
         num_mcmc=n_draws,
-        general_params={"random_seed": seed, "num_threads": 1},
+        general_params={"random_seed": seed, "num_threads": 1} | (probit if is_probit else {}),
         mean_forest_params={"num_trees": _TREES},
     )
     forests, fits = Forests.from_json(model.to_json()), np.ascontiguousarray(model.y_hat_train.T)
@@ -115,11 +117,11 @@ def _sample(x: Floats, y: Floats, n_draws: int, seed: int) -> tuple[Forests, Flo
         raise InputError(
             "This version of stochtree stores its trees in a form that latentcore cannot read. Use 0.4.5."
         )
-    return forests, fits, np.array(model.global_var_samples)
+    return forests, fits, np.ones(n_draws) if is_probit else np.array(model.global_var_samples)
 
 
-def _run_chain(x: Floats, y: Floats, chain: _Chain) -> tuple[Forests, Floats, Floats]:
-    return run_apart(_sample, x[chain.train], y[chain.train], chain.n_draws, chain.seed)
+def _run_chain(x: Floats, y: Floats, is_probit: bool, chain: _Chain) -> tuple[Forests, Floats, Floats]:
+    return run_apart(_sample, x[chain.train], y[chain.train], chain.n_draws, chain.seed, is_probit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +145,8 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
     if not is_available():
         raise InputError(HOW_TO_INSTALL)
     rows = sample_positions(len(design.y), min(MOST_ROWS, rows_to_keep(n_draws)), seed)
-    centre, scale = float(design.y.mean()), float(design.y.std())
+    link = PROBIT if design.is_rate else None
+    centre, scale = (0.0, 1.0) if link else (float(design.y.mean()), float(design.y.std()))
     x, y = inputs.matrix(take(design.values, rows)), (design.y[rows] - centre) / scale
     rng = np.random.default_rng(seed)
     if design.cases.clusters is None:
@@ -154,11 +157,14 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
     *seeds, last = rng.integers(2**31 - 1, size=_CHAINS + 1).tolist()
     chains = [_Chain(np.arange(len(y)), -(-n_draws // _CHAINS), chain_seed) for chain_seed in seeds]
     chains.append(_Chain(np.flatnonzero(~is_held), _HELD_OUT_DRAWS, last))
-    *results, (checker, _, _) = run_tasks(partial(_run_chain, x, y), chains, progress, "Growing trees")
+    *results, (checker, _, _) = run_tasks(
+        partial(_run_chain, x, y, design.is_rate), chains, progress, "Growing trees"
+    )
     forests, fits, noises = zip(*results, strict=True)
     sigma = scale * np.sqrt(np.array(noises))
     watched = {"Noise (sigma)": sigma, "Spread of the fit": np.array([chain.std(axis=1) for chain in fits])}
-    predictions = centre + scale * checker.predict(x[is_held]).mean(axis=0)
+    unseen = centre + scale * checker.predict(x[is_held])
+    predictions = (link.cdf(unseen) if link else unseen).mean(axis=0)
     warnings = []
     if len(rows) < len(design.y):
         warnings.append(f"BART was fitted to a random {len(rows):,} of the rows.")
@@ -174,6 +180,7 @@ def fit_bart(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: 
             np.zeros(len(predictions), dtype=np.intp),
             f"{held} held out",
         ),
-        diagnostics=chain_diagnostics(watched),
+        diagnostics=chain_diagnostics(watched).iloc[int(design.is_rate) :],
+        link=link,
         warnings=warnings,
     )

@@ -20,6 +20,7 @@ from latentcore.inference.suggest import role_hints
 from latentcore.posterior import findings, tabulate
 from latentcore.posterior.bart import fit_bart
 from latentcore.posterior.gp import fit_gp
+from latentcore.posterior.gp_logit import fit_gp_logit
 from latentcore.posterior.horseshoe import fit_horseshoe
 from latentcore.posterior.inputs import Inputs
 from latentcore.posterior.result import Posterior, UploadedPosterior
@@ -107,7 +108,7 @@ def fit_posterior(
         The table. It is not changed.
     model : {"gp", "horseshoe", "bart"}, default "gp"
         A Gaussian process; a linear model with most slopes shrunk; or a sum of trees, which needs the bart
-        extra.
+        extra. For a yes/no outcome, the first has a logit link and the last a probit link.
     n_draws : int, default 1000
         The number of posterior draws.
     seed : int, default 0
@@ -145,7 +146,8 @@ def fit_posterior(
     }
     report = Progress(progress)
     report(0.0, "Preparing the columns")
-    design, pooled = _prepare(one_row_a_case(build_design(formula, data, roles=roles), seed))
+    given = build_design(formula, data, roles=roles)
+    design, pooled = _prepare(one_row_a_case(given if model == "horseshoe" else given.as_rate(), seed))
     inputs = Inputs.of(design)
     if model == "horseshoe":
         stage = fit_horseshoe(design, n_draws, seed, report.between(0, 0.95))
@@ -155,9 +157,8 @@ def fit_posterior(
             f"{MOST_FLEXIBLE_INPUTS}. Use fewer, or the horseshoe."
         )
     else:
-        stage = (fit_gp if model == "gp" else fit_bart)(
-            design, inputs, n_draws, seed, report.between(0, 0.95)
-        )
+        fit = fit_bart if model == "bart" else fit_gp_logit if design.is_rate else fit_gp
+        stage = fit(design, inputs, n_draws, seed, report.between(0, 0.95))
     result = Posterior(settings=settings, inputs=inputs, **_fields(design, pooled, stage, data))
     report(1.0, "Done")
     return result.within_limits(result)

@@ -8,8 +8,10 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import Floats
 from latentcore.design import Design
-from latentcore.design.phrases import Outcome, Term
-from latentcore.posterior.additive import Additive
+from latentcore.design.phrases import Outcome, Term, which_is_yes
+from latentcore.inference.links import Link
+from latentcore.posterior.additive import Additive, as_told
+from latentcore.posterior.inputs import Variable
 from latentcore.posterior.regions import Region
 from latentcore.posterior.stage import FirstStage
 
@@ -38,17 +40,16 @@ def of_fit(
                 "The draws fit worse than the outcome's mean. Check their order of rows, and their scale."
             )
     else:
-        rival = ""
+        rival, errors = "", check["held_out_log_loss" if stage.link else "held_out_rmse"]
         if len(check) > 1:
-            errors = check["held_out_rmse"]
             is_clear = abs(lead) > 2 and abs(errors.iloc[0] / errors.iloc[1] - 1) > 0.01
             standing = (
                 ("better than" if lead > 0 else "worse than") if is_clear else "not clearly different from"
             )
-            rival = f", {standing} {prose.number(errors.iloc[1])} for least squares"
+            rival = f", {standing} {prose.number(errors.iloc[1])} for {check.index[1]}"
+        error = "log loss" if stage.link else "typical error"
         findings.append(
-            f"On unseen rows ({stage.held_out.how}) its typical error is "
-            f"{prose.number(flexible['held_out_rmse'])}{rival}."
+            f"On unseen rows ({stage.held_out.how}) its {error} is {prose.number(errors.iloc[0])}{rival}."
         )
         if flexible["held_out_r_squared"] < LEAST_R_SQUARED:
             warnings.append(FOUND_NOTHING)
@@ -57,7 +58,7 @@ def of_fit(
             > (1.05 + len(stage.held_out.rows) ** -0.5) * check["held_out_rmse"].min()
         ):
             warnings.append(
-                "Least squares predicts unseen rows better than this model does. Try another model."
+                f"{check.index[1].capitalize()} predicts unseen rows better than this model does. Try another model."
             )
     if stage.diagnostics is not None:
         worst, fewest = stage.diagnostics["r_hat"].max(), stage.diagnostics["effective_draws"].min()
@@ -71,13 +72,13 @@ def of_fit(
             f"Summaries are taken at a random {len(stage.rows):,} of the {len(design.y):,} rows, and their intervals "
             "leave out the luck of that sample."
         )
-    return findings, warnings
+    return [*findings, *(which_is_yes(design) if stage.link else [])], warnings
 
 
 def sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
     """A warning if the model's noise is well below its error on unseen rows."""
     sigma, error = float(np.median(stage.sigma)), float(check["held_out_rmse"].iloc[0])
-    if stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
+    if stage.link or stage.held_out is None or error < (1.15 + len(stage.held_out.rows) ** -0.5) * sigma:
         return []
     return [
         f"The model takes the noise (sigma) to be {prose.number(sigma)}, but is off by {prose.number(error)} on unseen "
@@ -86,7 +87,7 @@ def sigma_warnings(stage: FirstStage, check: pd.DataFrame) -> list[str]:
     ]
 
 
-def meaning(subject: str, r2: Floats, phi: Floats) -> list[str]:
+def meaning(subject: str, r2: Floats, phi: Floats, link: Link | None) -> list[str]:
     """What the two diagnostics say about one summary."""
     low, middle, high = (
         prose.percent(min(max(value, 0.0), 1.0)) for value in np.quantile(r2, [0.025, 0.5, 0.975]).round(6)
@@ -94,9 +95,11 @@ def meaning(subject: str, r2: Floats, phi: Floats) -> list[str]:
     wider = float(np.median(phi))
     cost = f"{wider:.0%} wider" if wider >= 0.005 else "no wider"
     interval = f", likely {low} to {high}" if low != high else ""
+    scale = f" in {link.unit}" if link else ""
+    intervals = "intervals for the hidden score behind a yes" if link else "prediction intervals"
     return [
-        f"{subject} captures {middle} of the variation that the model finds (R²γ{interval}).",
-        f"Predicting with it in place of the model would make prediction intervals {cost} (φγ = {wider:z.2f}).",
+        f"{subject} captures {middle} of the variation that the model finds{scale} (R²γ{interval}).",
+        f"Predicting with it in place of the model would make {intervals} {cost} (φγ = {wider:z.2f}).",
     ]
 
 
@@ -108,6 +111,8 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
     name += "".join(
         f" + {' × '.join(names)}" for names in joint if not any(set(names) < set(other) for other in joint)
     )
+    if "along" in settings:
+        name += f" + slope of {settings['slope_of']} along {settings['along']}"
     if settings["around"] is not None:
         name += f" in the {n_rows:,} rows around row {settings['around']:,}"
     elif settings["rows"] is not None:
@@ -119,30 +124,54 @@ def label(settings: dict[str, Any], n_rows: int) -> str:
     return f"{name} (generated)" if settings["locations"] == "generated" else name
 
 
-def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]) -> list[str]:
+def of_slope(outcome: Outcome, curve: pd.DataFrame, variable: Variable, along: str, observed: Floats) -> str:
+    """From one side of the data to the other, since the far ends of a curve say little."""
+    curve = as_told(curve)
+    if curve["value"].dtype.kind == "f":
+        ends = [(curve["value"] - end).abs().argmin() for end in np.quantile(observed, [0.1, 0.9])]
+    else:
+        ends = [curve["estimate"].argmin(), curve["estimate"].argmax()]
+    first, second = (
+        f"{tell(row.estimate)} ({outcome.figure(row.ci_low)} to {outcome.figure(row.ci_high)}) where {subject} is "
+        f"{row.value if isinstance(row.value, str) else prose.number(row.value)}"
+        for row, tell, subject in zip(
+            curve.iloc[ends].itertuples(),
+            (outcome.amount, outcome.figure),
+            (prose.name(along), "it"),
+            strict=True,
+        )
+    )
+    levels = (variable.levels[0], variable.levels[1]) if variable.levels else None
+    return prose.sentence(f"{Term(variable.name, levels).slope(outcome)} is {first}, and {second}")
+
+
+def of_summary(
+    name: str, design: Design, region: Region, fields: dict[str, Any], link: Link | None
+) -> list[str]:
     """How much of the model the summary captures, and its largest effects or slopes."""
     subject = f"The {name.lower()} summary" if name in ("Linear", "Additive") else f"The summary “{name}”"
-    told = meaning(subject, fields["r2"], fields["phi"])
+    told = meaning(subject, fields["r2"], fields["phi"], link)
+    outcome = Outcome.of(design)
     if "effects" in fields:
         spans = pd.Series(
             {
-                " × ".join(map(prose.name, names)): np.ptp(table.loc[table["near_data"], "estimate"])
+                " × ".join(map(prose.name, names)): np.ptp(as_told(table).loc[table["near_data"], "estimate"])
                 for names, table in fields["effects"].items()
                 if table["near_data"].any()
             }
         )
         parts = (
-            f"{term} (by up to {prose.number(span if span > 1e-9 * design.y.std() else 0.0)})"
+            f"{term} (by up to {outcome.amount(span * (span > 1e-9 * design.y.std()), signed=False)})"
             for term, span in spans.nlargest(_TERMS_TOLD).items()
         )
-        return [*told, f"What moves {prose.name(design.outcome)} most: {prose.listing(parts)}."]
+        return [*told, f"What moves {outcome.subject} most: {prose.listing(parts)}."]
     slopes = fields["coefficients"].iloc[1:]
     spread = pd.Series(region.matrix(design).std(axis=0), design.names)
     is_above_rounding = (slopes["estimate"] * spread[slopes.index]).abs() > 1e-9 * design.y.std()
     clear = slopes[(slopes["ci_low"] * slopes["ci_high"] > 0) & is_above_rounding]
     strongest = (clear["estimate"] * spread[clear.index]).abs().nlargest(_TERMS_TOLD).index
     parts = (
-        Term.of(design, term).effect(Outcome.of(design), clear.loc[term, "estimate"]) for term in strongest
+        Term.of(design, term).effect(outcome, as_told(clear).loc[term, "estimate"]) for term in strongest
     )
     return [
         *told,
@@ -152,12 +181,15 @@ def of_summary(name: str, design: Design, region: Region, fields: dict[str, Any]
     ]
 
 
-def additive_warnings(model: Additive) -> list[str]:
+def additive_warnings(model: Additive, meant_straight: Variable | None = None) -> list[str]:
     """Which curves had to be straight, and whether the summary is too flexible for its R²γ to mean much."""
     straight = [
         prose.quoted(term.name)
         for term in model.columns
-        if not term.spline and len(term.variables) == 1 and not term.variables[0].levels
+        if not term.spline
+        and len(term.variables) == 1
+        and not term.variables[0].levels
+        and term.variables[0] is not meant_straight
     ]
     warnings = []
     if straight:

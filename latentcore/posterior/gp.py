@@ -1,5 +1,6 @@
 """The Gaussian process as a linear model, through a pivoted Cholesky factor of its kernel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from scipy import linalg, special
 from scipy.linalg import blas, lapack
 
 from latentcore import prose
-from latentcore.arrays import Floats, Ints, blocks, sample_positions
+from latentcore.arrays import Bools, Floats, Ints, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.encoder import Values
 from latentcore.inference.folds import describe_folds, make_folds
@@ -22,7 +23,7 @@ from latentcore.progress import SILENT, Progress
 MOST_RANK = 2_000
 MOST_FITTED_ROWS = 200_000
 _EXACT_UP_TO = 500
-_PIVOT_ROWS = 10_000
+PIVOT_ROWS = 10_000
 _PIVOTS_A_STEP = 160
 # The factor stops growing once it leaves out less than this share of the noise variance.
 _NEGLIGIBLE = 0.005
@@ -125,15 +126,18 @@ class Process:
         return self.pulls / precision + rng.normal(size=precision.shape) * np.sqrt(noise[:, None] / precision)
 
 
+def span(kernel: Kernel, x: Floats, seed: int, progress: Progress) -> tuple[Process, Floats]:
+    """A process that has its features but no data yet, and the kernel's (rank, n) factor at x."""
+    pivots, factor = _pivots(kernel, x, np.random.default_rng([seed, 1]), progress)
+    root, empty = np.asfortranarray(np.tril(factor[:, pivots].T)), np.empty(0)
+    return Process(kernel, x[pivots], root, empty, empty, empty), factor
+
+
 def condition(kernel: Kernel, x: Floats, y: Floats, seed: int, progress: Progress) -> Process:
     """The posterior given all rows, which pass through in blocks."""
-    sample = sample_positions(len(y), _PIVOT_ROWS, seed)
-    pivots, factor = _pivots(kernel, x[sample], np.random.default_rng([seed, 1]), progress.between(0, 0.3))
-    empty = np.empty(0)
-    process = Process(
-        kernel, x[sample[pivots]], np.asfortranarray(np.tril(factor[:, pivots].T)), empty, empty, empty
-    )
-    width = len(pivots) + x.shape[1] + 1
+    sample = sample_positions(len(y), PIVOT_ROWS, seed)
+    process, factor = span(kernel, x[sample], seed, progress.between(0, 0.3))
+    width = len(factor) + x.shape[1] + 1
     gram, pulls, squares = np.zeros((width, width), order="F"), np.zeros(width), 0.0
     for rows in blocks(len(y), _ROWS_A_BLOCK):
         progress(0.3 + 0.6 * rows.start / len(y), "Passing over the rows")
@@ -153,7 +157,7 @@ def condition(kernel: Kernel, x: Floats, y: Floats, seed: int, progress: Progres
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
+class Draws:
     """The posterior draws as a function of new locations, in the data's units."""
 
     process: Process
@@ -178,7 +182,7 @@ class _Draws:
         return self.centre + self.scale * draws
 
 
-def _kernel_table(kernel: Kernel, inputs: Inputs, y_scale: float) -> pd.DataFrame:
+def kernel_table(kernel: Kernel, inputs: Inputs, y_scale: float) -> pd.DataFrame:
     first = np.unique(inputs.owner, return_index=True)[1]
     unit = np.array([1.0 if variable.levels else variable.scale for variable in inputs.variables])
     columns = {
@@ -200,18 +204,22 @@ def _predict_fold(
     return process.moments(process.features(x[is_held]) @ process.axes, kernel.noise)[0]
 
 
-def _cross_validate(
-    x: Floats, y: Floats, owner: Ints, kernel: Kernel | None, folds: Ints, seed: int, progress: Progress
-) -> Floats:
-    """Each row's prediction from the other folds. Without a `kernel`, each fold gets one tuned without it."""
+def needs_retuning(n_rows: int, inputs: Inputs) -> bool:
+    return n_rows < max(_ROWS_TO_RETUNE, _ROWS_A_PREDICTOR * len(inputs.variables))
+
+
+def cross_validate(
+    design: Design, rows: Ints, predict: Callable[[Bools], Floats], seed: int, progress: Progress
+) -> HeldOut:
+    """Each of the design's `rows` from the other folds. `predict` is told which of them are held out."""
+    folds = make_folds(design.cases.subset(rows), N_FOLDS, np.random.default_rng([seed, 4]))
     held = [folds == fold for fold in range(folds.max() + 1)]
-    parts = run_tasks(
-        partial(_predict_fold, x, y, owner, kernel, seed), held, progress, "Checking on held-out rows"
-    )
-    predictions = np.empty(len(y))
-    for is_held, part in zip(held, parts, strict=True):
+    predictions = np.empty(len(rows))
+    for is_held, part in zip(
+        held, run_tasks(predict, held, progress, "Checking on held-out rows"), strict=True
+    ):
         predictions[is_held] = part
-    return predictions
+    return HeldOut(rows, predictions, folds, describe_folds(design.cases, folds))
 
 
 def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Progress) -> FirstStage:
@@ -245,16 +253,11 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
         left_out += process.left_out(features).sum() / len(kept)
 
     held_out = HeldOut(fitted[kept], centre + scale * alone, None, "each row left out in turn")
-    is_small = len(y) < max(_ROWS_TO_RETUNE, _ROWS_A_PREDICTOR * len(inputs.variables))
+    is_small = needs_retuning(len(y), inputs)
     if is_small or design.cases.clusters is not None:
-        folds = make_folds(design.cases.subset(fitted[kept]), N_FOLDS, np.random.default_rng([seed, 4]))
-        tuned = None if is_small else kernel
-        predictions = _cross_validate(
-            x[kept], y[kept], inputs.owner, tuned, folds, seed, progress.between(0.9, 1)
-        )
-        held_out = HeldOut(
-            fitted[kept], centre + scale * predictions, folds, describe_folds(design.cases, folds)
-        )
+        predict = partial(_predict_fold, x[kept], y[kept], inputs.owner, None if is_small else kernel, seed)
+        held_out = cross_validate(design, fitted[kept], predict, seed, progress.between(0.9, 1))
+        held_out = replace(held_out, predictions=centre + scale * held_out.predictions)
 
     warnings = []
     if left_out > 2 * _NEGLIGIBLE * typical:
@@ -279,8 +282,8 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
         rows=fitted[kept],
         f=f,
         sigma=scale * np.sqrt(noise),
-        at=_Draws(process, inputs, weights, centre, scale, seed),
+        at=Draws(process, inputs, weights, centre, scale, seed),
         held_out=held_out,
-        tables={"kernel": _kernel_table(kernel, inputs, scale), "approximation": pd.DataFrame([summary])},
+        tables={"kernel": kernel_table(kernel, inputs, scale), "approximation": pd.DataFrame([summary])},
         warnings=warnings,
     )

@@ -1,5 +1,7 @@
 """The formula's variables, as a flexible model and its summaries see them."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +11,9 @@ from latentcore.arrays import Floats, Ints
 from latentcore.design import Design
 from latentcore.design.encoder import Values
 from latentcore.design.formula import Factor
-from latentcore.errors import InputError
+from latentcore.errors import InputError, check_names
+
+Interactions = Sequence[Sequence[str]]
 
 
 def take(values: Values, rows: Ints | slice) -> Values:
@@ -69,3 +73,26 @@ class Inputs:
                 return variable
         known = prose.listing((prose.quoted(variable.name) for variable in self.variables), 10)
         raise InputError(f"{prose.quoted(name)} is not one of the model's predictors, which are {known}.")
+
+    def interactions(self, interactions: Interactions | None) -> list[tuple[Variable, ...]]:
+        found: dict[frozenset[Variable], tuple[Variable, ...]] = {}
+        for names in interactions or ():
+            variables = tuple(dict.fromkeys(map(self.find, check_names("An interaction", names))))
+            if len(variables) not in (2, 3):
+                raise InputError(
+                    f'Each interaction needs two or three different predictors, as in [("a", "b")], not {names!r}.'
+                )
+            for part in (*itertools.combinations(variables, 2), variables):  # a triple brings its pairs
+                found.setdefault(frozenset(part), part)
+        return sorted(found.values(), key=len)
+
+    def slope_pair(self, slope_of: str | None, along: str | None) -> tuple[Variable, ...]:
+        if slope_of is None and along is None:
+            return ()
+        if slope_of is None or along is None or self.find(slope_of) is self.find(along):
+            raise InputError("A varying slope needs two different predictors, as slope_of and along.")
+        if len((variable := self.find(slope_of)).levels or ()) > 2:
+            raise InputError(
+                f"{prose.quoted(slope_of)} has over two levels, and so no one slope. Add an interaction instead."
+            )
+        return variable, self.find(along)

@@ -37,6 +37,10 @@ class Kernel:
         lengths, linear = values[2:].reshape(2, -1)[:, owner]
         return cls(float(values[0]), float(values[1]), lengths, linear)
 
+    def logs(self, owner: Ints) -> Floats:
+        first = np.unique(owner, return_index=True)[1]
+        return np.log([self.signal, self.noise, *self.lengths[first], *self.linear[first]])
+
     def smooth(self, a: Floats, b: Floats) -> Floats:
         """The squared-exponential part between the rows of a and of b."""
         a, b = a / self.lengths, b / self.lengths
@@ -62,13 +66,15 @@ def _invert_lower(factor: Floats) -> Floats:
     return factor
 
 
-def block_likelihood(logs: Floats, owner: Ints, x: Floats, y: Floats) -> tuple[float, Floats]:
+def block_likelihood(
+    logs: Floats, owner: Ints, x: Floats, y: Floats, relative_noise: Floats | float = 1.0
+) -> tuple[float, Floats]:
     """Minus the log marginal likelihood of one block of rows, less a constant, and its gradient."""
     kernel = Kernel.from_logs(logs, owner)
     smooth, features = kernel.smooth(x, x), kernel.linear_features(x)
     # All matrices are symmetric, and only their lower triangles are kept up.
     covariance = blas.dsyrk(1.0, features, 1.0, smooth.T, lower=True)
-    covariance.T.flat[:: len(y) + 1] += kernel.noise
+    covariance.T.flat[:: len(y) + 1] += kernel.noise * relative_noise
     factor, failed = lapack.dpotrf(covariance, lower=True, overwrite_a=True, clean=False)
     if failed:
         return 1e10, np.zeros(len(logs))
@@ -77,7 +83,7 @@ def block_likelihood(logs: Floats, owner: Ints, x: Floats, y: Floats) -> tuple[f
     inverse = lapack.dlauum(_invert_lower(factor), lower=True, overwrite_c=True)[0]
     pull = blas.dsyr(-1.0, weights, lower=True, a=inverse, overwrite_a=True)
     by_linear = np.einsum("ij,ij->j", features, blas.dsymm(1.0, pull, features, lower=True))[1:]
-    by_noise = kernel.noise * pull.trace()
+    by_noise = kernel.noise * np.sum(relative_noise * pull.diagonal())
     pull *= smooth.T
     scaled = x / kernel.lengths
     pulled = blas.dsymm(1.0, pull, np.column_stack([np.ones(len(y)), scaled]), lower=True)
@@ -101,11 +107,23 @@ def _neighbourhoods(points: Floats, rows: Ints, n_blocks: int) -> list[Ints]:
     )
 
 
-def tune_kernel(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress) -> Kernel:
+def tune_kernel(
+    x: Floats,
+    y: Floats,
+    owner: Ints,
+    seed: int,
+    progress: Progress,
+    noise: Floats | None = None,
+    start: Kernel | None = None,
+) -> Kernel:
     """Maximise the likelihood summed over blocks of neighbours, which keep the fine detail that a random
-    subset loses. Neighbours depend on the lengths, so the blocks are cut twice."""
+    subset loses. Neighbours depend on the lengths, so the blocks are cut twice, unless there is a `start`.
+
+    With each row's `noise` variance (n,) given, the kernel's own stays at 1.
+    """
     sample = sample_positions(len(y), MOST_TUNING_ROWS, seed)
     x, y, n_variables = x[sample], y[sample], owner.max() + 1
+    relative_noise = np.ones(len(y)) if noise is None else noise[sample]
     n_blocks = math.ceil(
         len(y) / np.clip(_ROWS_TIMES_BLOCK_ROWS / len(y), _LEAST_BLOCK_ROWS, _MOST_BLOCK_ROWS)
     )
@@ -117,7 +135,7 @@ def tune_kernel(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress
     )
     bounds = [
         (-12.0, 5.0),
-        (np.log(_LEAST_NOISE), 1.0),
+        (np.log(_LEAST_NOISE), 1.0) if noise is None else (0.0, 0.0),
         *[(-5.0, 7.0)] * n_variables,
         *[(-14.0, 4.0)] * n_variables,
     ]
@@ -133,13 +151,15 @@ def tune_kernel(x: Floats, y: Floats, owner: Ints, seed: int, progress: Progress
         value, gradient = float(np.sum(((logs - centre) / spread) ** 2) / 2), (logs - centre) / spread**2
         value, gradient = value - float(charge @ logs), gradient - charge
         for rows in parts:
-            block_value, block_gradient = block_likelihood(logs, owner, x[rows], y[rows])
+            block_value, block_gradient = block_likelihood(
+                logs, owner, x[rows], y[rows], relative_noise[rows]
+            )
             value, gradient = value + block_value, gradient + block_gradient
         # Scaled so that the optimiser's first step, of unit length, is a sensible one.
         return value / np.sqrt(len(y)), gradient / np.sqrt(len(y))
 
-    logs = centre
-    for most_steps in [40] if n_blocks == 1 else [12, 40]:
+    logs = centre if start is None else start.logs(owner)
+    for most_steps in [40] if n_blocks == 1 or start else [12, 40]:
         parts = _neighbourhoods(x / Kernel.from_logs(logs, owner).lengths, np.arange(len(y)), n_blocks)
         options = {"maxiter": most_steps, "ftol": 2e-5, "maxcor": 20}
         logs = optimize.minimize(

@@ -42,7 +42,12 @@ def _try_pair(base: Additive, pair: tuple[int, int]) -> tuple[Any, ...] | None:
 
 
 def rank_pairs(
-    design: Design, inputs: Inputs, base: Additive, joint: list[tuple[Variable, ...]], progress: Progress
+    design: Design,
+    inputs: Inputs,
+    in_log_odds: bool,
+    base: Additive,
+    joint: list[tuple[Variable, ...]],
+    progress: Progress,
 ) -> tuple[pd.DataFrame, int]:
     """The pairs beyond the interactions `joint` of `base`, best first, and the number that had to be skipped."""
     variables = inputs.variables
@@ -69,7 +74,7 @@ def rank_pairs(
     ]
     with single_threaded_blas():
         table["p_adjusted"] = pd.Series(
-            np.minimum(support.pair_p_values(design, joint, leading) * len(table), 1.0)
+            np.minimum(support.pair_p_values(design, joint, leading, in_log_odds) * len(table), 1.0)
         )
     table["supported"] = (table["p_adjusted"] < support.ALPHA) & (table["gain"] >= SMALL_GAIN)
     return table, len(pairs) - len(rows)

@@ -36,6 +36,11 @@ class Region:
         return design.encoder.fill(self.values, len(self.target.mean))
 
 
+def target_at(design: Design, stage: FirstStage, f: Floats, rows: Ints) -> Target:
+    """The score behind a yes or no is never seen, so φγ is then its expectation, as at generated locations."""
+    return Target.of(f, None if stage.link else design.y[rows], stage.sigma)
+
+
 def chosen_rows(design: Design, data: pd.DataFrame, rows: Any) -> Ints:
     """Positions in the design, from a condition, a boolean mask over the data, or index labels."""
     if isinstance(rows, str):
@@ -140,4 +145,4 @@ def local_region(
         f = stage.at(take(design.values, used))
     if len(used) < len(rows):
         warnings.append(f"The summary is taken at a random {len(used):,} of the region's {len(rows):,} rows.")
-    return Region(Target.of(f, design.y[used], stage.sigma), take(design.values, used), rows, warnings)
+    return Region(target_at(design, stage, f, used), take(design.values, used), rows, warnings)

@@ -1,7 +1,6 @@
 """A fitted posterior, and the summaries that can be asked of it without refitting."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
-from latentcore.arrays import Floats, blocks
+from latentcore.arrays import Floats, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.build import spread_over_rows
-from latentcore.errors import InputError, check_choice, check_names
+from latentcore.design.phrases import Outcome
+from latentcore.errors import InputError, check_choice, check_level, check_names
 from latentcore.inference.limits import AnyResult, within_limits
-from latentcore.inference.pooled import pooled_table
+from latentcore.inference.links import Link
+from latentcore.inference.mixtures import mixture_interval
+from latentcore.inference.pooled import pooled_logit_table, pooled_table
 from latentcore.parallel import single_threaded_blas
 from latentcore.posterior import findings, linear, ranking, regions, tabulate
 from latentcore.posterior.additive import Additive
-from latentcore.posterior.inputs import Inputs, Variable, take
-from latentcore.posterior.projection import Target
+from latentcore.posterior.inputs import Inputs, Interactions, Variable, take
 from latentcore.posterior.regions import Region
 from latentcore.posterior.stage import FirstStage
 from latentcore.posterior.summary import InteractionRanking, SparsePath, Summary
@@ -30,8 +31,7 @@ from latentcore.result import Placeholder, Result
 
 # The suggested sparse summary is the smallest that, in a quarter of draws, loses only this of the largest's R²γ.
 _TOLERATED_LOSS = 0.05
-
-Interactions = Sequence[Sequence[str]]
+_DRAWS_FOR_INTERVALS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +41,7 @@ class Posterior(Result):
     Attributes
     ----------
     f : ndarray of shape (draws, rows)
-        The regression function, at `index`.
+        The regression function, at `index`. For a yes or no, it is on the scale of the `link`.
     sigma : ndarray of shape (draws,)
         The noise's standard deviation.
     index : Index
@@ -82,25 +82,32 @@ class Posterior(Result):
     data: pd.DataFrame
 
     @property
+    def link(self) -> Link | None:
+        """For a yes or no: its `unit` names the scale of `f`, and its `cdf` turns that into a probability."""
+        return self.stage.link
+
+    @property
     def found_nothing(self) -> bool:
         """Whether the model predicts unseen rows hardly better than their mean."""
         return bool(self.check["held_out_r_squared"].iloc[0] < findings.LEAST_R_SQUARED)
 
     @cached_property
     def pooled(self) -> pd.DataFrame | None:
-        """The coefficient table of least squares on all rows, or None if there are more terms than rows."""
-        return pooled_table(self.design)
+        """The coefficient table of one regression on all rows, or None if there are more terms than rows."""
+        return (pooled_logit_table if self.link else pooled_table)(self.design)
 
     def within_limits(self, result: AnyResult) -> AnyResult:
         """This posterior, or a result made from it, opening with what the model cannot allow for."""
+        name = f"The {self.stage.name}" if self.design.yes_no else "The flexible model"
+        ignored = ["weights", "unit", "time"]
         return within_limits(
-            result, self.design, self.design.cases.roles, "The flexible model", ["weights", "unit", "time"]
+            result, self.design, self.design.cases.roles, name, ignored, self.link is not None
         )
 
     @cached_property
     def _whole(self) -> Region:
         rows = self.stage.rows
-        target = Target.of(self.f, self.design.y[rows], self.sigma)
+        target = regions.target_at(self.design, self.stage, self.f, rows)
         return Region(target, take(self.design.values, rows), np.arange(len(self.design.y)), [])
 
     @cached_property
@@ -122,22 +129,12 @@ class Posterior(Result):
             self.design, self.stage, chosen, generated, around is not None, self.settings.get("seed", 0)
         )
 
-    def _interactions(self, interactions: Interactions | None) -> list[tuple[Variable, ...]]:
-        found: dict[frozenset[Variable], tuple[Variable, ...]] = {}
-        for names in interactions or ():
-            variables = tuple(dict.fromkeys(map(self.inputs.find, check_names("An interaction", names))))
-            if len(variables) not in (2, 3):
-                raise InputError(
-                    f'Each interaction needs two or three different predictors, as in [("a", "b")], not {names!r}.'
-                )
-            for part in (*itertools.combinations(variables, 2), variables):  # a triple brings its pairs
-                found.setdefault(frozenset(part), part)
-        return sorted(found.values(), key=len)
-
-    def _additive_in(self, region: Region, interactions: list[tuple[Variable, ...]]) -> Additive:
+    def _additive_in(
+        self, region: Region, interactions: list[tuple[Variable, ...]], slope: tuple[Variable, ...] = ()
+    ) -> Additive:
         varying = [variable for variable in self.inputs.variables if np.ptp(region.values[variable.factor])]
         if not varying or any(
-            variable not in varying for variables in interactions for variable in variables
+            variable not in varying for variables in [*interactions, slope] for variable in variables
         ):
             raise InputError(
                 "A predictor that the summary needs is constant in these rows. Widen the region."
@@ -145,47 +142,12 @@ class Posterior(Result):
         with single_threaded_blas():
             model = (
                 self._additive
-                if region is self._whole
-                else Additive.of(region.target, region.values, varying)
+                if region is self._whole and not slope
+                else Additive.of(region.target, region.values, varying, *slope[:1])
             )
             for variables in interactions:
                 model = model.with_interaction(variables)
-        return model
-
-    def _linear_fields(
-        self, region: Region, terms: list[str] | None
-    ) -> tuple[dict[str, Any], Floats, list[str]]:
-        names = self.design.names
-        if unknown := [term for term in terms or () if term not in names]:
-            raise InputError(
-                f"terms has {prose.quoted(unknown[0])}, but the model's are "
-                f"{prose.listing(map(prose.quoted, names[1:]), 10)}."
-            )
-        everything = list(range(len(names)))
-        chosen = [j for j in everything if not j or terms is None or names[j] in terms]
-        if region is self._whole and len(chosen) >= len(region.target.mean):
-            raise InputError(
-                f"A linear summary of all {len(chosen) - 1:,} terms needs more rows than that. Use the sparse path."
-            )
-        projection, draws, fitted = linear.linear_summary(
-            region.target, region.matrix(self.design)[:, chosen], [names[j] for j in chosen]
-        )
-        if draws.shape[1] < 2:
-            raise InputError(
-                "No term of the summary varies in these rows. Widen the region, or choose other terms."
-            )
-        dropped = [prose.quoted(names[j]) for j in chosen if names[j] not in draws]
-        fields = {
-            "r2": projection.r2,
-            "phi": projection.phi,
-            "coefficients": linear.credible_table(draws),
-            "coefficient_draws": draws,
-            "ols": linear.ols_table(self.design, region.rows, everything),
-            "refit": linear.ols_table(self.design, region.rows, chosen) if chosen != everything else None,
-        }
-        if not dropped:
-            return fields, fitted, []
-        return fields, fitted, [f"Left out {prose.listing(dropped)}: constant or aliased in this region."]
+            return model.with_varying_slope(*slope) if slope else model
 
     def summarize(
         self,
@@ -197,6 +159,8 @@ class Posterior(Result):
         around: int | None = None,
         n_neighbours: int | None = None,
         locations: str = "observed",
+        slope_of: str | None = None,
+        along: str | None = None,
     ) -> Summary:
         """Project every draw onto a simple function of the predictors.
 
@@ -216,6 +180,8 @@ class Posterior(Result):
             Its size. By default a tenth of the rows, from 30 to 500, and at least 4 for each term.
         locations : {"observed", "generated"}, default "observed"
             The region's rows, or 1,000 made-up ones with their means and covariances.
+        slope_of, along : str, optional
+            For an additive summary: the first predictor gets a straight line, whose slope varies with the second.
 
         Returns
         -------
@@ -225,20 +191,25 @@ class Posterior(Result):
         kind = check_choice("kind", kind, ("linear", "additive"))
         generated = check_choice("locations", locations, ("observed", "generated")) == "generated"
         terms = None if terms is None else check_names("terms", terms)
-        joint = self._interactions(interactions)
-        if (joint and kind == "linear") or (terms is not None and kind == "additive"):
-            raise InputError('interactions go with kind="additive", and terms with kind="linear".')
+        joint = self.inputs.interactions(interactions)
+        slope = self.inputs.slope_pair(slope_of, along)
+        if ((joint or slope) and kind == "linear") or (terms is not None and kind == "additive"):
+            raise InputError(
+                'interactions and slope_of go with kind="additive", and terms with kind="linear".'
+            )
+        if slope and any(slope[0] in variables for variables in joint):
+            raise InputError(
+                f"{prose.quoted(slope_of)} cannot have a varying slope and an interaction too. Drop one."
+            )
         region = self._region(rows, around, n_neighbours, generated)
         if kind == "linear":
-            fields, fitted, warnings = self._linear_fields(region, terms)
-        else:
-            model = self._additive_in(region, joint)
-            effects = {tuple(v.name for v in term.variables): model.effect(term) for term in model.columns}
-            fields, fitted = (
-                {"r2": model.projection.r2, "phi": model.projection.phi, "effects": effects},
-                model.fitted,
+            fields, fitted, warnings = linear.summary_fields(
+                self.design, region, terms, region is self._whole, self.link
             )
-            warnings = findings.additive_warnings(model)
+        else:
+            model = self._additive_in(region, joint, slope)
+            fields, fitted = model.fields(self.link), model.fitted
+            warnings = findings.additive_warnings(model, *slope[:1])
         settings = {
             "kind": kind,
             "interactions": [tuple(variable.name for variable in variables) for variables in joint] or None,
@@ -247,13 +218,20 @@ class Posterior(Result):
             "around": around,
             "n_neighbours": n_neighbours,
             "locations": locations,
+            **({"slope_of": slope[0].name, "along": slope[1].name} if slope else {}),
         }
         tree = residual_tree(
             self.inputs, region.values, region.target.mean - fitted, region.target.mean.std() or 1.0
         )
         label = findings.label(settings, len(region.rows))
+        told = findings.of_summary(label, self.design, region, fields, self.link)
+        if slope:
+            outcome, observed = Outcome.of(self.design), region.values[slope[1].factor]
+            told.insert(
+                1, findings.of_slope(outcome, fields["slope_curve"], slope[0], slope[1].name, observed)
+            )
         summary = Summary(
-            findings=findings.of_summary(label, self.design, region, fields),
+            findings=told,
             warnings=[*self.sigma_warnings, *region.warnings, *warnings],
             tables={**tabulate.summary_tables(fields), "residual tree": tree},
             settings=settings,
@@ -296,7 +274,7 @@ class Posterior(Result):
             findings=[
                 f"{best + 1} of the {len(self.design.columns) - 1} terms keep nearly all of the linear summary: "
                 f"{prose.listing(terms[best], 10)}.",
-                *findings.meaning("That summary", r2[best], phi[best]),
+                *findings.meaning("That summary", r2[best], phi[best], self.link),
             ],
             warnings=[
                 *self.sigma_warnings,
@@ -313,6 +291,7 @@ class Posterior(Result):
             suggested_size=best + 1,
             r2=r2,
             phi=phi,
+            slopes=[fit.weights for fit in projections],
         )
         return self.within_limits(path)
 
@@ -333,10 +312,12 @@ class Posterior(Result):
         InteractionRanking
             With the best first in `pairs`.
         """
-        joint = self._interactions(interactions)
+        joint = self.inputs.interactions(interactions)
         ranking.check_size(self.inputs.variables)
         base = self._additive_in(self._whole, joint)
-        table, n_skipped = ranking.rank_pairs(self.design, self.inputs, base, joint, Progress(progress))
+        table, n_skipped = ranking.rank_pairs(
+            self.design, self.inputs, self.link is not None, base, joint, Progress(progress)
+        )
         warnings = []
         if n_skipped:
             warnings.append(f"Skipped {prose.count(n_skipped, 'pair')} with too many levels.")
@@ -355,7 +336,7 @@ class Posterior(Result):
         return self.within_limits(ranked)
 
     def predict(self, new: pd.DataFrame) -> pd.DataFrame:
-        """Predict the regression function at new rows.
+        """Predict the regression function at new rows, or the probability of a yes.
 
         Parameters
         ----------
@@ -367,22 +348,50 @@ class Posterior(Result):
         DataFrame
             The posterior mean `fit`, its `sd`, and `ci_low` and `ci_high` (95%). NaN for incomplete rows.
         """
+        return self._at_rows(new, lambda f: _describe_draws(self.stage.in_outcome_units(f)))
+
+    def predict_interval(self, new: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """Predict the outcome, with an interval that allows for the noise and for doubt about the model.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Rows with the model's predictors. The outcome is not needed.
+        level : float, default 0.95
+            The share of such rows that the interval should hold.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `low` and `high`. For a yes or no, they are of its probability. NaN for incomplete rows.
+        """
+        level, some = check_level("level", level), sample_positions(len(self.sigma), _DRAWS_FOR_INTERVALS)
+
+        def interval(f: Floats) -> pd.DataFrame:
+            f = self.stage.in_outcome_units(f)
+            low, high = (
+                np.quantile(f, [(1 - level) / 2, (1 + level) / 2], axis=0)
+                if self.link
+                else mixture_interval(np.array(1 / len(some)), f[some], self.sigma[some, None], level)
+            )
+            return pd.DataFrame({"estimate": f.mean(axis=0), "low": low, "high": high})
+
+        return self._at_rows(new, interval)
+
+    def _at_rows(self, new: pd.DataFrame, describe: Callable[[Floats], pd.DataFrame]) -> pd.DataFrame:
         if self.stage.at is None:
             raise InputError(
                 "Uploaded draws exist only at the rows that they were made for, so they cannot predict."
             )
         values, complete = self.design.encoder.values_of(new)
         rows = np.flatnonzero(complete)
-        parts = [
-            _describe_draws(self.stage.at(take(values, rows[part]))) for part in blocks(len(rows), 1_000)
-        ]
-        return spread_over_rows(pd.concat(parts or [_describe_draws(self.f[:, :0])]), rows, new.index)
+        parts = [describe(self.stage.at(take(values, rows[part]))) for part in blocks(len(rows), 1_000)]
+        return spread_over_rows(pd.concat(parts or [describe(self.f[:, :0])]), rows, new.index)
 
     def row_columns(self) -> pd.DataFrame:
         """For each row of the data: the model's fit, with its sd, ci_low and ci_high."""
-        return spread_over_rows(
-            _describe_draws(self.f), self.design.rows[self.stage.rows], self.design.full_index
-        )
+        fits = _describe_draws(self.stage.in_outcome_units(self.f))
+        return spread_over_rows(fits, self.design.rows[self.stage.rows], self.design.full_index)
 
 
 def _describe_draws(f: Floats) -> pd.DataFrame:

@@ -61,6 +61,7 @@ class Term:
     """Columns of an additive summary, of which the first `n_free` go unpenalised.
 
     They are made orthogonal to those of `below`, so that an interaction holds only what its parts cannot.
+    With `is_slope`, they are the first variable times a curve in the second.
     """
 
     variables: tuple[Variable, ...]
@@ -69,12 +70,16 @@ class Term:
     below: tuple["Term", ...] = ()
     explained: Floats = field(default_factory=lambda: np.empty(0))
     unit: Floats = field(default_factory=lambda: np.empty(0))
+    is_slope: bool = False
 
     @property
     def name(self) -> str:
         return " × ".join(variable.name for variable in self.variables)
 
     def _raw(self, values: Values) -> Floats:
+        if self.is_slope:
+            first, along = self.variables
+            return first.columns(values[first.factor])[:, -1:] * Term((along,), self.spline, 0)._raw(values)
         numbers = [v.columns(values[v.factor]) for v in self.variables if v.levels is None]
         columns = np.hstack(numbers) if numbers else np.ones((len(values[self.variables[0].factor]), 1))
         if self.spline is not None:
@@ -114,11 +119,11 @@ def _points(variables: Sequence[Variable], values: Values) -> Floats:
     return np.hstack([variable.columns(values[variable.factor]) for variable in variables])
 
 
-def main_effect(variable: Variable, values: Values) -> Term:
+def main_effect(variable: Variable, values: Values, is_straight: bool = False) -> Term:
     """A level's own effect, a smooth, or a straight line where there are too few values to smooth."""
     if variable.levels is not None:
         return Term((variable,), None, len(variable.levels) - 1)
-    if len(np.unique(values[variable.factor])) < LEAST_VALUES_TO_SMOOTH:
+    if is_straight or len(np.unique(values[variable.factor])) < LEAST_VALUES_TO_SMOOTH:
         return Term((variable,), None, 1)
     return Term((variable,), Spline.through(_points([variable], values), BASIS_SIZES[1]), 1)
 
@@ -136,3 +141,10 @@ def interaction(variables: Sequence[Variable], values: Values, existing: Sequenc
     spline = Spline.through(_points(numbers, values), sizes[len(numbers)]) if numbers else None
     below = tuple(term for term in existing if set(term.variables) < set(variables))
     return Term(tuple(variables), spline, 0, below)
+
+
+def varying_slope(variable: Variable, along: Variable, values: Values, existing: Sequence[Term]) -> Term:
+    """What lets the slope of one variable follow another: a smooth curve, or a value for each level."""
+    curve = main_effect(along, values)
+    below = tuple(term for term in existing if set(term.variables) < {variable, along})
+    return Term((variable, along), curve.spline, curve.n_free, below, is_slope=True)

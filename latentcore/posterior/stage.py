@@ -9,6 +9,7 @@ from scipy import special, stats
 
 from latentcore.arrays import Floats, Ints
 from latentcore.design.encoder import Values
+from latentcore.inference.links import Link
 
 # Draws are kept for at most this many rows, which bounds memory whatever the table's size.
 MOST_ROWS = 20_000
@@ -31,6 +32,7 @@ class FirstStage:
     """Draws `f` (draws, rows) of the regression function at the design's `rows`, and `sigma` (draws,).
 
     `at` gives the same draws at other locations, if the model can. `slopes` are a linear model's posterior means.
+    With a `link`, f is on its scale and `sigma` is its fixed noise, while `held_out` has probabilities.
     """
 
     name: str
@@ -43,6 +45,10 @@ class FirstStage:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     slopes: Floats | None = None
+    link: Link | None = None
+
+    def in_outcome_units(self, f: Floats) -> Floats:
+        return f if self.link is None else self.link.cdf(f)
 
 
 def rows_to_keep(n_draws: int) -> int:

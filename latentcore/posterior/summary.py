@@ -7,7 +7,7 @@ import pandas as pd
 
 from latentcore.arrays import Floats
 from latentcore.design import Design
-from latentcore.errors import check_count
+from latentcore.errors import check_choice, check_count
 from latentcore.result import Result
 
 
@@ -23,6 +23,8 @@ class _OfPosterior(Result):
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Summary(_OfPosterior):
     """A simple description of a flexible model, from `Posterior.summarize`. It also has all that a `Result` has.
+
+    For a yes or no, figures are on the link's scale, and each table also has them `in_probability`.
 
     Attributes
     ----------
@@ -43,6 +45,8 @@ class Summary(_OfPosterior):
         `pooled` is always of the whole table.
     effects : dict or None
         For an additive summary: by tuple of predictors, the curve or surface on a grid, with its 95% band.
+    slope_curve : DataFrame or None
+        For a varying slope: its estimate and 95% band at each `value` of the other predictor.
     posterior, design : object
         What it summarises, and that model's matrix.
 
@@ -68,6 +72,7 @@ class Summary(_OfPosterior):
     ols: pd.DataFrame | None = None
     refit: pd.DataFrame | None = None
     effects: dict[tuple[str, ...], pd.DataFrame] | None = None
+    slope_curve: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,6 +87,8 @@ class SparsePath(_OfPosterior):
         The smallest that keeps 95% of the largest step's r2 in at least a quarter of the draws.
     r2, phi : ndarray of shape (steps, draws)
         As in `Summary`.
+    slopes : list of ndarray of shape (draws, terms)
+        Each step's projected coefficients.
     posterior : Posterior
         What it summarises.
 
@@ -101,6 +108,25 @@ class SparsePath(_OfPosterior):
     suggested_size: int
     r2: Floats
     phi: Floats
+    slopes: list[Floats]
+
+    def coefficient_draws(self, term: str) -> pd.DataFrame:
+        """Follow one coefficient's projected posterior along the path.
+
+        Parameters
+        ----------
+        term : str
+            One that enters on the path.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw, and a column for each size whose summary has the term.
+        """
+        term = check_choice("term", term, list(dict.fromkeys(self.steps["terms"].explode())))
+        steps = zip(self.steps["size"], self.steps["terms"], self.slopes, strict=True)
+        draws = {size: slopes[:, terms.index(term)] for size, terms, slopes in steps if term in terms}
+        return pd.DataFrame(draws).rename_axis(columns="size")
 
     def summary(self, size: int | None = None) -> Summary:
         """Make the whole summary for one step.

@@ -9,6 +9,7 @@ from latentcore.arrays import Floats, sample_positions
 from latentcore.design import Design
 from latentcore.inference.added_terms import new_directions, try_adding
 from latentcore.inference.bends import bend_columns
+from latentcore.inference.logistic import fit_logit
 from latentcore.posterior.inputs import Variable
 
 ALPHA = 0.05
@@ -34,8 +35,21 @@ def _products(design: Design, variables: Sequence[Variable], degree: int) -> Flo
     return products
 
 
+def _score_tests(design: Design, basis: Floats, candidates: list[Floats]) -> list[float]:
+    """Rao's, for each set of columns beside a logistic fit. Effects that add in log odds do not in probability."""
+    logit = fit_logit(basis, design.y == 1)
+    spread = np.sqrt(logit.variances)
+    held = new_directions(basis[:, :0], basis * spread[:, None], design.cases)
+    added = [new_directions(held, columns * spread[:, None], design.cases) for columns in candidates]
+    scores = [(design.y - logit.probabilities) / spread @ new for new in added]
+    return [float(stats.chi2.sf(score @ score, max(len(score), 1))) for score in scores]
+
+
 def pair_p_values(
-    design: Design, present: Sequence[Sequence[Variable]], pairs: Sequence[Sequence[Variable]]
+    design: Design,
+    present: Sequence[Sequence[Variable]],
+    pairs: Sequence[Sequence[Variable]],
+    in_log_odds: bool = False,
 ) -> Floats:
     """For each pair, the p-value of its terms beside a curve in every predictor and the interactions `present`."""
     design = design.subset(sample_positions(len(design.y), _ROWS))
@@ -58,8 +72,11 @@ def pair_p_values(
             basis, np.hstack([_columns(design, variable, degree) for variable in pair]), design.cases
         )
         fuller, left = np.hstack([basis, curves]), residuals - curves @ (residuals @ curves)
+        candidates = [_products(design, pair, k) for k in (1, degree)]
         product, surface = (
-            try_adding(fuller, left, _products(design, pair, k), design.cases).p_value for k in (1, degree)
+            _score_tests(design, fuller, candidates)
+            if in_log_odds
+            else (try_adding(fuller, left, columns, design.cases).p_value for columns in candidates)
         )
         p_values.append(min(product / _SHARE_FOR_PRODUCT, surface / (1 - _SHARE_FOR_PRODUCT), 1.0))
     return np.array(p_values)

@@ -58,6 +58,7 @@ class Analysis:
 
     `further` are analyses made from this one's result, or beside it. `draws` is a file of posterior draws.
     `name` is the user's for it, `is_reported` whether it goes into the report, and `form` the dashboard's fields.
+    `to_predict` is a file of new rows.
     """
 
     function: str
@@ -71,6 +72,7 @@ class Analysis:
     name: str = ""
     is_reported: bool = True
     form: dict[str, Any] = field(default_factory=dict)
+    to_predict: tuple[str, bytes] | None = None
 
     @classmethod
     def of(

@@ -66,10 +66,11 @@ def _overrides_as_json(overrides: Mapping[str, Any]) -> Json:
 
 
 def _analysis_as_json(analysis: Analysis, store: Callable[[bytes], str]) -> Json:
+    files = {"draws": analysis.draws, "to_predict": analysis.to_predict}
     return {
         "function": analysis.function,
         "settings": analysis.settings,
-        "draws": analysis.draws and {"name": analysis.draws[0], "file": store(analysis.draws[1])},
+        **{key: file and {"name": file[0], "file": store(file[1])} for key, file in files.items()},
         "saved": {name: getattr(analysis, name) for name in ("headline", "verdict", "claims", "figures")},
         "further": [_analysis_as_json(other, store) for other in analysis.further],
         "name": analysis.name,
@@ -144,9 +145,13 @@ def _call(entry: Json, named: Callable[[str], calls.Function]) -> tuple[str, Jso
     return function, settings
 
 
+def _file(entry: Json, fetch: Callable[[str], bytes]) -> tuple[str, bytes] | None:
+    return (_field(entry, "name", str), fetch(_field(entry, "file", str, is_needed=True))) if entry else None
+
+
 def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = False) -> Analysis:
     function, settings = _call(entry, calls.analysis_named)
-    saved, draws = _field(entry, "saved", dict), _field(entry, "draws", dict)
+    saved = _field(entry, "saved", dict)
     further = [] if is_further else _field(entry, "further", list)
     return Analysis(
         function,
@@ -155,11 +160,12 @@ def _analysis(entry: Json, fetch: Callable[[str], bytes], is_further: bool = Fal
         _all_of(saved, "claims", bool),
         _all_of(saved, "figures", int | float),
         tuple(_analysis(other, fetch, is_further=True) for other in further),
-        (_field(draws, "name", str), fetch(_field(draws, "file", str, is_needed=True))) if draws else None,
+        _file(_field(entry, "draws", dict), fetch),
         _field(saved, "verdict", str) or (verdict_in(headline) if function == "check_trend" else ""),
         _field(entry, "name", str),
         not _field(entry, "left_out", bool),
         _field(entry, "form", dict),
+        _file(_field(entry, "to_predict", dict), fetch),
     )
 
 

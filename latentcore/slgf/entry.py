@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from latentcore import prose
+from latentcore.arrays import Floats
 from latentcore.columns import get_column, require_table
 from latentcore.design import Roles
 from latentcore.errors import InputError, check_choice, check_count, check_flag, check_names
 from latentcore.inference.limits import ignores_follow_up, within_limits
 from latentcore.inference.suggest import role_hints
 from latentcore.progress import Progress, ProgressCallback
-from latentcore.slgf import findings, tabulate
+from latentcore.slgf import findings, priors, tabulate
 from latentcore.slgf.evidence import levels_differ, weigh
 from latentcore.slgf.result import SchemeResult
 from latentcore.slgf.schemes import FactorName, factor_columns
@@ -83,6 +84,13 @@ def _coded_factor_warnings(study: Study) -> list[str]:
     ]
 
 
+def _prior(study: Study, rules: Rules, codes: pd.DataFrame) -> Floats:
+    if rules.max_groups == 2 or study.effects is None or not codes["effect"].any():
+        return priors.by_class(codes)
+    is_apart = np.array(levels_differ(study))[codes["formula"]]
+    return priors.by_partition(codes, len(study.effects.levels), is_apart)
+
+
 @ignores_follow_up
 def select_schemes(
     formulas: Sequence[str],
@@ -131,7 +139,7 @@ def select_schemes(
         The fewest levels in a group. Raise them to try fewer splits.
     max_groups : int, default 2
         The most groups in effect. Variances are split in two at most, and under `same_scheme` only between
-        effect groups.
+        effect groups. Above 2, partitions have Ewens's prior in place of an equal one for each class.
     factors : list of str
         Further numeric columns to treat as categories.
     published : bool, default False
@@ -205,7 +213,9 @@ def select_schemes(
     as_published = bool(published) and prior == "flat"
     in_standard_units = space.log_marginals(m0 / n_rows, prior, as_published, report.between(0.3, 0.95))
     codes = tabulate.rank_models(
-        space.models, in_standard_units - (n_rows - m0) * np.log(study.y.std()), study.effects
+        space.models,
+        in_standard_units - (n_rows - m0) * np.log(study.y.std()),
+        _prior(study, rules, space.models),
     )
 
     models, left_out = tabulate.labelled(study, codes), tabulate.labelled(study, space.left_out)

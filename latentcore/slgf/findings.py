@@ -11,7 +11,7 @@ from latentcore.slgf.evidence import ALPHA, Evidence, levels_differ
 from latentcore.slgf.schemes import Grouping
 from latentcore.slgf.study import Study
 
-_CONVINCING, _WORTH_NAMING = 0.5, 0.1
+_CONVINCING = 0.5
 
 
 def _contrast(grouping: Grouping, scheme: int, aspect: str) -> str:
@@ -154,30 +154,12 @@ def _unconfirmed(evidence: dict[str, Evidence]) -> list[str]:
     return told
 
 
-def _likeliest_partition(study: Study, codes: pd.DataFrame, told_scheme: int) -> list[str]:
-    """A sentence on the likeliest partition, unless the conclusion has told it.
-
-    Many partitions share their prior, so the true one often runs a close second to a mean for each level.
-    """
-    split = codes[codes["effect"] > 0]
-    totals = split.groupby(["formula", "effect"])["probability"].transform("sum")
-    if split.empty or totals.max() < _WORTH_NAMING:
-        return []
-    best = next(split.loc[[totals.idxmax()]].itertuples())
-    if best.effect == told_scheme:
-        return []
-    told = describe(study, best, with_spread=False)
-    return [f"A simpler account also fits: {told} ({prose.percent(totals.max())})."]
-
-
 def findings(study: Study, codes: pd.DataFrame, evidence: dict[str, Evidence]) -> list[str]:
     """The conclusion, what is favoured but not claimed, and the probability of any grouping."""
     best, *others = codes.head(2).itertuples()
     if not others:
         return ["There was only one model, so nothing was compared.", f"In it, {describe(study, best)}."]
     told = _conclusion(study, codes, evidence)
-    if evidence["effects"].is_claimed and any(model.wider for model in study.models):
-        told += _likeliest_partition(study, codes, _likeliest_as_claimed(codes, evidence)[0].effect)
     told += _unconfirmed(evidence)
     if all(weighed.is_claimed for weighed in evidence.values()) and others[0].probability >= 0.05:
         told.append(

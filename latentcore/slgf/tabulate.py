@@ -13,16 +13,8 @@ from latentcore.slgf.schemes import Grouping, groups_of
 from latentcore.slgf.study import Study
 
 
-def rank_models(codes: pd.DataFrame, log_marginal: Floats, effects: Grouping | None = None) -> pd.DataFrame:
-    """Add priors and probabilities, and sort. Priors are equal by class, in it by number of groups, then by model."""
-    model_class = 2 * codes["formula"].to_numpy() + (codes["variance"].to_numpy() > 0)
-    n_groups = effects.n_groups(codes["effect"].to_numpy()) if effects else np.ones_like(model_class)
-    sizes = np.zeros((model_class.max() + 1, n_groups.max() + 1), dtype=np.intp)
-    np.add.at(sizes, (model_class, n_groups), 1)
-    counts_in_class = np.count_nonzero(sizes, axis=1)
-    prior = 1 / (
-        np.count_nonzero(counts_in_class) * counts_in_class[model_class] * sizes[model_class, n_groups]
-    )
+def rank_models(codes: pd.DataFrame, log_marginal: Floats, prior: Floats) -> pd.DataFrame:
+    """Add the priors and probabilities, and sort."""
     evidence = log_marginal + np.log(prior)
     ranked = codes.assign(log_marginal=log_marginal, prior=prior, probability=special.softmax(evidence))
     return ranked.iloc[np.argsort(-evidence, kind="stable")].reset_index(drop=True)

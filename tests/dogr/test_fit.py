@@ -151,7 +151,7 @@ def test_a_yes_no_outcome_is_not_split_by_its_own_values():
     assert lc.fit_dogr("admitted ~ gender", admissions).n_components == 1
     forced = lc.fit_dogr("admitted ~ gender", admissions, n_components=4)
     assert forced.reversals.empty
-    assert "Every start collapsed" in " ".join(forced.warnings)
+    assert not forced.claims["groups"] and forced.components["outcome_mean"].between(0.2, 0.6).all()
 
 
 def test_a_typo_is_named_and_no_verdict_is_claimed(penguins):

@@ -69,7 +69,7 @@ def test_many_rows_are_approximated_and_say_so(monkeypatch):
     table = simulate.two_sigmoids(40)
     exact = lc.fit_posterior("y ~ .", table, n_draws=300)
     for module, name, value in [
-        (gp, "_PIVOT_ROWS", 600),
+        (gp, "PIVOT_ROWS", 600),
         (gp, "MOST_RANK", 14),
         (gp, "_ROWS_A_BLOCK", 333),
         (stage, "MOST_ROWS", 700),

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import latentcore as lc
-from benchmarks.camps import three_camps as camps
+from benchmarks.camps import camps, outcomes
 from latentcore.slgf.schemes import all_schemes, count_schemes, groups_of
 
 USUAL = ["y ~ 1", "y ~ f", "y ~ group"]
@@ -39,14 +39,36 @@ def test_a_partition_s_marginal_and_fit_are_those_of_the_merged_factor(prior, te
         merged = data.assign(m=[next(side for side in sides if level in side) for level in data["f"]])
         twin = lc.select_schemes(["y ~ " + terms.format("m")], merged, **shared)
         (place,) = np.flatnonzero(twin.models["variance_scheme"] == model["variance_scheme"])
-        assert model["log_marginal"] == pytest.approx(twin.models["log_marginal"][place], abs=1e-6)
+        assert model["log_marginal"] == pytest.approx(
+            twin.models["log_marginal"][place], rel=1e-7
+        )  # quadrature
         np.testing.assert_allclose(result.estimates(row).fitted, twin.estimates(place).fitted, atol=1e-6)
 
 
-def test_each_number_of_groups_has_the_same_prior():
-    models = lc.select_schemes(USUAL, camps(0), effect_factor="f", max_groups=4).models
-    by_size = models.groupby(models["effect_scheme"].str.count("{"))["prior"].agg(["sum", "size", "nunique"])
-    np.testing.assert_allclose(by_size.loc[2:], [[1 / 9, 31, 1], [1 / 9, 90, 1], [1 / 9, 65, 1]])
+def test_partitions_have_the_chances_of_a_random_permutations_cycles():
+    data = camps(0, n_levels=5)
+    models = lc.select_schemes(USUAL, data, effect_factor="f", variance_factor="f", max_groups=5).models
+    n_groups = models["effect_scheme"].str.count("{").mask(models["model"] == "y ~ f", 5).clip(lower=1)
+    stirling_numbers = [24, 50, 35, 10, 1]
+    np.testing.assert_allclose(120 * models["prior"].groupby(n_groups).sum(), stirling_numbers)
+    by_scheme = models.groupby("effect_scheme")["prior"].sum()
+    assert by_scheme["{A}{B,C,D,E}"] == pytest.approx(3 * by_scheme["{A,B}{C,D,E}"])
+    assert models.loc[models["variance_scheme"] == "", "prior"].sum() == pytest.approx(0.5)
+
+
+def test_formulas_share_their_partitions_weight_and_two_groups_keep_the_papers_prior():
+    formulas, data = (
+        ["y ~ x", "y ~ x + f", "y ~ x * f", "y ~ x + group", "y ~ x * group"],
+        camps(0, n_levels=4),
+    )
+    wide, two = (
+        lc.select_schemes(formulas, data, effect_factor="f", max_groups=most).classes.set_index("model")[
+            "prior"
+        ]
+        for most in (3, 2)
+    )
+    np.testing.assert_allclose(24 * wide[formulas], [6, 0.5, 0.5, 8.5, 8.5])
+    np.testing.assert_allclose(two, 0.2)
 
 
 def test_three_camps_are_found_and_told():
@@ -65,9 +87,5 @@ def test_too_many_partitions_are_refused_with_the_way_out():
         lc.select_schemes(USUAL, data, effect_factor="f", max_groups=3)
 
 
-def test_camps_that_come_second_to_a_mean_for_each_level_are_still_named():
-    results = (lc.select_schemes(USUAL, camps(seed), effect_factor="f", max_groups=4) for seed in range(20))
-    result = next(
-        result for result in results if list(result.models["effect_scheme"][:2]) == ["", "{A,D}{B,E}{C,F}"]
-    )
-    assert "{A, D}, {B, E} and {C, F}" in result.findings[2]
+def test_three_camps_of_seven_levels_mostly_come_first():
+    assert sum(outcomes(seed, 3, 4)["the truth comes first"] for seed in range(15)) >= 10

@@ -24,7 +24,7 @@ _AVERAGES = ("opposite for some", "varies", "bends")
 class Card:
     """A verdict as it is first seen.
 
-    question: what was asked. badge: the verdict in a few words. size, interval: the figure to quote, and basis: what it is of.
+    question: what was asked. badge: the verdict in a few words. size, interval, basis: the figure to quote.
     sentences: the headline, and one more finding if there is room for it. colour: the badge's, by name.
     """
 

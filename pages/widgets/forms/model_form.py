@@ -10,6 +10,7 @@ FORMULA_HELP = (
     "Replaces the pickers. R's notation: `y ~ a + b`, `a:b` or `a*b` for interactions, `.` for all other columns, "
     "`log(x)`, `poly(x, 3)`, `I(a / b^2)`, and `C(x)` to treat numbers as categories. Put odd names in backticks."
 )
+STANDARD_ERRORS = {"classical": "Classical", "hc3": "HC3 (for uneven noise)"}
 MOST_LEVELS = 40
 MODEL_KINDS = ("number", "category", "yes/no", "date")
 

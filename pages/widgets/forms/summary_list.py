@@ -83,7 +83,11 @@ class SummaryList:
     @property
     def interactions(self) -> list[tuple[str, ...]]:
         """Those of the newest additive summary of all rows, which the next one builds on."""
-        additive = [summary for summary in self.items if summary.effects and not summary.is_local]
+        additive = [
+            summary
+            for summary in self.items
+            if summary.effects and not summary.is_local and summary.slope_curve is None
+        ]
         return list(additive[-1].settings["interactions"] or []) if additive else []
 
     @property
@@ -125,8 +129,22 @@ class SummaryList:
                         ],
                     ),
                 )
+            with st.popover("Add a varying slope"):
+                self._slope_form(names)
         with st.popover("Add a local summary"):
             self._local_form()
+
+    def _slope_form(self, names: list[str]) -> None:
+        first, along = (
+            st.selectbox(label, names, k, self.page.dataset.brief, **self.page.view_field(label))
+            for k, label in enumerate(("The slope of", "varies with"))
+        )
+        st.button(
+            "Add this slope",
+            disabled=first == along,
+            on_click=self.request,
+            args=(lambda _: [self.posterior.summarize("additive", slope_of=first, along=along)],),
+        )
 
     def _regions(self, how: str) -> list[dict[str, Any]]:
         page, field = self.page, self.page.view_field

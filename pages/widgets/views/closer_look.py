@@ -112,7 +112,7 @@ def offer(page: MethodPage, result: lc.TrendResult, name: str) -> None:
     method, outcome = closer_look_at(name), result.question.design.formula.response.columns[0]
     if method is None or outcome not in page.dataset.outcomes:
         return
-    # Where the method does not suit a yes or no, ranges of the predictor show a bend, or odd ends, as well.
+    # Where the method does not suit a yes or no, ranges of the predictor show odd ends as well.
     key = "emm" if result.question.is_yes_no and not method.for_yes_no else method.key
     label = f"Look closer with {navigation.PAGES[key].label}"
     if st.button(label, f"open-{name.replace(' ', '-')}", type="tertiary", icon=":material/arrow_forward:"):

@@ -24,7 +24,8 @@ class Asked:
     """A `form` as it was sent on a `page`, and the table that it was put to. No page shows one whose `page` is "".
 
     It has either its `result` and `extras`, or only the `saved` call that makes them again.
-    draws: the name and bytes of a file of posterior draws. failure: why the saved call was not computed.
+    draws: the name and bytes of a file of posterior draws. to_predict: those of a table of new rows.
+    failure: why the saved call was not computed.
     """
 
     page: str
@@ -35,6 +36,7 @@ class Asked:
     draws: tuple[str, bytes] | None = None
     name: str = ""
     is_reported: bool = True
+    to_predict: tuple[str, bytes] | None = None
     failure: str = ""
     extras: Extras = field(default_factory=Extras)
     serial: int = field(default_factory=_SERIALS.__next__)
@@ -47,7 +49,9 @@ class Asked:
     @property
     def analysis(self) -> Analysis:
         made = self.saved or Analysis.of(self.result, tuple(map(Analysis.of, self.results[1:])), self.draws)
-        return replace(made, name=self.name, is_reported=self.is_reported, form=self.form)
+        return replace(
+            made, name=self.name, is_reported=self.is_reported, form=self.form, to_predict=self.to_predict
+        )
 
     @property
     def headline(self) -> str:

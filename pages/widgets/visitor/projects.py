@@ -71,7 +71,17 @@ def _questions(recipe: Recipe, dataset: Dataset) -> Iterator[Asked]:
     for analysis in recipe.analyses:
         key = next((method.key for method in METHODS if analysis.function in method.calls), "")
         form = dataset.usable(analysis.form or recipe.forms.get(key, analysis.settings))
-        yield Asked(key, dataset, form, None, analysis, analysis.draws, analysis.name, analysis.is_reported)
+        yield Asked(
+            key,
+            dataset,
+            form,
+            None,
+            analysis,
+            analysis.draws,
+            analysis.name,
+            analysis.is_reported,
+            analysis.to_predict,
+        )
 
 
 def _workspace_of(recipe: Recipe) -> Workspace:

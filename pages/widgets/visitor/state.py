@@ -127,7 +127,7 @@ class Workspace:
     def keep(self, new: Asked) -> None:
         """List a new answer, and show it. It replaces one to the same question, unless more was made of that."""
         for old in [old for old in self.asked if old.asks_the_same_as(new)]:
-            new.name, new.is_reported = old.name, old.is_reported
+            new.name, new.is_reported, new.to_predict = old.name, old.is_reported, old.to_predict
             if self.is_current(old) and not old.analysis.further:
                 self.asked.remove(old)
         self.asked.append(new)

@@ -1,0 +1,42 @@
+"""Each page that predicts: a typed row, a second table, and both again from a project."""
+
+import io
+
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.browser
+NEW = b"bill_length_mm,age,sex,class\n40,30,female,1st\n90,30,male,crew\n"
+
+
+@pytest.mark.parametrize(
+    ("path", "sample", "action", "outcome", "column", "doubt"),
+    [
+        ("hidden_groups", "penguins", "", "", "bill_length_mm", "bill_length_mm is above any in the data"),
+        ("regression", "titanic", "", "", "age", "has not seen 'crew' in class"),
+        ("flexible_model", "titanic", "Fit the model", "survived", "age", "has not seen 'crew' in class"),
+    ],
+)
+def test_predicting(visit, path, sample, action, outcome, column, doubt):
+    visitor = visit("regression" if action else path).sample(sample)
+    if action:
+        visitor.go("Flexible model").add_choice("Predictors", "age").add_choice("Predictors", "class")
+        assert "in log odds" in visitor.choose("Outcome", outcome).press(action).text
+    assert visitor.overlapping_labels() == []
+    before = visitor.tab("Predict").page.locator(".st-key-prediction").inner_text()
+    assert "is predicted to be" in before and "above any" not in visitor.text
+    assert "is above any in the data" in visitor.fill(column, 150).text and before not in visitor.text
+    box = visitor.page.locator("[class*=to-predict] input[type=file]")
+    visitor.act(
+        lambda: box.set_input_files({"name": "few.csv", "mimeType": "text/csv", "buffer": b"a,b\n1,2\n"})
+    )
+    assert "The rows to predict lack" in visitor.text
+    visitor.act(lambda: box.set_input_files({"name": "new.csv", "mimeType": "text/csv", "buffer": NEW}))
+    assert doubt in visitor.text
+    saved = visitor.download("The table with predictions (CSV)")
+    first = pd.read_csv(io.BytesIO(saved)).iloc[0]
+    assert first["prediction_low"] < first["prediction"] < first["prediction_high"]
+    assert ("group" in first) == (path == "hidden_groups")
+    project = visitor.go("Report").download("Save the project")
+    again = visit().upload(project, "work.latentcore").open(path)
+    assert again.tab("Predict").download("The table with predictions (CSV)") == saved
