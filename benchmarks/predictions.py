@@ -6,7 +6,7 @@ from collections.abc import Callable
 import joblib
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy import special
 
 import latentcore as lc
 from latentcore.arrays import Floats
@@ -30,7 +30,10 @@ ONE_CURVE: dict[str, Law] = {
     "rare": lambda a, b, c, side: ([a], a - 3.3),
     "a bow": lambda a, b, c, side: ([a], a**2 - 1),
     "a step": lambda a, b, c, side: ([a], 1.5 * np.sign(a)),
-    "a wave over a flat x": lambda a, b, c, side: ([expit(1.7 * a)], 2 * np.sin(9 * expit(1.7 * a))),
+    "a wave over a flat x": lambda a, b, c, side: (
+        [special.expit(1.7 * a)],
+        2 * np.sin(9 * special.expit(1.7 * a)),
+    ),
     "a skewed x": lambda a, b, c, side: ([np.exp(a)], 1.5 * a),
     "two predictors, bent and rare": lambda a, b, c, side: ([np.exp(a / 2), b], a / 2 + b**2 / 2 - 3),
 }
@@ -52,7 +55,7 @@ def yes_no_table(law: Law, seed: int, n_rows: int = 1_000) -> pd.DataFrame:
     a, b, c = rng.normal(size=(3, n_rows))
     predictors, log_odds = law(a, b, c, rng.choice([-1.0, 1.0], n_rows))
     table = pd.DataFrame(np.transpose(predictors)).add_prefix("x")
-    return table.assign(y=np.where(rng.random(n_rows) < expit(log_odds), "yes", "no"))
+    return table.assign(y=np.where(rng.random(n_rows) < special.expit(log_odds), "yes", "no"))
 
 
 def claims_groups(law: Law, seed: int) -> bool:

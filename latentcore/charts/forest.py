@@ -83,5 +83,7 @@ def forest_plot(
     stripes = [
         {**stripe, "y0": row - 0.5, "y1": row + 0.5, "fillcolor": fill} for row in range(1, len(terms), 2)
     ]
-    chart.update_layout(yaxis=style.rows_axis(terms, 32), shapes=stripes, showlegend=True)
+    chart.update_layout(
+        yaxis=style.rows_axis(terms, 32), xaxis_rangemode="tozero", shapes=stripes, showlegend=True
+    )
     return style.entitle(chart, finding.format(interest.fillna(0.0).idxmax() if len(interest) else "nothing"))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from latentcore.arrays import Floats
+from latentcore.arrays import Floats, sample_positions
 from latentcore.design.encoder import Values
 from latentcore.errors import InputError
 from latentcore.inference.links import Link
@@ -117,12 +117,16 @@ class Additive:
             np.hstack([part.columns(grid) for part in parts]) @ np.hstack([weights[part] for part in parts]).T
         )
 
-    def _rate(self, term: Term, link: Link) -> Callable[[Floats], Floats]:
-        """From a value of the term to the probability of a yes, averaged over what the rest says of the rows."""
+    def _rest(self, term: Term) -> Floats:
+        """(n,) the posterior mean's summary, less a term and those below it."""
         weights = self.weights
         own = sum(self.columns[part] @ weights[part].mean(axis=0) for part in (term, *term.below))
-        rest = self.target.level.mean() + np.quantile(self.fitted - own, (np.arange(100) + 0.5) / 100)
-        return lambda values: link.cdf(rest + np.asarray(values)[..., None]).mean(axis=-1)
+        return self.target.level.mean() + self.fitted - own
+
+    def _rate(self, term: Term, link: Link) -> Callable[[Floats], Floats]:
+        """From a value of the term to the probability of a yes, averaged over what the rest says of the rows."""
+        rest = np.quantile(self._rest(term), (np.arange(100) + 0.5) / 100)
+        return lambda values: link.cdf(rest + values[:, None]).mean(axis=1)
 
     def effect(self, term: Term, link: Link | None = None) -> pd.DataFrame:
         """A term with those below it, on a grid: value (value_2, ...), estimate, ci_low and ci_high.
@@ -146,27 +150,24 @@ class Additive:
     def slope_curve(self, term: Term, link: Link | None = None) -> pd.DataFrame:
         """The slope in a term `is_slope`, at each `value` of its second variable, with the columns of `effect`."""
         first, along = term.variables
-        places = self._grid(along, _CURVE_POINTS)
-        ends = (
-            (0, 1)
-            if first.levels or set(self.values[first.factor]) == {0, 1}
-            else (first.centre - first.scale / 2, first.centre + first.scale / 2)
-        )
+        places, x = self._grid(along, _CURVE_POINTS), self.values[first.factor]
+        is_flag = bool(((x == 0) | (x == 1)).all())
+        start, step = (0, 1) if is_flag else (first.centre, 1e-3 * first.scale)
         low, high = (
-            self._draws(term, {first.factor: np.full(len(places), end), along.factor: places}) for end in ends
+            self._draws(term, {first.factor: np.full(len(places), at), along.factor: places})
+            for at in (start, start + step)
         )
-        step, middle, rate = (
-            ends[1] - ends[0],
-            (low + high).mean(axis=1) / 2,
-            self._rate(term, link) if link else None,
-        )
+        slopes, rows = (high - low) / step, sample_positions(len(x), 2_000)
 
-        def in_probability(slopes: Floats) -> Floats:
-            assert rate is not None
-            return (rate(middle + slopes * step / 2) - rate(middle - slopes * step / 2)) / step
+        def in_probability(values: Floats) -> Floats:
+            """Averaged over the rows, each put at that place: from no to yes, or from its own value."""
+            assert link is not None
+            scores = self._rest(term)[rows] + low.mean(axis=1)[:, None]
+            scores += np.outer(slopes.mean(axis=1), x[rows] - start) * (not is_flag)
+            return (link.cdf(scores + step * values[:, None]) - link.cdf(scores)).mean(axis=1) / step
 
         labels = np.take(along.levels, places) if along.levels else places
-        return _band({"value": labels}, (high - low) / step, in_probability if link else None)
+        return _band({"value": labels}, slopes, in_probability if link else None)
 
     def fields(self, link: Link | None) -> dict[str, Any]:
         """What a `Summary` has of it."""

@@ -157,7 +157,7 @@ def of_summary(
             {
                 " × ".join(map(prose.name, names)): np.ptp(as_told(table).loc[table["near_data"], "estimate"])
                 for names, table in fields["effects"].items()
-                if table["near_data"].any()
+                if table["near_data"].any() and (len(names) == 1 or fields["slope_curve"] is None)
             }
         )
         parts = (

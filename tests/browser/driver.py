@@ -206,7 +206,11 @@ class Visitor:
         return self
 
     def fill(self, label, value):
-        box = self.page.get_by_label(label, exact=True).locator("visible=true").first
+        box = (
+            self.page.get_by_label(label, exact=True)
+            .and_(self.page.locator("input:visible, textarea:visible"))
+            .first
+        )
         return self._change(box, lambda: (box.fill(str(value)), box.blur()))
 
     def upload(self, content, name="table.csv"):

@@ -56,6 +56,18 @@ def test_phi_is_the_widening_of_the_hidden_score_and_curves_are_average_rates(ad
         assert point.probability_low < point.in_probability == pytest.approx(average, abs=0.02)
 
 
+def test_a_varying_slope_is_averaged_over_the_rows_in_probability(additive):
+    data, posterior = additive
+    for point in (
+        posterior.summarize("additive", slope_of="x0", along="x1").slope_curve.iloc[[20, 45]].itertuples()
+    ):
+        low, high = (
+            posterior.predict(data.assign(x0=data["x0"] + step, x1=point.value))["fit"]
+            for step in (-0.1, 0.1)
+        )
+        assert point.in_probability == pytest.approx((high - low).mean() / 0.2, abs=0.015)
+
+
 def test_effects_that_add_in_log_odds_are_no_interaction_and_a_product_is(additive):
     assert additive[1].rank_interactions().pairs["p_adjusted"].min() > 0.05
     posterior = lc.fit_posterior("y ~ .", yes_no_table(INTERACTING["a product"], 0, 500), n_draws=100)

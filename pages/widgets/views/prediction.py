@@ -40,7 +40,7 @@ def _ask_for(page: MethodPage, model: Any, name: str) -> Any:
         )
     span = f"The data run from {prose.figure(column.min())} to {prose.figure(column.max())}."
     step = 10.0 ** np.floor(np.log10(float(column.max() - column.min()) / 10 or 1.0))
-    return st.number_input(label, value=float(typical), step=step, format="%g", help=span, **field)
+    return st.number_input(label, value=float(f"{typical:.6g}"), step=step, format="%g", help=span, **field)
 
 
 def _tell(model: Any, row: Any) -> None:
