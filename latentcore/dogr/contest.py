@@ -34,9 +34,9 @@ ALPHA = 0.05
 _LEAST_GAIN, _LEAST_GAIN_IN_RATES = 0.01, 0.002
 # Both sides are mixed with a Cauchy density of this weight, so that one wild row cannot decide the contest.
 _WILD_SHARE = 0.005
-_LEAST_VALUES = 30
+_LEAST_VALUES, _MOST_BENDS = 30, 8
 # A mixture of yeses and noes is again a yes or a no, so only the predictors can tell groups from a curve's pieces.
-# They must place this share of the rows clearly. Of one Gaussian that a step cuts in two, they place about 70%.
+# They must place this share of a component clearly, as for two Gaussians about 2.6 standard deviations apart.
 CLEAR_MEMBERSHIP, _LEAST_APART = 0.8, 0.78
 BAND = 0.9
 _EDGES = {"low": (1 - BAND) / 2, "median": 0.5, "high": (1 + BAND) / 2}
@@ -50,7 +50,7 @@ class Contest:
     band: the rival's low, median and high outcome at some rows, indexed by their position in the table.
         For a yes or no, it is the probability with its interval.
     pile: a floor or ceiling of the outcome whose rows were left out of the contest.
-    apart: for a yes or no, the share of rows that the predictors alone place clearly in one component.
+    apart: for a yes or no, the share of an average component that the predictors alone place clearly in it.
     """
 
     gain: float
@@ -144,7 +144,8 @@ def _for_a_yes_or_no(
     design: Design, mixture: Mixture, scaling: Scaling, rng: np.random.Generator, progress: Progress
 ) -> Contest:
     bases = []
-    for n_bends in (0, 2):
+    # Components side by side can trace a curve with two bends at each joint, so the rival may have as many.
+    for n_bends in sorted({0, 2, min(2 * len(mixture.sizes) - 2, _MOST_BENDS)}):
         x = np.hstack([design.x, *bend_columns(design, n_bends).values()])
         bases.append(least_squares(x, design.y, has_intercept=True).basis(x))
     is_yes, scores = design.y == 1, np.empty((1 + len(bases), len(design.y)))
@@ -161,7 +162,10 @@ def _for_a_yes_or_no(
     band = {
         name: special.expit(curve.log_odds + special.ndtri(share) * error) for name, share in _EDGES.items()
     }
-    apart = np.mean(memberships(mixture, z, with_outcome=False)[0].max(axis=0) >= CLEAR_MEMBERSHIP)
+    shares = memberships(mixture, z, with_outcome=False)[0]
+    apart = np.mean(
+        (shares * (shares >= CLEAR_MEMBERSHIP)).sum(axis=1) / np.maximum(shares.sum(axis=1), 1e-9)
+    )
     return replace(_judged(scores[0], scores[1:], design, pd.DataFrame(band), None), apart=float(apart))
 
 

@@ -23,6 +23,9 @@ from latentcore.posterior.regions import Region
 
 MOST_STEPS = 60
 
+# The path's last steps, among terms that add nothing, set these off. `catch_warnings` is not safe among threads.
+warnings.filterwarnings("ignore", "Regressors in active set|Early stopping the lars path", ConvergenceWarning)
+
 
 def linear_summary(
     target: Target, x: Floats, names: Sequence[str]
@@ -115,14 +118,13 @@ def lasso_steps(target: Target, x: Floats, slopes: Floats | None) -> tuple[list[
     pull = weights * (sums.with_draws.mean(axis=0) if slopes is None else sums.gram @ (slopes * scale))
     # Scaled up, because the path otherwise ends at an absolute threshold before the weakest columns enter.
     pull *= 1e8 / (np.abs(pull).max() or 1.0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        path = lars_path_gram(
-            pull,
-            sums.gram * np.outer(weights, weights) * 1e4,
-            n_samples=1,
-            method="lasso",
-            max_iter=4 * MOST_STEPS,
-        )[2]
+    path = lars_path_gram(
+        pull,
+        sums.gram * np.outer(weights, weights) * 1e4,
+        n_samples=1,
+        method="lasso",
+        max_iter=4 * MOST_STEPS,
+    )[2]
     entered = (path != 0).argmax(axis=1)
     steps: list[list[int]] = []
     for active in (np.flatnonzero(column) for column in path.T):

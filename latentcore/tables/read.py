@@ -73,13 +73,15 @@ def _read_text(content: bytes, options: Options, found: _Found) -> dict[str, Rea
 def _read_typed(content: bytes, kind: str, options: Options, found: _Found) -> dict[str, Reading]:
     from latentcore.tables.formats import arrow, statistical  # most files are text, and need neither
 
-    with containers.reading(kind):
+    with containers.converting("its table"):
         if kind in statistical.LABELLED_FORMATS:
-            typed = statistical.read_labelled_file(content, kind)
+            typed = statistical.read_labelled_file(content, kind, options["encoding"])
         elif kind == "R":
-            typed = statistical.read_r(content, options["sheet"])
+            from latentcore.tables.formats.r_objects import read_r
+
+            typed = read_r(content, options["sheet"], options["encoding"])
         else:
-            typed = arrow.read_parquet(content) if kind == "Parquet" else arrow.read_feather(content)
+            typed = arrow.read_arrow(content, kind)
     found.notes, found.sheets, found.labels = typed.notes, typed.sheets, typed.labels
     if typed.sheet:
         found.detected["sheet"] = typed.sheet
@@ -111,6 +113,12 @@ def _read(content: bytes, options: Options) -> Table:
         from latentcore.tables.formats.sheets import read_sheet
 
         grid, found.detected["sheet"], found.sheets, found.notes = read_sheet(content, options["sheet"])
+        readings = _read_grid(grid, options, found)
+    elif kind == "HTML":
+        from latentcore.tables.formats.web_page import read_web_page
+
+        text, found.detected["encoding"], found.notes = to_utf8(content, options["encoding"])
+        grid, found.detected["sheet"], found.sheets = read_web_page(text, options["sheet"])
         readings = _read_grid(grid, options, found)
     else:
         readings = _read_typed(content, kind, options, found)
@@ -160,7 +168,7 @@ def read_table(
 ) -> Table:
     r"""Read a table from a file, compressed or not, or from pasted cells. What is left as None is detected.
 
-    It reads text, Excel, OpenDocument, Stata, SPSS, SAS, R, Parquet, Feather, JSON and ARFF.
+    It reads text, Excel, OpenDocument, Stata, SPSS, SAS, R, Parquet, Feather, JSON, HTML and ARFF.
 
     Parameters
     ----------
@@ -169,9 +177,9 @@ def read_table(
     name : str, optional
         The file's name, for messages. The content alone decides the format.
     sheet : str or int, optional
-        A workbook's sheet or an R data frame, by name or by position from 0.
+        A workbook's sheet, or one of an R file's or a web page's tables, by name or by position from 0.
     encoding : str, optional
-        Of a text file, such as "utf-8" or "cp1252".
+        Of a text, SPSS, SAS or R file, such as "utf-8" or "cp1252".
     separator : str, optional
         One character, "whitespace", "aligned" for fixed columns, or "none" for a single column.
     header_row : int, optional
@@ -227,6 +235,7 @@ def read_table(
     try:
         return _read(content, options)
     except InputError as error:
-        raise InputError(
-            f"Cannot read {name if name.startswith('the ') else prose.quoted(name)}. {error}"
-        ) from None
+        cause = str(error)
+    except MemoryError:
+        cause = "It does not fit in this machine's memory. Keep only the part you need."
+    raise InputError(f"Cannot read {name if name.startswith('the ') else prose.quoted(name)}. {cause}")

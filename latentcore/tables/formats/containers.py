@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,9 +16,13 @@ from latentcore.tables import limits
 
 UNPACKED = " once unpacked"
 _MOST_LAYERS = 4
+_EXPORT = "Export the table from it as CSV."
+_UNSUPPORTED = re.compile(r"(?i)unsupported|not (yet )?(supported|implemented)")
 _PACKED = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh\d1AY&SY", "xz": rb"\xfd7zXZ\0", "zip": rb"PK\x03\x04"}
 _OPENERS = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _READABLE = {
+    "HTML": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*|<!--[^>]*>\s*)*"
+    rb"<(?i:!doctype html|html|head|body|meta|style|div|table)[\s>]",
     "Excel": rb"\xd0\xcf\x11\xe0",
     "Parquet": rb"PAR1.*\0",
     "Feather": rb"ARROW1\0|FEA1.*\0|\xff{4}..\0\0",
@@ -37,7 +40,6 @@ _UNREADABLE = {
     "a GIF image": rb"GIF8[79]a",
     "a TIFF image": rb"II\*\0|MM\0\*",
     "an RTF document": rb"\{\\rtf",
-    "an HTML page": rb"(\xef\xbb\xbf)?\s*(?i:<!doctype html|<html|<table)",
     "an XML file": rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE)",
     "an SQLite database": rb"SQLite format 3\0",
     "a DuckDB database": rb".{8}DUCK.\0",
@@ -63,20 +65,39 @@ _ZIPPED_DOCUMENTS = {
 }
 
 
+def _cause(error: BaseException) -> str:
+    """Parsers fail in every way there is, Rust's panics included. What is no such failure is raised again."""
+    is_failure = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+    if isinstance(error, InputError | MemoryError) or not is_failure:
+        raise error
+    return prose.shorten(" ".join(str(error).split()) or type(error).__name__, 120)
+
+
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
-    """Parsers of damaged binary files fail in every way there is, Rust's panics included."""
+    """Around a library's parsing of a file's bytes, which is the only step that can show damage."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except BaseException as error:
-        is_failure = isinstance(error, Exception) or type(error).__name__ == "PanicException"
-        if isinstance(error, InputError) or not is_failure:
-            raise
-        cause = prose.shorten(" ".join(str(error).split()) or type(error).__name__, 120)
+        cause = _cause(error)
+        if "password" in cause.lower():
+            raise InputError("It is locked with a password. Save a copy without one.") from None
+        if isinstance(error, NotImplementedError | RecursionError) or _UNSUPPORTED.search(cause):
+            raise InputError(
+                f"It has a part of the {kind} format that cannot be read here ({cause}). {_EXPORT}"
+            ) from None
         raise InputError(
-            f"It starts as {kind} files do, but is damaged, cut short or locked ({cause}). Save it again."
+            f"It starts as {kind} files do, but is damaged or cut short ({cause}). Save it again."
         ) from None
+
+
+@contextmanager
+def converting(what: str) -> Iterator[None]:
+    """Around turning what was parsed into a table."""
+    try:
+        yield
+    except BaseException as error:
+        raise InputError(f"It opens, but {what} could not be read ({_cause(error)}). {_EXPORT}") from None
 
 
 def _recognise(content: bytes, signatures: dict[str, bytes]) -> str | None:
@@ -86,7 +107,7 @@ def _recognise(content: bytes, signatures: dict[str, bytes]) -> str | None:
 
 
 def _refusal(what: str) -> InputError:
-    return InputError(f"It is {what}, a format that is not read. Export the table from it as CSV.")
+    return InputError(f"It is {what}, a format that is not read. {_EXPORT}")
 
 
 def _only_member(content: bytes) -> bytes | None:
@@ -127,6 +148,7 @@ def unpack(content: bytes) -> tuple[bytes, str]:
         if inner is None:
             return content, "Excel"
         content = inner
-    if what := _recognise(content, _UNREADABLE):
+    kind = _recognise(content, _READABLE)
+    if kind != "HTML" and (what := _recognise(content, _UNREADABLE)):
         raise _refusal(what)
-    return content, _recognise(content, _READABLE) or "text"
+    return content, kind or "text"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -10,6 +11,7 @@ from latentcore import prose
 from latentcore.errors import InputError
 from latentcore.tables import limits
 from latentcore.tables.access import ROW_NAMES, flat_table, get_column
+from latentcore.tables.formats.containers import converting
 from latentcore.tables.values.dates import ZONE_REMARK
 from latentcore.tables.values.numbers import LONGEST_EXACT_INTEGER
 
@@ -27,6 +29,15 @@ class Typed:
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
     sheet: str | None = None
     sheets: list[str] = field(default_factory=list)
+
+
+def times_since(start: str, counts: pd.Series, seconds_each: int) -> pd.Series:
+    """Counts of days or seconds as dates. One beyond any calendar, such as an infinity, is missing."""
+    seconds = counts.to_numpy(float, na_value=np.nan) * seconds_each
+    seconds = np.where(np.abs(seconds) < 1e12, seconds, np.nan)
+    return pd.Series(
+        np.datetime64(start, "us") + np.rint(seconds * 1e6).astype("timedelta64[us]"), counts.index
+    )
 
 
 def _ordinary(column: pd.Series) -> tuple[pd.Series, str]:
@@ -69,6 +80,9 @@ def typed_table(data: pd.DataFrame) -> Typed:
     names = prose.distinct_names(
         str(name).strip() or f"column_{j + 1}" for j, name in enumerate(data.columns)
     )
-    columns = {name: _ordinary(column) for name, (_, column) in zip(names, data.items(), strict=True)}
+    columns = {}
+    for name, (_, column) in zip(names, data.items(), strict=True):
+        with converting(f"its column {prose.quoted(name)}"):
+            columns[name] = _ordinary(column)
     notes += [f"In {prose.quoted(name)}, {remark}." for name, (_, remark) in columns.items() if remark]
     return Typed(pd.DataFrame({name: column for name, (column, _) in columns.items()}), notes)

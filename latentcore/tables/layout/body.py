@@ -114,7 +114,7 @@ def find_body(grid: Grid, header_row: int | None, footer_rows: int | None, pad_s
     profile = Profile(grid, present)
     header = find_header(profile, present, header_row)
     names, rows = header.names, present[present >= header.start]
-    n_rows, end_notes = find_end(profile, rows, footer_rows)
+    n_rows, end_notes = find_end(profile, rows, header.row, footer_rows)
     if not n_rows:
         raise InputError(
             f"Line {grid.lines[header.row]:,} is a header with no rows under it."

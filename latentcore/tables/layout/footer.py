@@ -1,5 +1,6 @@
 """Find where the data ends, above any footnotes and summary rows."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -8,13 +9,18 @@ import pandas as pd
 
 from latentcore import prose
 from latentcore.arrays import Floats, Ints
-from latentcore.tables.layout.kinds import filled, kind_of
+from latentcore.tables.layout.grid import Row
+from latentcore.tables.layout.kinds import filled, is_value, kind_of
 from latentcore.tables.layout.profile import Profile
 from latentcore.tables.values.numbers import NumberForms
 
-_MOST_LINES = 5_000
+_MOST_LINES, _MOST_GAPS = 5_000, 200
 _NOTE = re.compile(r"(?i)[*†‡©#¹²³]|(foot)?notes?\b|sources?\s*:|\(?\w\)\s|\[\w\]\s|\(\d+ rows?\)")
 _PROSE = re.compile(r": |:$| .* .* ")
+_MARK, _SENTENCE = (
+    re.compile(r"[(\[]?(\d\d?|[a-z]|[*†‡]+)[)\]./]?"),
+    re.compile(r"\w .*[a-z\d)]{3}\.$| .* .* "),
+)
 _SUMMARY = re.compile(
     r"(?i)((grand|overall|column)\s+)?(totals?|sum|summe|gesamt|insgesamt|mean|average|avg|mittelwert|moyenne|median"
     r"|variance|minimum|maximum|(st|std|standard)[._ ]*(dev(iation)?|err(or)?))(\s*\(.*\))?[.:]?"
@@ -27,6 +33,17 @@ _SHORT_SUMMARIES: dict[str, Callable[[Floats], float]] = {
     ),
     **{"n": len, "count": len, "min": np.min, "max": np.max, "range": np.ptp, "all": np.sum},
 }
+
+
+def _is_footnote(profile: Profile, row: Row) -> bool:
+    """Whether it is a mark with a sentence beside it, in a column that has no sentences."""
+    cells = list(filter(None, row))
+    if len(cells) != 2 or not (_MARK.fullmatch(cells[0]) and _SENTENCE.search(cells[1])):
+        return False
+    upper = profile.column(j := row.index(cells[1]), below=-1)
+    return (profile.n_used > 2 or j in profile.typed) and not any(
+        map(_SENTENCE.search, upper[: len(upper) // 2 + 1])
+    )
 
 
 def _is_note(profile: Profile, i: int, is_set_apart: bool, is_last: bool) -> bool | None:
@@ -42,6 +59,8 @@ def _is_note(profile: Profile, i: int, is_set_apart: bool, is_last: bool) -> boo
     is_prose = bool(_PROSE.search(text)) and not any(map(_PROSE.search, names))
     has_values = matching > 0 if profile.typed else filled(row) > 1
     if is_set_apart and lead and (is_odd or not has_values or (is_sparse and other)):
+        return True
+    if _is_footnote(profile, row):
         return True
     if has_values:
         is_short = filled(row) < profile.n_used
@@ -98,16 +117,37 @@ def _summary_labels(profile: Profile, rows: Ints) -> list[str]:
     return labels
 
 
-def find_end(profile: Profile, rows: Ints, footer_rows: int | None) -> tuple[int, list[str]]:
+def _second_table(profile: Profile, rows: Ints, header: int) -> int:
+    """Where another table starts, or the rows' end: a gap or a title, and other names over other values."""
+    grid = profile.grid
+    is_set_apart = (np.diff(rows) > 1) | (grid.widths[rows[1:]] != grid.widths[rows[:-1]])
+    for place in (np.flatnonzero(is_set_apart)[:_MOST_GAPS] + 1).tolist():
+        below = list(itertools.dropwhile(lambda row: filled(row) < 2, map(grid.row, rows[place : place + 6])))
+        if (
+            len(below) < 2
+            or below[0] == grid.row(header)
+            or not any(map(is_value, grid.row(rows[place - 1])))
+        ):
+            continue
+        names = list(filter(None, below[0]))
+        are_names = len(set(names)) == len(names) and all(kind_of(name) == "text" for name in names)
+        if are_names and any(name and is_value(cell) for name, cell in zip(*below[:2], strict=True)):
+            return place
+    return len(rows)
+
+
+def find_end(profile: Profile, rows: Ints, header: int, footer_rows: int | None) -> tuple[int, list[str]]:
     """How many of `rows`, the non-blank ones under the header, are data; and notes."""
     grid, notes = profile.grid, []
-    end = _end_of_rows(profile, rows) if footer_rows is None else max(len(rows) - footer_rows, 0)
+    own = len(rows) if footer_rows is not None else _second_table(profile, rows, header)
+    end = _end_of_rows(profile, rows[:own]) if footer_rows is None else max(len(rows) - footer_rows, 0)
     if end < len(rows):
         n_lines = sum(grid.n_lines(i, i + 1) for i in rows[end:])
         text = " ".join(filter(None, grid.row(rows[end])))
         notes.append(
-            f"Skipped {prose.count(n_lines, 'line')} under the table, from {prose.quoted(text)}. To change that, "
-            "set footer_rows."
+            f"Skipped {prose.count(n_lines, 'line')} under the table, from {prose.quoted(text)}. "
+            + "They hold another table. " * (own < len(rows))
+            + "To change that, set footer_rows."
         )
     if footer_rows is None and profile.typed and (labels := _summary_labels(profile, rows[:end])):
         notes.append(

@@ -113,6 +113,18 @@ def _is_two_word_list(sample: str) -> bool:
     return not re.search(r'["\t,;|\d]|  ', sample) and all(len(line.split()) == 2 for line in lines)
 
 
+def _are_quoted_whole(sample: str) -> bool:
+    """As when a spreadsheet saves a table that it had opened as one column. A comma and a blank is prose."""
+    lines = [line for line in sample.split("\n")[:200] if line]
+    if len(lines) < 2 or not all(re.fullmatch(r'"([^"]|"")*+"', line) for line in lines):
+        return False
+    bare = [re.sub(r'""(.*?)""(?=[,;\t|]|$)', "", line[1:-1]) for line in lines]
+    return any(
+        re.search(rf"[{mark}]\S", bare[0]) and len({line.count(mark) for line in bare}) == 1
+        for mark in ",;\t|"
+    )
+
+
 def split_text(
     content: bytes, separator: str | None, line_breaks: bool | None
 ) -> tuple[Grid, str, list[str]]:
@@ -128,6 +140,11 @@ def split_text(
         grid.columns[:] = [pc.replace_substring(column, UNUSED, separator) for column in grid.columns]
         return grid, separator, notes
     sample, notes = sample_of(content), []
+    if separator is None and _are_quoted_whole(sample):
+        inner = re.sub(rb'(?m)^"(.*)"$', lambda line: line[1].replace(b'""', b'"'), content)
+        grid, separator, notes = split_text(inner, find_block(sample_of(inner), None).separator, line_breaks)
+        note = "Each whole line was in quotes, which were taken off. To keep one column, set separator to 'none'."
+        return grid, separator, [note, *notes]
     if separator is None and sample.strip() and _is_two_word_list(sample):
         separator = ONE_COLUMN
         notes.append(

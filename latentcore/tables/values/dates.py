@@ -1,5 +1,6 @@
-"""Dates in their usual spellings: 2024-12-31, 31/12/2024, 12/31/24, 31DEC2024, December 31st, 2024 9:05 PM."""
+"""Dates in their usual spellings: 2024-12-31, 31/12/2024, 12/31/24, 31DEC2024, December 31st, 2024 9:05 PM, 2024-Q4."""
 
+import datetime
 import re
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ _MONTH = "|".join(sorted(_MONTHS, key=len, reverse=True))
 # Hours east of Greenwich. IST, BST and CST each name several zones, and are left out.
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "aest": 10}
 _ZONES |= {"aedt": 11, "edt": -4, "est": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+_SPACES = "\xa0\u2002-\u200a\u202f\u3000"
+_PERIOD = r"(\d{4})[-/ ]?([qmw])(\d\d?)(?:-?([1-7]))?|([qw])(\d\d?)[-/ ](\d{4})"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 # A cell is cut at the colon after its hour. It seldom repeats, but each half does.
 _DAY_AND_HOUR = (
@@ -27,22 +30,44 @@ _AFTER_HOUR = (
     r"^(?:(?P<minute>[0-5]\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\.?)? ?"
     rf"(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: \([a-z ]+\))?)?$"
 )
+# Only cells with a word, or with an odd kind of space, need rewriting.
+_WORDY = rf"{_MONTH}|[ap]\.? ?m|[{_SPACES}]"
 _REWRITES = (
+    (f"[{_SPACES} ]+", " "),
+    (r"(\d) ?([ap])\.? ?m\b\.?", r"\1 \2m"),
+    (r" (\d\d?) ([ap]m)", r" \1:00 \2"),
+    (rf"^({_MONTH})[-/'](\d\d)$", r"1 \1 \2"),  # Excel's months: Jan-20
     (rf"^(\d\d?)({_MONTH})(\d{{4}}|\d\d):", r"\1 \2 \3 "),  # SAS and Stata: 03JAN2020:10:30:00
     (rf"^(\d\d?)({_MONTH})(\d{{4}}|\d\d)\b", r"\1 \2 \3"),
     (rf"^{_WEEKDAY}({_MONTH}) +(\d\d?) (\d\d:.*) (\d{{4}})$", r"\1 \2 \4 \3"),  # Thu Oct 26 13:19:28 2023
 )
-_PIVOT = 69
+# Two-digit years lie from 1969 to 2068, unless that puts one further ahead than anything is planned.
+_PIVOT, _YEARS_AHEAD = 69, 15
 FIRST_YEAR = 1000  # earlier ones are slips, or stand for no date, as 0001-01-01 does
 ZONE_REMARK = "times with a zone were converted to UTC"
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
 _NO_DATE = np.datetime64("NaT", "us")
 
 
+def _first_day(period: re.Match[str]) -> str:
+    """Of a quarter, a month or an ISO week. One that does not exist is left as it is."""
+    year, kind, number = int(period[1] or period[7]), period[2] or period[5], int(period[3] or period[6])
+    try:
+        if kind == "w":
+            return datetime.date.fromisocalendar(year, number, int(period[4] or 1)).isoformat()
+        return (
+            period[0]
+            if period[4]
+            else datetime.date(year, 3 * number - 2 if kind == "q" else number, 1).isoformat()
+        )
+    except ValueError:
+        return period[0]
+
+
 def looks_like_date(cell: str) -> bool:
     if len(cell) > 80 or not re.search(r"\d\d", cell):
         return False
-    text = cell.lower()
+    text = re.sub(f"^(?:{_PERIOD})$", _first_day, cell.lower())
     for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     day, colon, clock = text.partition(":")
@@ -55,9 +80,11 @@ def looks_like_date(cell: str) -> bool:
 
 def _spelt_alike(cells: pd.Series) -> pd.Series:
     text = cells.str.lower()
+    if text.str.fullmatch(_PERIOD).any():
+        text = text.str.replace(f"^(?:{_PERIOD})$", _first_day, regex=True)
     if (text.str.len() == 8).any():
         text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
-    if text.str.contains(_MONTH).any():
+    if text.str.contains(_WORDY).any():
         for pattern, replacement in _REWRITES:
             text = text.str.replace(pattern, replacement, regex=True)
     return text
@@ -75,7 +102,7 @@ def _numbers(parts: pd.Series) -> Floats:
     return np.array([*values, np.nan])[codes]
 
 
-def _days(parts: pd.DataFrame, day_first: bool) -> np.ndarray:
+def _days(parts: pd.DataFrame, day_first: bool, pivot: int) -> np.ndarray:
     """The dates whose day, month and year are `a`, `b` and `c` in some order."""
     a, b, c = (_numbers(parts[name]) for name in "abc")
     a_named, b_named = (parts[name].str.isalpha().to_numpy() for name in "ab")
@@ -88,7 +115,7 @@ def _days(parts: pd.DataFrame, day_first: bool) -> np.ndarray:
     # 1.2.10 is a version and 1 2 10 a list, far more often than either is a date.
     is_version = is_dotted & (c_size == 2) & ~year_first & (a_size + b_size < 4)
     is_doubtful = ~a_named & ~b_named & (is_spaced | is_version)
-    last_year = np.where(c_size == 2, c + np.where(c < _PIVOT, 2000, 1900), c)
+    last_year = np.where(c_size == 2, c + np.where(c < pivot, 2000, 1900), c)
     year = np.where(year_first, a, np.where(month_only, b, last_year))
     month_second = year_first | b_named | (day_first & ~a_named & ~month_only)
     month = np.where(month_second, b, a)
@@ -127,7 +154,7 @@ class DateForms:
     remarks: list[str]
 
     @classmethod
-    def of(cls, cells: pd.Series) -> "DateForms":
+    def of(cls, cells: pd.Series, are_past: bool = False) -> "DateForms":
         text = pc.replace_substring(pa.array(_spelt_alike(cells)), ":", ":\0", max_replacements=1)
         halves = pc.list_slice(pc.split_pattern(text, "\0"), 0, 2, return_fixed_size_list=True)
         pieces = pd.Series(pc.list_flatten(halves), dtype="str").fillna("")
@@ -136,16 +163,43 @@ class DateForms:
         hours = _numbers(parts["hour"])[day_codes]
         seconds, was_moved = _seconds(hours, _parts(clocks, _AFTER_HOUR), clock_codes)
         times = np.rint(seconds * 1e6).astype("timedelta64[us]")
-        readings = {day_first: _days(parts, day_first)[day_codes] + times for day_first in (True, False)}
+        short = _numbers(parts["c"][(parts["c"].str.len() == 2) & ~parts["a"].str.match(r"\d{4}")])
+        next_year = datetime.date.today().year % 100 + 1
+        is_too_far = ((short >= next_year + _YEARS_AHEAD) & (short < _PIVOT)).any()
+        pivot = next_year if are_past or is_too_far else _PIVOT
+        readings = {
+            day_first: _days(parts, day_first, pivot)[day_codes] + times for day_first in (True, False)
+        }
         remarks = [ZONE_REMARK] if was_moved else []
-        if ((parts["c"].str.len() == 2) & ~parts["a"].str.match(r"\d{4}") & (parts["c"] > "35")).any():
-            remarks.append(f"two-digit years were taken to lie from {1900 + _PIVOT} to {1999 + _PIVOT}")
+        if (short >= next_year).any():
+            remarks.append(
+                f"two-digit years were taken to lie from {1900 + pivot} to {1999 + pivot}. "
+                "To change that, write them in full"
+            )
+        if cells.str.fullmatch(r"[A-Za-z]+[-/']\d\d").any():
+            remarks.append(
+                "cells such as Jan-20 were read as a month and its year. To change that, set the type to text"
+            )
         return cls(readings, bool((parts["mark"] == ".").any()), remarks)
 
     def evident_order(self, counts: np.ndarray) -> bool | None:
         """Whether the day comes first, if one order reads more of the column."""
         day, month = (counts[~np.isnat(self.readings[order])].sum() for order in (True, False))
         return None if day == month else bool(day > month)
+
+    @property
+    def monthly_order(self) -> bool | None:
+        """The order that gives the firsts of months, where the other gives no likely run of days in January."""
+        for day_first, dates in self.readings.items():
+            months = dates[~np.isnat(dates)].astype("datetime64[M]")
+            if len(months) > 2 and (months == dates[~np.isnat(dates)].astype("datetime64[D]")).all():
+                steps, n_years = (
+                    np.diff(np.unique(months)).astype(int),
+                    len(np.unique(months.astype("datetime64[Y]"))),
+                )
+                if n_years > 1 or len(steps) == 11 or (len(steps) > 1 and steps.min() == steps.max() > 1):
+                    return day_first
+        return None
 
     @property
     def two_way(self) -> Bools:

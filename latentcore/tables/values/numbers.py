@@ -11,8 +11,10 @@ from latentcore.arrays import Bools, Floats
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪฿₫]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_CREDIT, _DEBIT = r"\s*[Cc][Rr]\.?", r"\s*[Dd][RrBb]\.?"
 _LOOSE = re.compile(
     rf"[(+\-−–]?\s?(?:{_CURRENCY}\s?)?[(+\-−]?[.,]?\d(?:[\d.,'’]|\s(?=\d{{3}}(?!\d)))*{_EXPONENT}\)?\s?(?:%|{_CURRENCY})?[)-]?[*†‡]*"
+    rf"(?:{_CREDIT}|{_DEBIT})?"
 )
 # Digits between two marks come in threes, or in twos before the last three of a lakh.
 _NOT_A_NUMBER = re.compile(r"[.,](\d?|\d{4,})[.,]|\.\d\d[.,]|,\d\d(\.|,\d\d?(\D|$))")
@@ -58,6 +60,17 @@ def _pattern(decimal: str) -> str:
         grouped += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakhs and crores
     unsigned = rf"(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}"
     return rf"[+-]?(?:{unsigned}|[iI]nf(?:inity)?|∞)"
+
+
+def _with_signs_for_sides(text: pd.Series, remarks: list[str]) -> pd.Series:
+    """An account's credits and debits. Where only credits are marked, they are what goes against the rest."""
+    is_credit, is_debit = (text.str.contains(rf"\d.*{side}$") for side in (_CREDIT, _DEBIT))
+    if not (is_credit.any() or is_debit.any()) or is_credit.all() or is_debit.all():
+        return text
+    sides = "CR is positive and DR negative" if is_debit.any() else "CR is negative"
+    remarks.append(f"{sides}. For the other way round, add a column")
+    bare = text.mask(is_credit | is_debit, text.str.replace(f"({_CREDIT}|{_DEBIT})$", "", regex=True))
+    return bare.mask(is_debit if is_debit.any() else is_credit, "-" + bare.str.removeprefix("-"))
 
 
 def _without_signs(text: pd.Series, remarks: list[str]) -> pd.Series:
@@ -109,7 +122,7 @@ class NumberForms:
             text = text.str.replace("[²³¹]", "?", regex=True).str.normalize("NFKC")
             text = text.str.replace("[−–]", "-", regex=True)
         if text.str.contains(r"[^0-9.,+\-]|.-$").any():
-            text = _without_suffixes(_without_signs(text, remarks), remarks)
+            text = _without_suffixes(_without_signs(_with_signs_for_sides(text, remarks), remarks), remarks)
         return cls(text, {mark: text.str.fullmatch(_pattern(mark)).to_numpy() for mark in ".,"}, remarks)
 
     def evident_mark(self, counts: np.ndarray) -> str | None:

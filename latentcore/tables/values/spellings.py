@@ -13,6 +13,7 @@ from latentcore.arrays import Bools
 from latentcore.tables.table import ColumnRules
 from latentcore.tables.values import marks
 from latentcore.tables.values.dates import DateForms, from_serials, looks_like_date
+from latentcore.tables.values.durations import CLOCK, as_seconds
 from latentcore.tables.values.numbers import (
     CODE,
     PADDED_BY_MISTAKE,
@@ -24,6 +25,7 @@ from latentcore.tables.values.numbers import (
 from latentcore.tables.values.reading import GLIMPSE, MOST_LEVELS, Habits, Reading
 
 _SET_TYPE = "To change that, set its type."
+_BIRTH = re.compile(r"(?i)birth|born|(?<![a-z])dob(?![a-z])|geb[ou]|naiss|naci?m")
 _DATE_SHAPE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3})[-/.]\d{2,4}[ T]\d")
 
 
@@ -42,7 +44,9 @@ class Spellings:
         self.codes, self.cells = coded.indices.to_numpy(), pd.Series(stripped, dtype="str")
         self.was_padded = not stripped.equals(coded.dictionary)
         self.lower = pd.Series(pc.ascii_lower(stripped), dtype="str")
-        self.is_usual_mark = self.lower.isin(marks.MISSING_MARKS).to_numpy()
+        self.is_usual_mark = (
+            self.lower.isin(marks.MISSING_MARKS) | self.lower.str.strip(marks.DASHES).eq("")
+        ).to_numpy()
         is_declared = self.cells.isin(["", *rules.missing]).to_numpy()
         self.is_mark = is_declared | (self.is_usual_mark & rules.usual_missing)
         self.present = self.cells[~self.is_mark].reset_index(drop=True)
@@ -54,6 +58,8 @@ class Spellings:
             return self.text()
         if not len(self.present):
             return Reading(np.full(len(self.codes), np.nan), "number")
+        if forced in (None, "number") and self._are_often(re.compile(CLOCK).fullmatch):
+            return self.durations()
         if forced:
             return {"yes/no": self.yes_no, "number": self.numbers, "date": self.dates}[
                 forced
@@ -178,16 +184,29 @@ class Spellings:
                 )
         return self._finish(reading, valid, forms.remarks)
 
+    def durations(self) -> Reading:
+        seconds, may_be_clocks = as_seconds(self.present)
+        valid = np.isfinite(seconds)
+        if not self.rules.type and not self._is_mostly(valid):
+            return self._stays_text(valid, "durations")
+        if not self.rules.type and may_be_clocks:
+            return self.text(
+                f"In {self.name}, the cells may be times of day, and stay text. "
+                "For durations in seconds, set the type to number."
+            )
+        remark = "durations were read as seconds, and 2:05 is 125. To keep them, set the type to text"
+        return self._finish(Reading(self._by_row(seconds, np.nan), "number"), valid, [remark])
+
     def dates(self) -> Reading | None:
         if self.rules.type and self.present.str.fullmatch(r"\d{5}([.,]\d+)?").mean() > 0.5:
             numbers = NumberForms.of(self.present.str.replace(",", "."))
             days = from_serials(numbers.values("."))
             reading = Reading(self._by_row(days, np.datetime64("NaT")), "date")
             return self._finish(reading, ~np.isnat(days), ["numbers were read as Excel's count of days"])
-        forms = DateForms.of(self.present)
+        forms = DateForms.of(self.present, are_past=bool(_BIRTH.search(self.name)))
         evident = forms.evident_order(self.counts)
         guess = forms.is_dotted or self.habits.is_european or self.habits.decimal == ","
-        orders = (self.rules.day_first, evident, self.habits.day_first, guess)
+        orders = (self.rules.day_first, evident, self.habits.day_first, forms.monthly_order, guess)
         day_first = next(bool(order) for order in orders if order is not None)
         valid = ~np.isnat(forms.readings[day_first])
         if not self.rules.type and not self._is_mostly(valid):
@@ -209,7 +228,11 @@ class Spellings:
     def text(self, *notes: str, marks_are_missing: bool = False) -> Reading:
         declared = ["", *self.rules.missing]
         found = [cell for cell in self.cells[self.is_usual_mark].unique() if cell not in declared]
-        may_be_levels = {*marks.AMBIGUOUS, "nat", *(("-", "--") if self.cells.eq("+").any() else ())}
+        may_be_levels = {
+            *marks.AMBIGUOUS,
+            "nat",
+            *(("-", "--", "---") if self.cells.isin(["+", "++", "+++"]).any() else ()),
+        }
         kept = [
             cell
             for cell in found
