@@ -147,9 +147,9 @@ def _open_questions(result: "lc.TrendResult") -> list[str]:
 
 def run_check(options: argparse.Namespace) -> str:
     """The verdict as text. Writes the report, if one was asked for."""
+    data, notes, roles, code = _open(options.file)
     if options.report is not None and options.report.exists() and options.report.samefile(options.file):
         raise InputError("--report names the table itself, which would be lost. Choose another file.")
-    data, notes, roles, code = _open(options.file)
     known = {name: value for name in _KNOWN if (value := getattr(options, name)) is not None}
     for name in known.keys() & _ANSWERS:
         names = column_names(data)

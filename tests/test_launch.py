@@ -68,11 +68,17 @@ def test_a_bad_check_exits_with_its_cause(arguments, cause, capsys):
     assert cause in capsys.readouterr().err
 
 
-def test_a_report_never_replaces_the_table(tmp_path):
-    table = tmp_path / "table.csv"
+@pytest.mark.parametrize("link", [None, "symlink_to", "hardlink_to"])
+def test_a_report_never_replaces_the_table(tmp_path, link):
+    table, report = (
+        tmp_path / "table.csv",
+        tmp_path / ("out.html" if link else f"../{tmp_path.name}/table.csv"),
+    )
     table.write_text(text := "x,y\n" + "".join(f"{k},{k * k % 7}\n" for k in range(20)))
+    if link:
+        getattr(report, link)(table)
     with pytest.raises(SystemExit):
-        launch.main([str(table), "--check", "y ~ x", "--report", str(table)])
+        launch.main([str(table), "--check", "y ~ x", "--report", str(report)])
     assert table.read_text() == text
 
 

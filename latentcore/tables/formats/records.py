@@ -112,7 +112,8 @@ def _keyed(whole: dict[str, Record], notes: list[str]) -> list[Record]:
     rows = whole if (as_rows, not is_numbered) < (as_columns, True) else turned
     if as_rows == as_columns and is_numbered == are_cells_numbered:
         notes.append(
-            f"Each outer key, such as {prose.quoted(next(iter(whole)))}, was taken for a {'row' if rows is whole else 'column'}. "
+            f"Each outer key, such as {prose.quoted(next(iter(whole)))}, "
+            f"was taken for a {'row' if rows is whole else 'column'}. "
             "To be sure of the layout, save a list of records."
         )
     if set(rows) <= set(map(str, range(len(rows) + 1))):  # the keys only count the rows

@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -28,6 +29,32 @@ def is_connected(connection: str) -> bool:
 
         return Runtime.instance().is_active_session(connection)
     return False
+
+
+def way_to_let_go() -> Callable[[], None]:
+    """A call for any thread, which drops this connection's state and files if the connection is lost by then.
+
+    Streamlit keeps that state until some other connection is lost, however long that takes.
+    """
+    connection, held = connection_id(), None
+    with contextlib.suppress(*_GONE):
+        held = _run_context().session_state._state
+
+    def let_go() -> None:
+        with contextlib.suppress(*_GONE):
+            if held is not None and not is_connected(connection):
+                from streamlit.runtime import Runtime
+
+                held.clear()
+                held._new_widget_state.widget_metadata.clear()
+                runtime = Runtime.instance()
+                runtime.uploaded_file_mgr.remove_session_files(connection)
+                runtime.media_file_mgr.clear_session_refs(
+                    connection
+                )  # a download's maker refers to its table
+                runtime.media_file_mgr.remove_orphaned_files()
+
+    return let_go
 
 
 def free_uploads() -> None:

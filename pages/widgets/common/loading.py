@@ -1,6 +1,5 @@
 """Import the heavy libraries when a page first needs them."""
 
-import gc
 import importlib
 import threading
 
@@ -18,9 +17,6 @@ def _load(*modules: str) -> None:
         if not _LOADED.issuperset(modules):
             for module in modules:
                 importlib.import_module(module)
-            # Streamlit collects all garbage after each run. Going over the libraries' objects would take 0.1 s of it.
-            gc.collect()
-            gc.freeze()
             _LOADED.update(modules)
 
 

@@ -11,12 +11,11 @@ import streamlit as st
 import latentcore as lc
 from latentcore import launch
 from pages.widgets.common import internals
-from pages.widgets.hosting.keeper import IDLE, Desk, Keeper
+from pages.widgets.hosting.keeper import IDLE, SECONDS_BETWEEN_CHECKS, Desk, Keeper
 from pages.widgets.visitor import projects, state
 
 _IDENTITY, _WAS_ASKED, _NOTICE = "tab-identity", "tab_was_asked", "lost_work"
 _DRAWN = "drawn_workspace"
-_SECONDS_BETWEEN_CHECKS = 120
 _START_AGAIN = "Upload the table again, or open a saved project."
 _OUT_OF_THE_FLOW = "<style>:has(> .st-key-tab-care) {display: none}</style>"
 _SCRIPT = Path(__file__).with_name("tab.js").read_text(encoding="utf-8")
@@ -45,6 +44,8 @@ def forget() -> None:
     for key in set(st.session_state) - {state.DESK, _IDENTITY}:
         del st.session_state[key]
     internals.free_uploads()
+    if state.DESK in st.session_state:
+        st.session_state[state.DESK].let_go()
     state.switch_to(None)
 
 
@@ -75,6 +76,7 @@ def _claim_desk() -> None:
     is_connected = (lambda _: False) if is_reconnecting else internals.is_connected
     desk, is_known = keeper().claim(token, internals.connection_id(), is_connected)
     st.session_state[state.DESK] = desk
+    desk.holders.append(internals.way_to_let_go())
     if desk.work is not None:
         state.switch_to(desk.work.for_a_new_tab())
     elif is_known and not desk.dropped:
@@ -87,7 +89,7 @@ def _claim_desk() -> None:
         st.rerun()  # to tell the tab its token; a tab that reconnects knows it, and would lose its click
 
 
-@st.fragment(run_every=_SECONDS_BETWEEN_CHECKS)
+@st.fragment(run_every=SECONDS_BETWEEN_CHECKS)
 def _watch(desk: Desk) -> None:
     """Redraw the page once its work is dropped: an open page holds on to its data until then."""
     if desk.dropped:
