@@ -22,6 +22,7 @@ PAGES = {
     "Subgroups": "Search",
     "Flexible model": "Fit the model",
     "Outliers": "Find outliers",
+    "Regression": "Fit the regression",
 }
 
 
@@ -80,7 +81,7 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     redrawn("Outliers: move the slider", visitor, visitor.slide, "Home", "End", "Home")
     redrawn("Outliers: open a tab", visitor, visitor.tab, "Rounds", "Before and after", "Flagged rows")
     redrawn("Outliers: open the residual charts", visitor, visitor.tab, "Residuals")
-    tabs = "How many groups?", "Slopes", "What are the groups?"
+    tabs = "How many groups?", "Group profiles", "What are the groups?"
     redrawn("Hidden groups: open a tab", visitor, visitor.go("Hidden groups").tab, *tabs)
     redrawn("Levels: choose another row", visitor, visitor.go("Levels").tick_row, 1, 2, 3)
     redrawn("Subgroups: choose another row", visitor, visitor.go("Subgroups").tick_row, 1, 2, 3)
@@ -94,6 +95,22 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
     visitor.page.get_by_test_id("stTopNavLink").filter(has_text="Data").first.click()
     visitor.page.get_by_text("Or pick a sample", exact=True).wait_for()
     assert "x1" not in visitor.settle().choose("Or pick a sample", "Stars").go("Flexible model").text
+
+
+def answering_questions(visitor: Visitor) -> None:
+    table = simulate.subgroups(10_000, 28, effect=0.3)
+    table = table.assign(x=table["x"] + table["d2"], y=table["y"] + table["d2"])
+    visitor.go("Data").upload(table.round(3).to_csv(index=False).encode()).go("Check a trend").choose(
+        "Does", "y"
+    )
+
+    visitor.choose("change with", "x").press("Check this trend")
+    redrawn(
+        "Answer the questions on 10,000 x 30, until the new verdict is drawn",
+        visitor,
+        visitor.press,
+        "Use these answers",
+    )
 
 
 def views_of_samples(visitor: Visitor) -> None:
@@ -126,6 +143,7 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=driver.find_chromium(), args=driver.QUIET_FLAGS)
         visitor = Visitor(browser, url)
         a_million_rows(visitor, Path(folder))
+        answering_questions(visitor)
         views_of_samples(visitor)
         visitor.context.close()
         five_visitors(browser, url)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process import GaussianProcessClassifier, GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import (
     RBF,
     ConstantKernel,
@@ -16,10 +16,13 @@ from sklearn.gaussian_process.kernels import (
     Kernel,
     WhiteKernel,
 )
+from sklearn.metrics import log_loss
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, fastest, reference_table
+from benchmarks.predictions import yes_no_table
 from latentcore import simulate
+from latentcore.arrays import Floats
 
 _TEST_ROWS = 2_000
 
@@ -90,6 +93,29 @@ def theirs(split: tuple[pd.DataFrame, pd.DataFrame], same_kernel: bool = False) 
     return Timing(seconds, _error(model.predict(new), test))
 
 
+def yes_or_no() -> tuple[pd.DataFrame, pd.DataFrame]:
+    def law(a: Floats, b: Floats, c: Floats, side: Floats) -> tuple[list[Floats], Floats]:
+        return [a, b, c], 1.5 * np.sin(2 * a) + b * c + b / 2
+
+    return yes_no_table(law, 0), yes_no_table(law, 1, _TEST_ROWS)
+
+
+def _log_loss(probabilities: np.ndarray, test: pd.DataFrame) -> str:
+    return f"held-out log loss {log_loss(test['y'] == 'yes', probabilities):.4f}"
+
+
+def our_classifier(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
+    seconds, posterior = fastest(lambda: lc.fit_posterior("y ~ .", split[0]))
+    return Timing(seconds, _log_loss(posterior.predict(split[1])["fit"], split[1]))
+
+
+def their_classifier(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
+    x, new = (table.drop(columns="y") for table in split)
+    model = GaussianProcessClassifier(ConstantKernel() * RBF(np.ones(x.shape[1])))
+    seconds = fastest(lambda: model.fit(x, split[0]["y"]))[0]
+    return Timing(seconds, _log_loss(model.predict_proba(new)[:, 1], split[1]))
+
+
 def slowest_summary(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
     posterior = lc.fit_posterior("y ~ .", split[0])
     calls: dict[str, Callable[[], object]] = {
@@ -123,6 +149,7 @@ CASES = [
         "scikit-learn",
         partial(theirs, same_kernel=True),
     ),
+    Case("A yes or no, 1,000 simulated rows", yes_or_no, our_classifier, "scikit-learn", their_classifier),
     Case("All 7,481 California rows", california, ours),
     Case("The slowest further summary of that fit", california, slowest_summary),
     Case("20,000 simulated rows", partial(simulated, 20_000), ours),

@@ -1,4 +1,6 @@
-"""`check_trend` beside lmtree, from R's partykit (Debian's r-cran-partykit), which does one of its six checks."""
+"""`check_trend` beside lmtree, from R's partykit (Debian's r-cran-partykit), which does one of its six checks,
+and its like-for-like slope beside pyfixest's.
+"""
 
 import runpy
 import shutil
@@ -11,12 +13,20 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, Unavailable, fastest
 from benchmarks.worlds import world
 from latentcore import simulate
+from latentcore.design import Roles
+from latentcore.parallel import single_threaded_blas
+from latentcore.trend.estimates.like_for_like import compare
+from latentcore.trend.estimates.model import Slope
+from latentcore.trend.estimates.outcome import read_outcome
+from latentcore.trend.estimates.question import ask
+from latentcore.trend.estimates.standing import Told
 from tests.reference import SHARED
 
 _LMTREE = """
@@ -79,10 +89,60 @@ def theirs(table: pd.DataFrame) -> Timing:
     return Timing(float(seconds), f"splits on {column}")
 
 
+def workers_in_firms() -> pd.DataFrame:
+    rng, n_rows = np.random.default_rng(0), 1_000_000
+    worker, firm = rng.integers(20_000, size=n_rows), rng.integers(1_000, size=n_rows)
+    push = rng.normal(size=20_000)[worker] + rng.normal(size=1_000)[firm]
+    x = push + rng.normal(size=n_rows)
+    labels = {"worker": pd.Categorical(worker), "firm": pd.Categorical(firm)}
+    return pd.DataFrame({"y": x / 2 + push + rng.normal(size=n_rows), "x": x, **labels})
+
+
+def our_slope(table: pd.DataFrame) -> Timing:
+    """The like-for-like slope and its error, with each column's standing, but without the checks."""
+
+    def slope() -> Slope:
+        outcome = read_outcome("y ~ x", table, Roles(), None, None, None)
+        with single_threaded_blas():
+            return compare(ask(outcome, table, None, None, False), table, Told(["worker", "firm"])).answer
+
+    seconds, answer = fastest(slope)
+    return Timing(seconds, f"{answer.estimate:.5f} ± {answer.std_error:.5f}")
+
+
+def our_verdict(table: pd.DataFrame) -> Timing:
+    seconds, result = fastest(lambda: lc.check_trend("y ~ x", table, before=["worker", "firm"]))
+    return Timing(seconds, result.verdict)
+
+
+def their_slope(table: pd.DataFrame) -> Timing:
+    if not find_spec("pyfixest"):
+        raise Unavailable("pyfixest is not installed")
+    import pyfixest
+
+    pyfixest.feols("y ~ x | worker + firm", table.head(100_000))  # so that no compiling is timed
+    seconds, fit = fastest(lambda: pyfixest.feols("y ~ x | worker + firm", table, vcov="hetero"))
+    return Timing(seconds, f"{fit.coef().item():.5f} ± {fit.se().item():.5f}")
+
+
+def _of_size(n_rows: int, n_columns: int) -> Case:
+    table = partial(simulate.subgroups, n_rows, n_columns - 2, effect=0.3)
+    return Case(f"{n_rows:,} rows, {n_columns} columns", table, ours)
+
+
 CASES = [
     Case("400 rows, 6 columns", partial(gaussian_world, 400, 0.6), ours, "lmtree", theirs),
     Case("20,000 rows, 6 columns", partial(gaussian_world, 20_000, 0.1), ours, "lmtree", theirs),
     Case("1,300 rows, a control with 500 levels", many_shops, with_a_control),
     Case("The slowest of the real tables", real_questions, slowest),
-    Case("1,000,000 rows, 20 columns", partial(simulate.subgroups, 1_000_000, 18, effect=0.3), ours),
+    Case(
+        "The slope alone, absorbing 20,000 and 1,000 levels in 1,000,000 rows",
+        workers_in_firms,
+        our_slope,
+        "pyfixest",
+        their_slope,
+    ),
+    Case("The whole verdict, absorbing them", workers_in_firms, our_verdict),
+    *(_of_size(n_rows, 20) for n_rows in (10_000, 100_000, 1_000_000)),
+    *(_of_size(n_rows, 200) for n_rows in (10_000, 100_000)),
 ]

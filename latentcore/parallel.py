@@ -24,6 +24,7 @@ Outcome = TypeVar("Outcome")
 # Beyond this, threads mostly wait for the interpreter lock.
 _DEFAULT_THREADS = 4
 _TICK_SECONDS = 0.1
+_LEAST_CELLS_TO_SHARE = 10_000_000
 
 
 class _BlasLimit:
@@ -147,7 +148,8 @@ def on_cluster(address: str | None) -> AbstractContextManager[object]:
 
 
 def _workers() -> int:
-    backend, configured = get_active_backend(prefer="threads")
+    # Where joblib turns to threads by preference, it reports one job whatever was configured.
+    backend, configured = get_active_backend(prefer="threads")[0], get_active_backend()[1]
     if configured is not None:
         return int(configured)
     return min(joblib.cpu_count(), _DEFAULT_THREADS) if getattr(backend, "uses_threads", False) else -1
@@ -196,3 +198,11 @@ def run_tasks(
     collecting.result()
     progress(1.0, message)
     return outcomes
+
+
+def on_threads(function: Callable[[Task], Outcome], tasks: Sequence[Task], n_cells: int) -> list[Outcome]:
+    """As `run_tasks`, for passes over `n_cells` in all. They never go to a cluster, and a few stay on this thread."""
+    if n_cells < _LEAST_CELLS_TO_SHARE:
+        return [function(task) for task in tasks]
+    with joblib.parallel_config(backend="threading"):
+        return run_tasks(function, tasks)

@@ -151,3 +151,13 @@ def test_a_blas_whose_limit_is_per_thread_is_held_in_every_task(monkeypatch):
     with parallel.single_threaded_blas():
         assert library.num_threads == 1
     assert library.num_threads == 4
+
+
+def test_tasks_share_the_cores_unless_told_otherwise():
+    def n_threads():
+        return len(set(parallel.run_tasks(lambda _: time.sleep(0.05) or threading.get_ident(), range(8))))
+
+    assert n_threads() == min(joblib.cpu_count(), 4)
+    for n_jobs in (1, 3):
+        with joblib.parallel_config(n_jobs=n_jobs):
+            assert n_threads() == n_jobs

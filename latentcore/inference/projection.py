@@ -1,18 +1,20 @@
 """Weighted least squares on wide backgrounds: columns come in blocks that are never joined, and levels are absorbed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from latentcore.arrays import Bools, Floats, Ints, blocks, renumbered
+from latentcore.parallel import on_threads
 
 Block = Floats | Bools
 
 # A direction with less than this share of its squared length left is rounding error.
 NOTHING_LEFT = 1e-11
 _CELLS_A_PART, _MOST_KEPT_CELLS = 200_000, 4_000_000
+_RUNS = 8
 _MOST_STEPS, _SETTLED = 2_000, 1e-24
 
 
@@ -68,30 +70,41 @@ class Projection:
         self.columns, self.weights = columns, weights
         self.edges = np.cumsum([0, *(block.shape[1] for block in columns)])
         self.levels = Levels(absorbed, weights) if absorbed else None
-        self._kept: list[tuple[slice, Floats]] = []
         width, taken = self.edges[-1], np.zeros(self.edges[-1])
         if self.levels:
             sums = np.hstack([self.levels.sums(block) for block in columns])
             self._means = self.levels.solve(sums)
             taken = np.einsum("ij,ij->j", self._means, sums)
+        self._stretches = list(blocks(len(weights), max(_CELLS_A_PART // width, 2_048)))
+        self._kept: dict[int, Floats] = {}
         if len(weights) * width <= _MOST_KEPT_CELLS:
-            self._kept = list(self._parts())
-        self.gram, root, is_unweighted = np.zeros((width, width)), np.sqrt(weights), (weights == 1).all()
-        for rows, part in self._parts():
+            self._kept = {rows.start: self._part(rows) for rows in self._stretches}
+        root, is_unweighted = np.sqrt(weights), (weights == 1).all()
+
+        def squared(rows: slice, part: Floats) -> Floats:
             scaled = part if is_unweighted else part * root[rows]
-            self.gram += scaled @ scaled.T
+            return scaled @ scaled.T
+
+        self.gram = self._summed(squared) + np.zeros((width, width))
         self.lengths = np.sqrt(np.maximum(self.gram.diagonal() + taken, 1e-300))
 
-    def _parts(self) -> Iterator[tuple[slice, Floats]]:
-        """Stretches of rows as (p, m) arrays, less the absorbed means."""
+    def _part(self, rows: slice) -> Floats:
+        """A stretch of rows as a (p, m) array, less the absorbed means."""
         if self._kept:
-            yield from self._kept
-            return
-        for rows in blocks(len(self.weights), max(_CELLS_A_PART // self.edges[-1], 2_048)):
-            part = np.concatenate([block[rows].T for block in self.columns], dtype=float)
-            if self.levels:
-                part -= self.levels.spread(self._means, rows).T
-            yield rows, part
+            return self._kept[rows.start]
+        part = np.concatenate([block[rows].T for block in self.columns], dtype=float)
+        if self.levels:
+            part -= self.levels.spread(self._means, rows).T
+        return part
+
+    def _summed(self, function: Callable[[slice, Floats], Floats | float]) -> Floats | float:
+        """Over all stretches, in a few runs that threads share."""
+
+        def of_run(run: slice) -> Floats | float:
+            return sum(function(rows, self._part(rows)) for rows in self._stretches[run])
+
+        runs = list(blocks(len(self._stretches), 1 + len(self._stretches) // _RUNS))
+        return sum(on_threads(of_run, runs, len(self.weights) * self.edges[-1]))
 
     @cached_property
     def root(self) -> Floats:
@@ -119,18 +132,22 @@ class Projection:
 
     def stretches(self, coefficients: Floats) -> Iterator[tuple[slice, Floats]]:
         """As `times`, but a stretch of m rows at a time, as a (k, m) array."""
-        return ((rows, coefficients.T @ part) for rows, part in self._parts())
+        return ((rows, coefficients.T @ self._part(rows)) for rows in self._stretches)
 
     def times(self, coefficients: Floats) -> Floats:
         """(n, k) the columns, less the absorbed means, times (p, k) coefficients."""
         product = np.empty((coefficients.shape[1], len(self.weights)))
-        for rows, values in self.stretches(coefficients):
-            product[:, rows] = values
+
+        def fill(rows: slice, part: Floats) -> float:
+            product[:, rows] = coefficients.T @ part
+            return 0.0
+
+        self._summed(fill)
         return product.T
 
     def products(self, values: Floats) -> Floats:
         """(p, k) the unweighted sums of the columns, less the absorbed means, times (n, k) values."""
-        return np.sum([part @ values[rows] for rows, part in self._parts()], axis=0)
+        return np.asarray(self._summed(lambda rows, part: part @ values[rows]))
 
     def coefficients(self, values: Floats) -> Floats:
         """(p, k) for (n, k) values."""
@@ -150,10 +167,14 @@ class Projection:
     @cached_property
     def leverage(self) -> Floats:
         """(n,) of each row. With two or more absorbed columns it is approximate."""
-        hat = np.empty(len(self.weights))
-        for rows, part in self._parts():
-            basis = self.root.T @ part
+        hat, root = np.empty(len(self.weights)), self.root
+
+        def fill(rows: slice, part: Floats) -> float:
+            basis = root.T @ part
             hat[rows] = np.einsum("ij,ij->j", basis, basis)
+            return 0.0
+
+        self._summed(fill)
         hat *= self.weights
         if self.levels:
             hat += 1 - np.prod(

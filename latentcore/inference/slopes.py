@@ -10,9 +10,9 @@ from latentcore.arrays import Floats, Ints, blocks, tally
 from latentcore.design import Cases
 from latentcore.inference.covariance import slope_variances
 
-_CELLS_A_BLOCK = 30_000
+_CELLS_A_BLOCK = 60_000
 # Up to this size, a dense product costs less than building a sparse one.
-_MOST_DENSE_ROWS = 48
+_MOST_DENSE_ROWS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Slopes:
 
     design_effect: how many times larger weights, units or time make the slope's variance.
     group_t (groups, outcomes, predictors): the classical t of each group's own slope, if that was asked for.
+    rest_slope: of the same shape, the slope within all the other groups.
     """
 
     slope: Floats
@@ -31,6 +32,7 @@ class Slopes:
     n_adjusted: int
     design_effect: Floats
     group_t: Floats
+    rest_slope: Floats
 
     def p_values(self, chosen: Any) -> Floats:
         """Two-sided, for the slopes that an index picks."""
@@ -98,6 +100,7 @@ def within_slopes(
         np.zeros((n_groups, len(outcomes), len(predictors))),
         np.zeros((n_groups, len(values))),
     )
+    group_along = np.zeros((n_groups, len(values)))
     xy, x2y2, x3y = np.zeros((3, len(outcomes), len(predictors)))
     squares, x4 = np.zeros(len(values)), np.zeros(len(predictors))
     for rows in blocks(n_rows, max(256, _CELLS_A_BLOCK // len(values))):
@@ -115,6 +118,9 @@ def within_slopes(
         if by_group:
             group_xy += _group_products(y, x, codes[rows], n_groups)
             group_squares += _group_products(np.ones((1, x.shape[1])), squared, codes[rows], n_groups)[:, 0]
+        if by_group and direction is not None:
+            line_here = direction[rows] if mass is None else direction[rows] * np.sqrt(mass[rows])
+            group_along += _group_products(line_here[None], left, codes[rows], n_groups)[:, 0]
         # Fourth powers hold a row's count twice.
         x2_once = x2 if cases.counts is None else x2 / cases.counts[rows]
         x2y2 += _rows_of(squared, outcomes) @ x2_once.T
@@ -137,4 +143,10 @@ def within_slopes(
     both = group_squares[:, outcomes, None] * group_squares[:, None, predictors]
     spare = np.maximum(tally(codes, cases.counts)[:n_groups] - 2, 0)[:, None, None]
     group_t = group_xy * np.sqrt(spare / np.maximum(both - group_xy**2, 1e-14 * both + 1e-12))
-    return Slopes(slope, np.sqrt(variance), slope_df, xx, yy, n_adjusted, design_effect, group_t)
+    if by_group and direction is not None:  # the other groups fit the line anew
+        line_left = 1 - np.bincount(codes, direction**2 * cases.full_mass)
+        group_along /= np.sqrt(np.where(line_left > 1e-12, line_left, np.inf))[:, None]
+    rest_xy = xy - group_xy - group_along[:, outcomes, None] * group_along[:, None, predictors]
+    rest_xx = (squares - group_squares - group_along**2)[:, None, predictors]
+    rest_slope = rest_xy / np.where(rest_xx > 1e-12 * xx, rest_xx, np.inf)
+    return Slopes(slope, np.sqrt(variance), slope_df, xx, yy, n_adjusted, design_effect, group_t, rest_slope)

@@ -34,19 +34,19 @@ class Comparison:
             self.values, self.outcomes, self.predictors, self.codes, self.line, self.cases, by_group
         )
 
-    def part(self, rows: Bools, outcomes: Ints, predictors: Ints) -> "Comparison":
-        """This comparison on some rows, for the outcomes and predictors at these sorted positions among its own."""
-        chosen, ys, xs = np.flatnonzero(rows), self.outcomes[outcomes], self.predictors[predictors]
-        needed = np.union1d(ys, xs)
+    def part(self, rows: Bools, y: Ints, x: Ints) -> tuple[Slopes, tuple[Ints, Ints]]:
+        """The slopes on some rows for the pairs at these positions among its own, and the index that picks them."""
+        (ys, at_y), (xs, at_x) = (
+            np.unique(self.outcomes[y], return_inverse=True),
+            np.unique(self.predictors[x], return_inverse=True),
+        )
+        chosen, needed = np.flatnonzero(rows), np.union1d(ys, xs)
+        values = np.array([self.values[j].take(chosen) for j in needed])
+        ys, xs = np.searchsorted(needed, ys), np.searchsorted(needed, xs)
         line = None if self.line is None else self.line[chosen]
-        values = self.values[np.ix_(needed, chosen)]
-        return Comparison(
-            values,
-            np.searchsorted(needed, ys),
-            np.searchsorted(needed, xs),
-            self.codes[chosen],
-            line,
-            self.cases.subset(chosen),
+        return within_slopes(values, ys, xs, self.codes[chosen], line, self.cases.subset(chosen)), (
+            at_y,
+            at_x,
         )
 
 
@@ -67,17 +67,18 @@ def opposite_groups(
         ):
             continue
         y, x = np.nonzero(screened[group])
-        (ys, at_y), (xs, at_x) = (np.unique(positions, return_inverse=True) for positions in (y, x))
-        in_group, rest = (comparison.part(rows, ys, xs).slopes() for rows in (inside, ~inside))
-        slope, rest_slope = in_group.slope[at_y, at_x], rest.slope[at_y, at_x]
-        p_trend = np.minimum(
-            pooled.p_values((y, x)), np.where(rest_slope * slope < 0, rest.p_values((at_y, at_x)), 1.0)
-        )
-        adjusted = n_tests * np.maximum(in_group.p_values((at_y, at_x)), p_trend)
+        in_group, at = comparison.part(inside, y, x)
+        slope, rest_slope = in_group.slope[at], within.rest_slope[group, y, x]
+        p_own, p_trend = in_group.p_values(at), pooled.p_values((y, x))
+        # The other groups hold most of the rows, so they are only fitted where their test can count.
+        if (may_count := (rest_slope * slope < 0) & (p_trend > p_own) & (n_tests * p_own <= ALPHA)).any():
+            rest, at_rest = comparison.part(~inside, y[may_count], x[may_count])
+            p_trend[may_count] = np.minimum(p_trend[may_count], rest.p_values(at_rest))
+        adjusted = n_tests * np.maximum(p_own, p_trend)
         is_found = (
             (adjusted <= ALPHA)
             & (slope * pooled.slope[y, x] < 0)
-            & (in_group.x_squares[at_y, at_x] > 1e-6 * pooled.x_squares[y, x])
+            & (in_group.x_squares[at] > 1e-6 * pooled.x_squares[y, x])
         )
         columns = {
             "outcome": y,
@@ -85,7 +86,7 @@ def opposite_groups(
             "group": np.full(len(y), group),
             "n_rows": np.full(len(y), size),
             "slope": slope,
-            "std_error": in_group.std_error[at_y, at_x],
+            "std_error": in_group.std_error[at],
             "pooled_slope": pooled.slope[y, x],
             "rest_slope": rest_slope,
             "p_adjusted": adjusted,

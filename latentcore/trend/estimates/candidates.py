@@ -78,9 +78,10 @@ class Candidate:
         if not len(known):
             return np.empty((len(present), 0))
         size = np.abs(known).max() or 1.0
-        line = np.where(
-            present, (self.numbers / size - np.mean(known / size)) / (np.std(known / size) or 1.0), 0.0
-        )
+        known /= size
+        known -= known.mean()
+        line = np.zeros(len(present))
+        line[present] = known / (np.sqrt(known @ known / len(known)) or 1.0)
         return line[:, None] if present.all() else np.array([line, ~present]).T
 
     def _bends(self, cases: Cases) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from latentcore import prose
 from latentcore.arrays import Bools
 from latentcore.errors import InputError
+from latentcore.parallel import on_threads
 from latentcore.trend import policy
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.layout import Layout, lay_out
@@ -120,11 +121,9 @@ class _Choice:
         self.question, self.layout, self.standing = question, layout, standing
         cases = question.cases
         written, only_written = _written_controls(question)
-        self.terms = {
-            name: candidate.terms(cases)
-            for name, candidate in candidates.items()
-            if name not in layout.reasons and name not in only_written
-        }
+        names = [name for name in candidates if name not in layout.reasons and name not in only_written]
+        made = on_threads(lambda name: candidates[name].terms(cases), names, len(names) * cases.n_rows)
+        self.terms = dict(zip(names, made, strict=True))
         self.n_cases = min(layout.n_independent, question.plain.family.information(cases))
         self.base = question.plain.holding([*layout.terms, *written, *self._absorbed()])
         self.terms = {name: terms for name, terms in self.terms.items() if not terms[0].is_absorbed}

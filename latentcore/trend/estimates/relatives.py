@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import stats
 
 from latentcore.arrays import Floats, Ints, renumbered
 from latentcore.trend import policy
@@ -24,6 +24,12 @@ class Values:
             assert codes is not None
             return cls(codes, None)
         return cls(np.where(np.isnan(numbers), -1, np.unique(numbers, return_inverse=True)[1]), numbers)
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """A quantity's, from 0, with ties at their middle."""
+        sizes = np.bincount(self.codes)
+        return (np.cumsum(sizes) - (sizes + 1) / 2)[self.codes]
 
     def where(self, rows: np.ndarray) -> "Values":
         return Values(renumbered(self.codes[rows])[1], None if self.numbers is None else self.numbers[rows])
@@ -112,7 +118,7 @@ def kinship(column: Values, target: Values, is_outcome: bool) -> str:
     if min(column.n_values, target.n_values) < 2:
         return ""
     if column.numbers is not None and target.numbers is not None:
-        if _correlation(stats.rankdata(column.numbers), stats.rankdata(target.numbers)) > policy.SAME_ORDER:
+        if _correlation(column.ranks, target.ranks) > policy.SAME_ORDER:
             return "copy"
         limit = policy.SAME_MEASURE if is_outcome else policy.SAME_ORDER
         if target.n_values > 2 and _correlation(column.numbers, target.numbers) > limit:

@@ -13,6 +13,7 @@ from latentcore.columns.role_candidates import is_unit_name
 from latentcore.design import Design
 from latentcore.errors import InputError
 from latentcore.inference.families import Family
+from latentcore.parallel import on_threads
 from latentcore.trend import policy
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.layout import Layout
@@ -96,7 +97,7 @@ def first_standing(
     asked, controls = [*design.formula.response.columns, *question.factor.columns], controls_of(question)
     as_category = {factor.columns[0] for factor in design.encoder.levels}
     standing: dict[str, Standing] = {}
-    candidates: dict[str, Candidate] = {}
+    usable: list[tuple[pd.Series, bool]] = []
     for name in dict.fromkeys(column_names(data)):
         is_before = name in told.before or name in controls
         if name in asked:
@@ -109,7 +110,7 @@ def first_standing(
             is_held = any(term.name == name for term in (*layout.terms, *layout.offered))
             standing[name] = Standing(BEFORE if is_held else UNUSED, layout.reasons[name], False)
             if is_held:
-                candidates[name] = Candidate.of(get_column(used, name), cases, name == roles.unit)
+                usable.append((get_column(used, name), name == roles.unit))
         elif not is_before and told.columns is not None and name not in told.columns:
             standing[name] = Standing(UNUSED, "left out", False)
         else:
@@ -119,9 +120,11 @@ def first_standing(
                 standing[name] = Standing(UNUSED, profile.kind, not is_before)
                 continue
             is_label = name in as_category or _is_label(column, profile.n_distinct)
-            candidates[name] = Candidate.of(column, cases, is_label)
+            usable.append((column, is_label))
             standing[name] = Standing(BEFORE, "told", False) if is_before else Standing(BEFORE, "no sign")
 
+    made = on_threads(lambda pair: Candidate.of(pair[0], cases, pair[1]), usable, len(usable) * len(used))
+    candidates = {candidate.name: candidate for candidate in made}
     guessed = [candidates[name] for name in candidates if standing[name].is_guess]
     rows = sample_cases(cases.counts, cases.n_rows, policy.CASES_TO_JUDGE)
     # A column that was told to be background may still complete a sum.
