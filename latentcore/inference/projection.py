@@ -1,7 +1,8 @@
 """Weighted least squares on wide backgrounds: columns come in blocks that are never joined, and levels are absorbed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
@@ -26,13 +27,18 @@ class Levels:
         starts = np.cumsum([0, *(column.max() + 1 for column in own)])
         self.places = [column + start for column, start in zip(own, starts, strict=False)]
         self.rank = int(starts[-1]) - len(own) + 1
-        n_rows, width = len(weights), len(own)
-        indicators = sparse.csr_array(
-            (np.ones(n_rows * width), np.column_stack(self.places).ravel(), np.arange(n_rows + 1) * width)
+        width, n_levels = len(own), starts[-1]
+        entries = (
+            np.repeat(weights, width),
+            np.column_stack(self.places).ravel(),
+            np.arange(len(weights) + 1) * width,
         )
-        self._summing = sparse.csr_array(indicators.T * weights)
-        self._gram = self._summing @ indicators
-        self.sizes = np.maximum(self._gram.diagonal(), 1e-300)
+        self._summing = sparse.csc_array(entries, (n_levels, len(weights)))
+        self.sizes = np.maximum(self._summing @ np.ones(len(weights)), 1e-300)
+        # The dummies' cross-products are these tables, their transposes, and the sizes on the diagonal.
+        self._crossings = [
+            sparse.csr_array((weights, pair), (n_levels, n_levels)) for pair in combinations(self.places, 2)
+        ]
 
     def sums(self, values: Block) -> Floats:
         return self._summing @ values
@@ -46,7 +52,8 @@ class Levels:
             is_open = size > _SETTLED * first
             if not is_open.any():
                 break
-            pushed = self._gram @ direction
+            pushed = self.sizes[:, None] * direction
+            pushed += sum(table @ direction + table.T @ direction for table in self._crossings)
             step = is_open * size / np.maximum(np.einsum("ij,ij->j", direction, pushed), 1e-300)
             effects += step * direction
             left -= step * pushed
@@ -57,7 +64,7 @@ class Levels:
 
     def spread(self, effects: Floats, rows: slice = slice(None)) -> Floats:
         """Each row's sum of its levels' effects."""
-        return np.sum([effects[place[rows]] for place in self.places], axis=0)
+        return reduce(np.add, (effects.take(place[rows], axis=0) for place in self.places))
 
 
 class Projection:
