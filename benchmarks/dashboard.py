@@ -21,8 +21,8 @@ PAGES = {
     "Levels": "Compare groupings",
     "Subgroups": "Search",
     "Flexible model": "Fit the model",
-    "Outliers": "Find outliers",
     "Regression": "Fit the regression",
+    "Outliers": "Find outliers",
 }
 
 

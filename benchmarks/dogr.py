@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from sklearn.mixture import GaussianMixture
+from threadpoolctl import threadpool_limits
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, fastest, reference_table
@@ -47,12 +48,15 @@ def our_iteration(table: pd.DataFrame, starts: int = 1) -> Timing:
     )
 
 
+def _their_mixture(z: np.ndarray, **settings: float) -> GaussianMixture:
+    """On one thread, which is several times as fast as its default of all cores."""
+    with threadpool_limits(1):
+        return GaussianMixture(_COMPONENTS, random_state=0, **settings).fit(z)
+
+
 def their_iteration(table: pd.DataFrame, starts: int = 1) -> Timing:
     z = _standardized(table)
-    return _an_iteration(
-        lambda n: GaussianMixture(_COMPONENTS, n_init=starts, max_iter=n, tol=0, random_state=0).fit(z),
-        len(z),
-    )
+    return _an_iteration(lambda n: _their_mixture(z, n_init=starts, max_iter=n, tol=0), len(z))
 
 
 def our_fit(table: pd.DataFrame) -> Timing:
@@ -69,8 +73,7 @@ def our_analysis(table: pd.DataFrame) -> Timing:
 
 def their_fit(table: pd.DataFrame) -> Timing:
     z = _standardized(table)
-    mixture = GaussianMixture(_COMPONENTS, n_init=_STARTS, tol=1e-6, max_iter=1000, random_state=0)
-    seconds, fit = fastest(lambda: mixture.fit(z))
+    seconds, fit = fastest(lambda: _their_mixture(z, n_init=_STARTS, tol=1e-6, max_iter=1000))
     return Timing(seconds, f"log-likelihood {fit.score(z) - np.log(table.std(ddof=0)).sum():.3f} a row")
 
 

@@ -17,6 +17,7 @@ from latentcore.inference.limits import ignores_follow_up
 from latentcore.inference.pooled import fit_pooled
 from latentcore.inference.solve import LeastSquares
 from latentcore.inference.suggest import role_hints
+from latentcore.parallel import single_threaded_blas
 from latentcore.posterior import findings, tabulate
 from latentcore.posterior.bart import fit_bart
 from latentcore.posterior.gp import fit_gp
@@ -158,7 +159,9 @@ def fit_posterior(
         )
     else:
         fit = fit_bart if model == "bart" else fit_gp_logit if design.is_rate else fit_gp
-        stage = fit(design, inputs, n_draws, seed, report.between(0, 0.95))
+        # NumPy and SciPy each bring a BLAS, and their threads wait on each other where calls alternate.
+        with single_threaded_blas():
+            stage = fit(design, inputs, n_draws, seed, report.between(0, 0.95))
     result = Posterior(settings=settings, inputs=inputs, **_fields(design, pooled, stage, data))
     report(1.0, "Done")
     return result.within_limits(result)

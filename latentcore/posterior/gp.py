@@ -14,7 +14,7 @@ from latentcore.arrays import Bools, Floats, Ints, blocks, sample_positions
 from latentcore.design import Design
 from latentcore.design.encoder import Values
 from latentcore.inference.folds import describe_folds, make_folds
-from latentcore.parallel import run_tasks, single_threaded_blas
+from latentcore.parallel import run_tasks
 from latentcore.posterior.inputs import Inputs, take
 from latentcore.posterior.kernel import MOST_TUNING_ROWS, Kernel, tune_kernel
 from latentcore.posterior.stage import N_FOLDS, FirstStage, HeldOut, rows_to_keep
@@ -227,8 +227,7 @@ def fit_gp(design: Design, inputs: Inputs, n_draws: int, seed: int, progress: Pr
     fitted = sample_positions(len(design.y), MOST_FITTED_ROWS, seed)
     centre, scale = float(design.y.mean()), float(design.y.std())
     x, y = inputs.matrix(take(design.values, fitted)), (design.y[fitted] - centre) / scale
-    with single_threaded_blas():
-        kernel = tune_kernel(x, y, inputs.owner, seed, progress.between(0, 0.4))
+    kernel = tune_kernel(x, y, inputs.owner, seed, progress.between(0, 0.4))
     process = condition(kernel, x, y, seed, progress.between(0.4, 0.8))
     rng = np.random.default_rng([seed, 2])
     noise = process.draw_noise(len(y), n_draws, rng)

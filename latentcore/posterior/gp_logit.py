@@ -12,7 +12,6 @@ from scipy import linalg, special
 from latentcore.arrays import Bools, Floats, Ints, sample_positions
 from latentcore.design import Design
 from latentcore.inference.links import LOGIT
-from latentcore.parallel import single_threaded_blas
 from latentcore.posterior import gp
 from latentcore.posterior.inputs import Inputs, take
 from latentcore.posterior.kernel import Kernel, tune_kernel
@@ -104,8 +103,7 @@ def fit_gp_logit(design: Design, inputs: Inputs, n_draws: int, seed: int, progre
     """As `fit_gp`, for a design whose outcome is 0 or 1."""
     rows = sample_positions(len(design.y), min(gp.PIVOT_ROWS, rows_to_keep(n_draws)), seed)
     x, y = inputs.matrix(take(design.values, rows)), design.y[rows]
-    with single_threaded_blas():
-        kernel = _tune(x, y, inputs.owner, seed, progress.between(0, 0.6))
+    kernel = _tune(x, y, inputs.owner, seed, progress.between(0, 0.6))
     (process, turned), base = _condition(kernel, x, y, seed), _base_log_odds(y)
     weights = process.draw_weights(np.ones(n_draws), np.random.default_rng([seed, 2]))
     if (is_small := gp.needs_retuning(len(y), inputs)) or design.cases.clusters is not None:
