@@ -1,4 +1,4 @@
-"""The Gaussian process beside scikit-learn's, and the cost of summaries."""
+"""The Gaussian process beside scikit-learn's, which runs faster on one thread, and the cost of summaries."""
 
 import time
 import warnings
@@ -17,6 +17,7 @@ from sklearn.gaussian_process.kernels import (
     WhiteKernel,
 )
 from sklearn.metrics import log_loss
+from threadpoolctl import threadpool_limits
 
 import latentcore as lc
 from benchmarks.harness import Case, Timing, fastest, reference_table
@@ -86,7 +87,7 @@ def theirs(split: tuple[pd.DataFrame, pd.DataFrame], same_kernel: bool = False) 
     else:
         linear = ConstantKernel(0.2 / p) * DotProduct()
     kernel = smooth + linear + WhiteKernel(0.25)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         seconds, model = fastest(
             lambda: GaussianProcessRegressor(kernel, normalize_y=True).fit(x, train["y"])
         )
@@ -112,7 +113,8 @@ def our_classifier(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
 def their_classifier(split: tuple[pd.DataFrame, pd.DataFrame]) -> Timing:
     x, new = (table.drop(columns="y") for table in split)
     model = GaussianProcessClassifier(ConstantKernel() * RBF(np.ones(x.shape[1])))
-    seconds = fastest(lambda: model.fit(x, split[0]["y"]))[0]
+    with threadpool_limits(1):
+        seconds = fastest(lambda: model.fit(x, split[0]["y"]))[0]
     return Timing(seconds, _log_loss(model.predict_proba(new)[:, 1], split[1]))
 
 
