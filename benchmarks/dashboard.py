@@ -100,11 +100,8 @@ def a_million_rows(visitor: Visitor, folder: Path) -> None:
 def answering_questions(visitor: Visitor) -> None:
     table = simulate.subgroups(10_000, 28, effect=0.3)
     table = table.assign(x=table["x"] + table["d2"], y=table["y"] + table["d2"])
-    visitor.go("Data").upload(table.round(3).to_csv(index=False).encode()).go("Check a trend").choose(
-        "Does", "y"
-    )
-
-    visitor.choose("change with", "x").press("Check this trend")
+    visitor.go("Data").upload(table.round(3).to_csv(index=False).encode()).go("Check a trend")
+    visitor.choose("Does", "y").choose("change with", "x").press("Check this trend")
     redrawn(
         "Answer the questions on 10,000 x 30, until the new verdict is drawn",
         visitor,

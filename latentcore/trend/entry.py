@@ -212,10 +212,9 @@ def check_trend(
         )
         question = ask(outcome, data, settings["term"], settings.get("contrast"), bool(randomised))
         check_told(question, data, told)
-        report(0.05, "Comparing like with like")
-        study = compare(question, data, told)
+        study = compare(question, data, told, report.between(0.05, 0.25))
         if question.levels and question.levels.is_chosen:
-            study = compare(telling_pair(study), data, told)
+            study = compare(telling_pair(study), data, told, report.between(0.25, 0.3))
         run = run_checks(study, settings["seed"], report.between(0.3, 0.85))
         result = _result(study, run, settings, report.between(0.85, 1.0))
     report(1.0, "Done")

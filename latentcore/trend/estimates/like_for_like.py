@@ -10,6 +10,7 @@ from latentcore import prose
 from latentcore.arrays import Bools
 from latentcore.errors import InputError
 from latentcore.parallel import on_threads
+from latentcore.progress import SILENT, Progress
 from latentcore.trend import policy
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.layout import Layout, lay_out
@@ -232,12 +233,15 @@ def _blank_terms(
     return terms
 
 
-def compare(question: Question, data: pd.DataFrame, told: Told) -> LikeForLike:
+def compare(question: Question, data: pd.DataFrame, told: Told, progress: Progress = SILENT) -> LikeForLike:
+    progress(0.0, "Reading the other columns")
     layout = lay_out(question, data, list(told.after))
     question = replace(question, plain=replace(question.plain, cases=layout.cases).determined())
     standing, candidates = first_standing(question, data, told, layout)
+    progress(0.3, "Choosing what to hold equal")
     choice = _Choice(question, layout, standing, candidates)
     chosen = choice.choose()
+    progress(0.6, "Comparing like with like")
     model, sways = choice.base.holding(chosen).determined(), choice.sways(chosen)
     if blanks := _blank_terms(model, candidates, sways, choice.screen.holding(chosen).error):
         with_blanks = model.holding(blanks)
