@@ -6,14 +6,16 @@ import pytest
 import statsmodels.api as sm
 from scipy import interpolate, stats
 
+import latentcore as lc
 from latentcore.design import Cases, Roles, build_design
 from latentcore.inference import slopes
 from latentcore.inference.added_terms import new_directions, try_adding
-from latentcore.inference.bends import bend_columns, try_bends
+from latentcore.inference.bends import Bend, bend_columns, try_bends
 from latentcore.inference.corrections import q_values
 from latentcore.inference.covariance import effective_number, mean_over_error, restored_residuals, sandwich
 from latentcore.inference.folds import describe_folds, make_folds
 from latentcore.inference.null_data import NullData
+from latentcore.inference.pooled import pooled_logit_table, pooled_table
 from latentcore.inference.solve import least_squares
 from latentcore.inference.splines import NaturalSpline
 
@@ -195,3 +197,23 @@ def test_null_data_in_a_panel_flips_what_a_period_shares_apart_from_the_rest():
     assert by_unit.tolist() == UNIT.tolist()
     np.testing.assert_allclose(shared, pd.Series(own + shared).groupby(TABLE["day"]).transform("mean"))
     assert np.ptp(shared) > 0.1
+
+
+@pytest.mark.parametrize("roles", [{"unit": "unit"}, {"time": "day"}, {"weights": "n"}])
+def test_the_pooled_table_has_the_errors_of_the_plain_regression(roles):
+    pooled = pooled_table(build_design("y ~ x + z", TABLE, roles=Roles(**roles)))
+    twin = lc.fit_ols("y ~ x + z", TABLE, **roles).coefficients
+    np.testing.assert_allclose(pooled[["estimate", "std_error"]], twin[["estimate", "std_error"]])
+
+
+def test_no_pooled_log_odds_without_a_spare_row():
+    table = pd.DataFrame({"x": [0.0, 1.0, 3.0], "z": [1.0, 0.0, 5.0], "y": [0, 1, 0]})
+    assert pooled_logit_table(build_design("y ~ x + z", table)) is None
+
+
+@pytest.mark.parametrize(("p_value", "degree"), [(0.19, 2), (0.21, 1)])
+def test_null_data_keeps_a_bend_on_weak_evidence(p_value, degree):
+    design = build_design("y ~ x", TABLE)
+    bend = Bend(design.encoder.factors[0], X[:, None] ** 2, 0.0, p_value)
+    curve = NullData.of(design, basis_of(LINE, design.cases), [bend]).curve
+    np.testing.assert_allclose(curve, np.polyval(np.polyfit(X, TABLE["y"], degree), X))

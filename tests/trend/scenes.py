@@ -192,9 +192,10 @@ def _lines(result):
 def told(name):
     formula, data, keywords = SCENES[name]
     result = lc.check_trend(formula, data, **keywords)
-    shown = result.evidence
+    shown, card = result.evidence, result.card
     lines = [
         f"Verdict: {result.verdict}",
+        f"[card] {' | '.join((card.badge, card.size, card.interval, card.basis, *card.sentences[1:]))}",
         *_lines(result),
         *result.checks["summary"],
         *(result.causal_choice or ()),

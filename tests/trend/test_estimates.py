@@ -13,7 +13,7 @@ from latentcore.design import Cases
 from latentcore.inference.covariance import undo_shrinkage
 from latentcore.inference.families import Chance, Number
 from latentcore.inference.rates import Count
-from latentcore.trend.estimates import few_rows, hidden, layout, sharpen
+from latentcore.trend.estimates import few_rows, hidden, layout, overturn, sharpen
 from latentcore.trend.estimates.candidates import Candidate
 from latentcore.trend.estimates.model import Model, Slope, Term
 from latentcore.trend.estimates.scores import Null
@@ -309,3 +309,23 @@ def test_a_rating_is_blurred_evenly_by_one_step_before_groups_are_sought(monkeyp
     hidden.find_hidden(model, [], 0, None)
     blur = seen[0] - model.family.y.mean() - model.slope.estimate * model.x_left - model.fit.residuals
     assert (blur.min(), blur.max()) == pytest.approx((-0.5, 0.5), abs=0.01)
+
+
+def test_no_trend_takes_no_confounder_to_overturn():
+    assert overturn.robustness_value(0.0, 50) == 0
+
+
+def test_the_error_says_whether_rows_or_variation_ran_out():
+    data = pd.DataFrame({"x": X, "y": Y, "z": Z, "rest": X - Z})
+    with pytest.raises(lc.InputError, match="cannot be told apart"):
+        lc.check_trend("y ~ x + z + rest", data)
+    data = pd.DataFrame({"x": X, "y": Y, "g": [f"g{min(k, N - 2)}" for k in ROW]})
+    with pytest.raises(lc.InputError, match="Too few rows"):
+        lc.check_trend("y ~ x", data, before=["g"])
+
+
+def test_rows_on_neither_side_of_a_split_are_in_neither_group():
+    x, z, u = np.random.default_rng(3).standard_normal((3, 600))
+    data = pd.DataFrame({"x": x, "y": x * np.sign(z) + u / 2, "z": np.where(np.arange(600) < 4, np.nan, z)})
+    codes = lc.check_trend("y ~ x", data).evidence.codes
+    assert (set(codes[:4]), set(codes[4:])) == ({-1}, {0, 1})

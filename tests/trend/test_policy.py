@@ -160,6 +160,7 @@ def test_what_is_asked_and_in_what_order():
         (np.repeat([0, 1, 2, 3, 7], [50, 25, 12, 6, 1]), True),
         (np.repeat([1, 2, 3, 7], [50, 25, 12, 1]), False),
         (np.repeat([0, 1, 2, 3, 4], [50, 20, 10, 6, 8]), False),
+        (np.repeat([0, 1, 2, 3, 4], [60, 20, 10, 7, 3]), True),
         (np.repeat([20, 21, 22, 23, 37], [50, 25, 12, 6, 1]), False),
         (np.repeat([0, 1.5, 2, 3, 7], [50, 25, 12, 6, 1]), False),
         (np.repeat([0, 11, 12, 13], [1, 25, 12, 6]), False),

@@ -79,3 +79,9 @@ def test_the_parts_of_an_exact_sum_or_ratio(target, parts):
     columns = {"x": X, "u": np.where(ROW < 50, np.nan, U), "rare": np.where(ROW < 250, np.nan, X + U)}
     columns |= {"top": np.exp(X[::-1]), "bottom": 9 + V} if "top" in parts else {"v": V}
     assert parts_of(target, columns) == parts
+
+
+@pytest.mark.parametrize(("n_filled", "kin"), [(5, "blanks"), (4, "")])
+def test_blanks_tell_nothing_beside_a_handful_of_values(n_filled, kin):
+    is_filled = ROW < n_filled
+    assert kinship(numbers(np.where(is_filled, U, np.nan)), numbers(X + 9 * is_filled), True) == kin
