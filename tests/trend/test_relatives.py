@@ -83,5 +83,5 @@ def test_the_parts_of_an_exact_sum_or_ratio(target, parts):
 
 @pytest.mark.parametrize(("n_filled", "kin"), [(5, "blanks"), (4, "")])
 def test_blanks_tell_nothing_beside_a_handful_of_values(n_filled, kin):
-    is_filled = ROW < n_filled
+    is_filled = n_filled > ROW
     assert kinship(numbers(np.where(is_filled, U, np.nan)), numbers(X + 9 * is_filled), True) == kin

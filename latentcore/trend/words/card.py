@@ -51,6 +51,8 @@ def card(study: LikeForLike, run: Checked, voice: Voice, lead: Sequence[str]) ->
     verdict, confounding = policy.verdict(run.judgements, study.answer), run.judgements["confounding"].kind
     question = f"Does {voice.subject} {'differ by' if voice.levels else 'change with'} {voice.predictor}?"
     how, slope = "on average, " * (verdict in _AVERAGES), study.answer
+    if verdict == "reverses" and policy.deciding_check(run.judgements) == "hidden groups":
+        how = "across the groups, "  # the figure is the one that reverses, not the one within them
     if verdict == "rests on few rows" and (without := run.checks["few rows"].numbers.without).is_known:
         how, slope = "without the few rows, ", without
     size = voice.amount(slope.estimate).replace("percentage points", "points")
