@@ -9,6 +9,7 @@ from latentcore.design import Cases
 from latentcore.inference import projection
 from latentcore.inference.families import Chance, Number, Rate
 from latentcore.inference.projection import Projection
+from latentcore.inference.rates import Count, Hazard
 
 N = 400
 RNG = np.random.default_rng(0)
@@ -90,3 +91,29 @@ def test_a_level_that_is_always_no_leaves_the_effect_of_the_others():
     assert family.effects(fit, GAP, True)[0].item() == pytest.approx(
         (rates[1] - rates[0]) * 380 / 400, rel=1e-4
     )
+
+
+def test_a_yes_or_no_is_worth_four_rows_for_each_of_its_rarer_value():
+    assert [Chance(1.0 * (np.arange(N) < n_yes)).information(Cases(N)) for n_yes in (9, 200, 391)] == [
+        36,
+        N,
+        36,
+    ]
+
+
+def test_counts_are_observed_as_rates_of_their_exposure():
+    counts = np.round(np.exp(NOISE))
+    rates, sizes = Count(counts, WEIGHTS).observed()
+    np.testing.assert_allclose(rates * sizes, counts)
+
+
+def test_a_hazards_error_by_unit_sums_coxs_scores_with_the_small_sample_factor():
+    times = np.exp(NOISE - X[:, 0])
+    fit = Hazard(YES, times).fit([ONES, X[:, :1]], [], Cases(N, units=SECOND))
+    twin = sm.PHReg(times, X[:, :1], status=YES).fit()
+    risk = np.exp(X[:, 0] * twin.params[0])
+    at_risk = (times >= times[:, None]) * risk
+    apart = X[:, 0] - (at_risk @ X[:, 0] / at_risk.sum(axis=1))[:, None]
+    scores = YES * apart.diagonal() - YES / at_risk.sum(axis=1) @ (at_risk * apart)
+    expected = twin.bse[0] ** 2 * np.sqrt(np.sum(np.bincount(SECOND, scores) ** 2) * 7 / 6)
+    assert fit.errors(np.eye(2)[1:])[0].item() == pytest.approx(expected, rel=1e-6)

@@ -15,6 +15,7 @@ from latentcore.inference.families import Chance, Number
 from latentcore.inference.rates import Count
 from latentcore.trend.estimates import few_rows, hidden, layout, overturn, sharpen
 from latentcore.trend.estimates.candidates import Candidate
+from latentcore.trend.estimates.groups import largest_groups
 from latentcore.trend.estimates.model import Model, Slope, Term
 from latentcore.trend.estimates.scores import Null
 from latentcore.trend.estimates.screen import Screen
@@ -329,3 +330,28 @@ def test_rows_on_neither_side_of_a_split_are_in_neither_group():
     data = pd.DataFrame({"x": x, "y": x * np.sign(z) + u / 2, "z": np.where(np.arange(600) < 4, np.nan, z)})
     codes = lc.check_trend("y ~ x", data).evidence.codes
     assert (set(codes[:4]), set(codes[4:])) == ({-1}, {0, 1})
+
+
+def test_only_the_predictor_that_a_held_column_repeats_has_no_slope():
+    model = Model(Number(Y), Cases(N), np.column_stack([X, W]), False, (HELD,))
+    assert [slope.is_known for slope in model.slopes] == [True, False]
+
+
+def test_summing_up_the_background_keeps_the_slope_in_any_units():
+    model = model_of(Number(1e-7 * Y), 1e-7 * X, (FIRST, WIDE))
+    assert model.summed_up().slope.estimate == pytest.approx(model.slope.estimate)
+
+
+def test_the_groups_kept_are_the_largest():
+    candidate = Candidate.of(pd.Series(np.repeat([*"abcd"], [5, 25, 10, 20]), name="g"), Cases(N))
+    assert largest_groups(model_of(), candidate, 2) == [1, 3]
+
+
+def test_the_users_answers_are_told_back_and_a_confounder_can_be_stepped_through():
+    data = pd.DataFrame({"x": X + 2 * Z, "y": U / 3 - X + 4 * Z, "z": Z, "w": W})
+    result = lc.check_trend("y ~ x", data, before=["z"], after=["w"])
+    assert result.standing["reason"].to_dict() == {
+        "z": "It was given as background.",
+        "w": "It was given as a result.",
+    }
+    assert result.has_a_way
