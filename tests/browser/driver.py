@@ -29,7 +29,8 @@ WAIT_FOR_IDLE = """async () => {
     for (const _ of [1, 2]) await new Promise(done => requestIdleCallback(done, {timeout: 3000}))
 }"""
 IS_DRAWN = """() => !!document.querySelector('[data-test-script-state=notRunning] h1')
-    && !document.querySelector('[data-testid=stSkeleton], [data-stale=true], [data-testid=stFileChip]')
+    && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
+    && !document.querySelector('[class*=st-key-upload-] [data-testid=stFileChip]')
 """
 # Pairs of upright labels in one chart that run into each other, and labels that its top or sides cut off.
 OVERLAPS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap(chart => {

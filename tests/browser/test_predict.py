@@ -25,6 +25,7 @@ def test_predicting(visit, path, sample, action, outcome, column, doubt):
     assert visitor.overlapping_labels() == []
     before = visitor.tab("Predict").page.locator(".st-key-prediction").inner_text()
     assert "is predicted to be" in before and "above any" not in visitor.text
+    assert (". The row is likeliest in group" in before) == (path == "hidden_groups")
     assert "is above any in the data" in visitor.fill(column, 150).text and before not in visitor.text
     box = visitor.page.locator("[class*=to-predict] input[type=file]")
     visitor.act(
@@ -40,3 +41,17 @@ def test_predicting(visit, path, sample, action, outcome, column, doubt):
     project = visitor.go("Report").download("Save the project")
     again = visit().upload(project, "work.latentcore").open(path)
     assert again.tab("Predict").download("The table with predictions (CSV)") == saved
+
+
+def test_uploaded_rows_stay_until_they_are_removed(visit):
+    visitor = visit("regression").sample("titanic").tab("Predict")
+    box = visitor.page.locator("[class*=to-predict]")
+
+    def upload(name):
+        file = {"name": name, "mimeType": "text/csv", "buffer": NEW}
+        return visitor.act(lambda: box.locator("input[type=file]").set_input_files(file))
+
+    upload("first.csv").go("Report").go("Regression").page.get_by_role("tab", name="Predict").click()
+    visitor.page.get_by_text("first.csv: 2 rows").wait_for()
+    assert "second.csv: 2 rows" in upload("second.csv").text
+    assert ": 2 rows" not in visitor.act(box.get_by_test_id("stFileChip").get_by_role("button").click).text

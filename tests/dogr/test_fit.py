@@ -143,7 +143,7 @@ def test_intervals_cover_on_overlapping_components():
 def test_a_skewed_predictor_makes_groups_but_no_reversal():
     fits = [lc.fit_dogr("y ~ x", simulate.one_line(skewed=True, seed=seed), n_starts=4) for seed in range(12)]
     assert all(fit.n_components > 1 and fit.reversals.empty for fit in fits)
-    assert sum("values of x are clumped, flat or skewed" in fit.headline for fit in fits) >= 10
+    assert sum("values of x are clumped, flat or skewed" in fit.findings[1] for fit in fits) >= 10
 
 
 def test_a_yes_no_outcome_is_not_split_by_its_own_values():

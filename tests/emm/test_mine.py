@@ -141,7 +141,7 @@ def test_uneven_noise_and_a_correlated_descriptor_raise_few_alarms(kind):
     results = [lc.mine_subgroups("y ~ x", table, quality=kind, depth=1, n_null=19, top=1) for table in tables]
     alarms = [(result.subgroups["p_value"] <= 0.05).any() for result in results]
     assert sum(alarms) <= stats.binom.ppf(0.98, 60, 0.05)
-    assert [result.findings[0].startswith("Nothing beats chance") for result in results] == [
+    assert [result.findings[0].startswith("No subgroup beats chance") for result in results] == [
         not a for a in alarms
     ]
 

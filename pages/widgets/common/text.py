@@ -2,7 +2,8 @@
 
 import re
 
-_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# An underscore inside a word means nothing to Markdown, and a screen reader would read out its backslash.
+_PUNCTUATION = re.compile(r"(?!(?<=[^\W_])_[^\W_])([!-/:-@\[-`{-~])")
 # Streamlit rewrites text once escapes are gone: emoji codes, web and mail addresses, arrows and dashes.
 # An empty directive cuts the text there and shows nothing.
 _AFTER_ESCAPES = re.compile(r"\\[:@](?=\S)|(?i:www)(?=\\\.)|\\[-<>~](?=\\[-=>])")

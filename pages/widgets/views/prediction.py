@@ -16,6 +16,7 @@ from pages.widgets.data.tables import download, show_table
 from pages.widgets.forms.method_page import MethodPage
 
 _BOXES_A_LINE, _ROWS_SHOWN = 4, 1_000
+_HAS_CHANGED = "to-predict-has-changed"
 _HEADINGS = {"estimate": "prediction", "low": "prediction_low", "high": "prediction_high"}
 _HEADINGS |= {"component": "group", "probability": "group_probability", "note": "prediction_note"}
 
@@ -52,14 +53,14 @@ def _tell(model: Any, row: Any) -> None:
     if np.isfinite(row.estimate):
         estimate, low, high = map(outcome.value, (row.estimate, row.low, row.high))
         reach = "Its 95% interval is" if is_probability else "Of such rows, 95% should lie from"
-        told = f"**{md(prose.capital(outcome.subject))} is predicted to be {md(estimate)}.** "
-        told += md(f"{reach} {low} to {high}.")
+        lead = f"{prose.capital(outcome.subject)} is predicted to be {estimate}."
+        told = f"{reach} {low} to {high}."
         if design.outcome == f"log({design.formula.response.columns[0]})":
             middle, low, high = map(prose.number, np.exp(np.minimum([row.estimate, row.low, row.high], 700)))
-            told += md(f" Without the log, that is {middle} ({low} to {high}).")
+            told += f" Without the log, that is {middle} ({low} to {high})."
         if "component" in row:
-            told += md(f" The row is likeliest in group {row.component} ({prose.percent(row.probability)}).")
-        st.container(key="prediction").markdown(told)
+            told += f" The row is likeliest in group {row.component} ({prose.percent(row.probability)})."
+        st.container(key="prediction").markdown(f"**{md(lead)}** {md(told)}")
     if row.note:
         beyond = " The model is guessing there, and the interval does not allow for that." * bool(
             np.isfinite(row.estimate)
@@ -88,10 +89,13 @@ def _second_table(page: MethodPage, model: Any) -> None:
     asked = page.state.shown
     assert asked is not None
     upload = st.file_uploader(
-        "Or upload a table of rows to predict", key=page.view_field("to-predict")["key"]
+        "Or upload a table of rows to predict",
+        key=page.view_field("to-predict")["key"],
+        on_change=lambda: st.session_state.update({_HAS_CHANGED: True}),
     )
-    if upload is not None:
-        asked.to_predict = upload.name, upload.getvalue()
+    # The box is also empty after a visit to another page, when the rows must stay.
+    if st.session_state.pop(_HAS_CHANGED, False):
+        asked.to_predict = None if upload is None else (upload.name, upload.getvalue())
     if asked.to_predict is None:
         return
     name, content = asked.to_predict
