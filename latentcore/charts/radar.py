@@ -133,7 +133,7 @@ def radar_chart(
     ]
     return chart.update_layout(
         margin={"l": 95, "r": 95, "t": chart.layout.margin.t + 10, "b": 40},
-        legend={"yref": "paper", "y": -0.12, "yanchor": "top"},
+        legend={"yref": "paper", "y": -0.18, "yanchor": "top"},
         polar={
             "bgcolor": "rgba(0,0,0,0)",
             "radialaxis": {"showline": False, "ticks": "", **radial, **_GRID},
