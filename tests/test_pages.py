@@ -115,9 +115,7 @@ def test_results_survive_a_visit_elsewhere_and_variables_follow():
     assert "Showing body_mass_g ~ bill_length_mm" in press(app, "Find outliers")
     assert go(app, "emm").selectbox[0].value == "body_mass_g"
     assert result.findings[0][:40] in shown(go(app, "dogr"))
-    assert "Showing body_mass_g ~ bill_length_mm" in press(
-        app, r"Switch to body\_mass\_g \~ bill\_length\_mm"
-    )
+    assert "Showing body_mass_g ~ bill_length_mm" in press(app, r"Switch to body_mass_g \~ bill_length_mm")
 
 
 def test_a_new_column_puts_answers_out_of_date_and_can_be_undone():
