@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from latentcore.arrays import Bools, Floats, Ints, blocks, renumbered
-from latentcore.parallel import on_threads
+from latentcore.parallel import Outcome, on_threads
 
 Block = Floats | Bools
 
@@ -104,14 +104,26 @@ class Projection:
             part -= self.levels.spread(self._means, rows).T
         return part
 
-    def _summed(self, function: Callable[[slice, Floats], Floats | float]) -> Floats | float:
-        """Over all stretches, in a few runs that threads share."""
+    def _in_runs(self, work: Callable[[list[slice]], Outcome]) -> list[Outcome]:
+        """Work on all stretches, in a few runs that threads share."""
+        runs = [
+            self._stretches[run] for run in blocks(len(self._stretches), 1 + len(self._stretches) // _RUNS)
+        ]
+        return on_threads(work, runs, len(self.weights) * self.edges[-1])
 
-        def of_run(run: slice) -> Floats | float:
-            return sum(function(rows, self._part(rows)) for rows in self._stretches[run])
+    def _summed(self, function: Callable[[slice, Floats], Floats]) -> Floats:
+        sums = self._in_runs(lambda run: sum(function(rows, self._part(rows)) for rows in run))
+        return np.asarray(sum(sums))
 
-        runs = list(blocks(len(self._stretches), 1 + len(self._stretches) // _RUNS))
-        return sum(on_threads(of_run, runs, len(self.weights) * self.edges[-1]))
+    def _filled(self, empty: Floats, function: Callable[[Floats], Floats]) -> Floats:
+        """An array whose last axis is the rows, with the function of each stretch in its place."""
+
+        def fill(run: list[slice]) -> None:
+            for rows in run:
+                empty[..., rows] = function(self._part(rows))
+
+        self._in_runs(fill)
+        return empty
 
     @cached_property
     def root(self) -> Floats:
@@ -144,17 +156,11 @@ class Projection:
     def times(self, coefficients: Floats) -> Floats:
         """(n, k) the columns, less the absorbed means, times (p, k) coefficients."""
         product = np.empty((coefficients.shape[1], len(self.weights)))
-
-        def fill(rows: slice, part: Floats) -> float:
-            product[:, rows] = coefficients.T @ part
-            return 0.0
-
-        self._summed(fill)
-        return product.T
+        return self._filled(product, lambda part: coefficients.T @ part).T
 
     def products(self, values: Floats) -> Floats:
         """(p, k) the unweighted sums of the columns, less the absorbed means, times (n, k) values."""
-        return np.asarray(self._summed(lambda rows, part: part @ values[rows]))
+        return self._summed(lambda rows, part: part @ values[rows])
 
     def coefficients(self, values: Floats) -> Floats:
         """(p, k) for (n, k) values."""
@@ -174,14 +180,13 @@ class Projection:
     @cached_property
     def leverage(self) -> Floats:
         """(n,) of each row. With two or more absorbed columns it is approximate."""
-        hat, root = np.empty(len(self.weights)), self.root
+        root = self.root
 
-        def fill(rows: slice, part: Floats) -> float:
+        def squared_lengths(part: Floats) -> Floats:
             basis = root.T @ part
-            hat[rows] = np.einsum("ij,ij->j", basis, basis)
-            return 0.0
+            return np.einsum("ij,ij->j", basis, basis)
 
-        self._summed(fill)
+        hat = self._filled(np.empty(len(self.weights)), squared_lengths)
         hat *= self.weights
         if self.levels:
             hat += 1 - np.prod(

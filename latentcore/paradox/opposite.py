@@ -36,18 +36,14 @@ class Comparison:
 
     def part(self, rows: Bools, y: Ints, x: Ints) -> tuple[Slopes, tuple[Ints, Ints]]:
         """The slopes on some rows for the pairs at these positions among its own, and the index that picks them."""
-        (ys, at_y), (xs, at_x) = (
-            np.unique(self.outcomes[y], return_inverse=True),
-            np.unique(self.predictors[x], return_inverse=True),
-        )
+        ys, at_y = np.unique(self.outcomes[y], return_inverse=True)
+        xs, at_x = np.unique(self.predictors[x], return_inverse=True)
         chosen, needed = np.flatnonzero(rows), np.union1d(ys, xs)
         values = np.array([self.values[j].take(chosen) for j in needed])
         ys, xs = np.searchsorted(needed, ys), np.searchsorted(needed, xs)
         line = None if self.line is None else self.line[chosen]
-        return within_slopes(values, ys, xs, self.codes[chosen], line, self.cases.subset(chosen)), (
-            at_y,
-            at_x,
-        )
+        slopes = within_slopes(values, ys, xs, self.codes[chosen], line, self.cases.subset(chosen))
+        return slopes, (at_y, at_x)
 
 
 def opposite_groups(

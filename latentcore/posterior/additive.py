@@ -157,17 +157,21 @@ class Additive:
             self._draws(term, {first.factor: np.full(len(places), at), along.factor: places})
             for at in (start, start + step)
         )
-        slopes, rows = (high - low) / step, sample_positions(len(x), 2_000)
-
-        def in_probability(values: Floats) -> Floats:
-            """Averaged over the rows, each put at that place: from no to yes, or from its own value."""
-            assert link is not None
-            scores = self._rest(term)[rows] + low.mean(axis=1)[:, None]
-            scores += np.outer(slopes.mean(axis=1), x[rows] - start) * (not is_flag)
-            return (link.cdf(scores + step * values[:, None]) - link.cdf(scores)).mean(axis=1) / step
-
-        labels = np.take(along.levels, places) if along.levels else places
-        return _band({"value": labels}, slopes, in_probability if link else None)
+        slopes = (high - low) / step
+        named = {"value": np.take(along.levels, places) if along.levels else places}
+        if link is None:
+            return _band(named, slopes, None)
+        # Averaged over the rows, each put at that place: from no to yes, or from its own value.
+        rows = sample_positions(len(x), 2_000)
+        scores = self._rest(term)[rows] + low.mean(axis=1)[:, None]
+        if not is_flag:
+            scores += np.outer(slopes.mean(axis=1), x[rows] - start)
+        before = link.cdf(scores)
+        return _band(
+            named,
+            slopes,
+            lambda slope: (link.cdf(scores + step * slope[:, None]) - before).mean(axis=1) / step,
+        )
 
     def fields(self, link: Link | None) -> dict[str, Any]:
         """What a `Summary` has of it."""

@@ -45,10 +45,8 @@ def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str
 
 
 def _values(text: str) -> Iterator[Any]:
-    decoder, blanks = (
-        json.JSONDecoder(parse_float=_Number, parse_int=_Number, strict=False),
-        re.compile(r"\s*|$"),
-    )
+    decoder = json.JSONDecoder(parse_float=_Number, parse_int=_Number, strict=False)
+    blanks = re.compile(r"\s*|$")
     place = len(text) - len(text.lstrip())
     while place < len(text):
         value, place = decoder.raw_decode(text, place)
@@ -121,6 +119,12 @@ def _keyed(whole: dict[str, Record], notes: list[str]) -> list[Record]:
     return [{f"{ROW_NAMES}{'_' * (ROW_NAMES in row)}": key, **row} for key, row in rows.items()]
 
 
+def _holds_like_objects(whole: Any) -> bool:
+    """Whether it is an object of several objects with the same keys. A list inside one of those is a cell."""
+    members = list(whole.values()) if isinstance(whole, dict) else []
+    return len(members) > 1 and _is_list_of(members, dict) and len(set(map(tuple, members))) == 1
+
+
 def _records(whole: Any, notes: list[str]) -> list[Record]:
     """The largest table in one JSON value. A list that describes its columns comes last."""
     tables = [(path, rows) for path, rows in _tables_in(whole) if rows]
@@ -128,13 +132,11 @@ def _records(whole: Any, notes: list[str]) -> list[Record]:
         path, rows = max(
             tables, key=lambda table: (not any(map(_DESCRIBES.fullmatch, table[0])), len(table[1]))
         )
-        is_rows_own = (
-            len(path) > 1 and _is_list_of(list(whole.values()), dict) if isinstance(whole, dict) else False
-        )
-        if not (is_rows_own and len({tuple(row) for row in whole.values()}) == 1 < len(whole)):
-            notes += [
-                f"Read the records under {prose.quoted('.'.join(path))}, and nothing around them."
-            ] * bool(path)
+        if len(path) < 2 or not _holds_like_objects(whole):
+            if path:
+                notes.append(
+                    f"Read the records under {prose.quoted('.'.join(path))}, and nothing around them."
+                )
             return rows
     if not isinstance(whole, dict):
         return []

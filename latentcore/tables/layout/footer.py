@@ -17,10 +17,8 @@ from latentcore.tables.values.numbers import NumberForms
 _MOST_LINES, _MOST_GAPS = 5_000, 200
 _NOTE = re.compile(r"(?i)[*†‡©#¹²³]|(foot)?notes?\b|sources?\s*:|\(?\w\)\s|\[\w\]\s|\(\d+ rows?\)")
 _PROSE = re.compile(r": |:$| .* .* ")
-_MARK, _SENTENCE = (
-    re.compile(r"[(\[]?(\d\d?|[a-z]|[*†‡]+)[)\]./]?"),
-    re.compile(r"\w .*[a-z\d)]{3}\.$| .* .* "),
-)
+_MARK = re.compile(r"[(\[]?(\d\d?|[a-z]|[*†‡]+)[)\]./]?")
+_SENTENCE = re.compile(r"\w .*[a-z\d)]{3}\.$| .* .* ")
 _SUMMARY = re.compile(
     r"(?i)((grand|overall|column)\s+)?(totals?|sum|summe|gesamt|insgesamt|mean|average|avg|mittelwert|moyenne|median"
     r"|variance|minimum|maximum|(st|std|standard)[._ ]*(dev(iation)?|err(or)?))(\s*\(.*\))?[.:]?"
@@ -139,8 +137,11 @@ def _second_table(profile: Profile, rows: Ints, header: int) -> int:
 def find_end(profile: Profile, rows: Ints, header: int, footer_rows: int | None) -> tuple[int, list[str]]:
     """How many of `rows`, the non-blank ones under the header, are data; and notes."""
     grid, notes = profile.grid, []
-    own = len(rows) if footer_rows is not None else _second_table(profile, rows, header)
-    end = _end_of_rows(profile, rows[:own]) if footer_rows is None else max(len(rows) - footer_rows, 0)
+    if footer_rows is None:
+        own = _second_table(profile, rows, header)
+        end = _end_of_rows(profile, rows[:own])
+    else:
+        own, end = len(rows), max(len(rows) - footer_rows, 0)
     if end < len(rows):
         n_lines = sum(grid.n_lines(i, i + 1) for i in rows[end:])
         text = " ".join(filter(None, grid.row(rows[end])))

@@ -191,12 +191,11 @@ class DateForms:
     def monthly_order(self) -> bool | None:
         """The order that gives the firsts of months, where the other gives no likely run of days in January."""
         for day_first, dates in self.readings.items():
-            months = dates[~np.isnat(dates)].astype("datetime64[M]")
-            if len(months) > 2 and (months == dates[~np.isnat(dates)].astype("datetime64[D]")).all():
-                steps, n_years = (
-                    np.diff(np.unique(months)).astype(int),
-                    len(np.unique(months.astype("datetime64[Y]"))),
-                )
+            known = dates[~np.isnat(dates)]
+            months = known.astype("datetime64[M]")
+            if len(months) > 2 and (months == known.astype("datetime64[D]")).all():
+                steps = np.diff(np.unique(months)).astype(int)
+                n_years = len(np.unique(months.astype("datetime64[Y]")))
                 if n_years > 1 or len(steps) == 11 or (len(steps) > 1 and steps.min() == steps.max() > 1):
                     return day_first
         return None

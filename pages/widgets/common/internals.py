@@ -49,9 +49,8 @@ def way_to_let_go() -> Callable[[], None]:
                 held._new_widget_state.widget_metadata.clear()
                 runtime = Runtime.instance()
                 runtime.uploaded_file_mgr.remove_session_files(connection)
-                runtime.media_file_mgr.clear_session_refs(
-                    connection
-                )  # a download's maker refers to its table
+                # A download's maker refers to its table.
+                runtime.media_file_mgr.clear_session_refs(connection)
                 runtime.media_file_mgr.remove_orphaned_files()
 
     return let_go
