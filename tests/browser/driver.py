@@ -32,6 +32,9 @@ IS_DRAWN = """() => !!document.querySelector('[data-test-script-state=notRunning
     && !document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
     && !document.querySelector('[class*=st-key-upload-] [data-testid=stFileChip]')
 """
+IS_STILL = """() => !document.getAnimations().some(
+    one => one.playState == 'running' && one.effect.getTiming().iterations != Infinity
+)"""
 # Pairs of upright labels in one chart that run into each other, and labels that its top or sides cut off.
 OVERLAPS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap(chart => {
     const frame = chart.getBoundingClientRect();
@@ -185,6 +188,9 @@ class Visitor:
         self.page.locator("summary, [data-testid=stPopoverButton]").filter(has_text=name).locator(
             "visible=true"
         ).first.click()
+        # A click inside a box that is still opening scrolls it, and scrolling closes a list of options.
+        self.page.evaluate(WAIT_FOR_IDLE)
+        self.page.wait_for_function(IS_STILL)
         return self
 
     def _widget(self, kind, label):
