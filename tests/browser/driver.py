@@ -244,7 +244,10 @@ class Visitor:
 
     def chart(self, key):
         chart = self.page.locator(f".st-key-chart-{key} .js-plotly-plot")
-        chart.locator(".main-svg").first.wait_for()
+        try:
+            chart.locator(".main-svg").first.wait_for()
+        except Exception as error:
+            raise AssertionError(f"No chart {key!r}. The page says:\n{self.text}") from error
         return chart
 
     def overlapping_labels(self):
